@@ -1,0 +1,1 @@
+"""The DeepLabCut reader."""

@@ -1,0 +1,84 @@
+"""The phase Dataset: the contract that simulations and recordings both meet."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from oscnet._description import describe
+from oscnet._values import finite_array
+from oscnet._version import __version__
+
+FORMAT_VERSION = 1
+
+
+def stamp(**provenance: Any) -> dict[str, Any]:
+    """The attributes of every result: the format version, and how it was made, as JSON text."""
+    return {
+        "oscnet_format": FORMAT_VERSION,
+        "oscnet_version": __version__,
+        "provenance": json.dumps(describe(provenance)),
+    }
+
+
+def provenance_of(data: xr.Dataset) -> dict[str, Any]:
+    """What `stamp` recorded; empty for a Dataset from elsewhere."""
+    return dict(json.loads(data.attrs.get("provenance", "{}")))
+
+
+def phase_dataset(
+    phase: ArrayLike,
+    time: ArrayLike,
+    *,
+    oscillators: ArrayLike | None = None,
+    time_units: str = "s",
+    provenance: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Wrap `phase[time, oscillator]`, in unwrapped radians with NaN where unknown, as a phase Dataset.
+
+    `oscillators` are labels from head to tail, 0, 1, … by default. `time_units` is "s" or "frames".
+    """
+    values = np.asarray(phase, dtype=np.float64)
+    times = finite_array(time, "time").copy()
+    if values.ndim != 2 or times.shape != values.shape[:1]:
+        raise ValueError(
+            f"phase must have one row per time and one column per oscillator, "
+            f"but its shape is {values.shape} and that of time is {times.shape}."
+        )
+    if (np.diff(times) <= 0).any():
+        raise ValueError("time must increase from each sample to the next. Sort it, and drop repeats.")
+    labels = np.arange(values.shape[1]) if oscillators is None else np.asarray(oscillators)
+    return xr.Dataset(
+        {"phase": (("time", "oscillator"), values, {"units": "rad"})},
+        coords={"time": ("time", times, {"units": time_units}), "oscillator": labels},
+        attrs=stamp(**(provenance or {})),
+    )
+
+
+def phase_of(data: xr.Dataset) -> xr.DataArray:
+    """The phases of a Dataset as `(..., time, oscillator)`. One selected sample counts as one time."""
+    if not isinstance(data, xr.Dataset):
+        raise TypeError(
+            f"Expected a phase Dataset, as from simulate or read_phases, not a {type(data).__name__}."
+        )
+    if "phase" not in data:
+        raise ValueError(
+            f"The Dataset has no 'phase' variable, only {list(data.data_vars)}. "
+            "Pass the result of read_phases, or of simulate without measure=."
+        )
+    phase = data["phase"]
+    if "time" not in phase.dims and "time" in phase.coords:
+        phase = phase.expand_dims("time")
+    if not {"time", "oscillator"} <= set(phase.dims):
+        raise ValueError(f"'phase' needs the dimensions time and oscillator, but has {phase.dims}.")
+    if not (phase.sizes["time"] and phase.sizes["oscillator"]):
+        raise ValueError(f"'phase' is empty: its sizes are {dict(phase.sizes)}. Select a wider range.")
+    return phase.transpose(..., "time", "oscillator")
+
+
+def time_units_of(data: xr.Dataset | xr.DataArray) -> str:
+    """ "s", or "frames" where no rate is known."""
+    return str(data["time"].attrs.get("units", "s"))

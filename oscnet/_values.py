@@ -1,0 +1,85 @@
+"""Numbers at the boundary: converters and attrs fields that refuse bad values by name."""
+
+import math
+import operator
+from typing import Any, TypeAlias
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+OneOrMany: TypeAlias = float | Floats
+
+
+def finite_array(value: Any, name: str) -> Floats:
+    """A read-only float64 copy of `value`, which must hold only finite real numbers."""
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(
+            f"{name} must be a regular array of numbers, but its rows differ in length."
+        ) from None
+    if array.dtype.kind not in "biuf":
+        raise TypeError(f"{name} must be made of real numbers, not {value!r:.60}.")
+    array = np.array(array, dtype=np.float64, order="C")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite, but it holds NaN or infinity.")
+    array.flags.writeable = False
+    return array
+
+
+def one_or_many(value: Any, name: str) -> OneOrMany:
+    """A finite float, or a read-only vector of them."""
+    if type(value) is float and math.isfinite(value):  # a sweep passes here millions of times
+        return value
+    array = finite_array(value, name)
+    if array.ndim > 1:
+        raise ValueError(f"{name} must be one number or a flat list of them, not of shape {array.shape}.")
+    return array if array.ndim else float(array)
+
+
+def number(value: Any, name: str) -> float:
+    """One finite float."""
+    converted = one_or_many(value, name)
+    if not isinstance(converted, float):
+        raise ValueError(f"{name} must be one number, but {len(converted)} were given.")
+    return converted
+
+
+def positive(value: Any, name: str) -> float:
+    """One finite float above zero."""
+    converted = number(value, name)
+    if converted <= 0:
+        raise ValueError(f"{name} must be positive, not {converted:g}.")
+    return converted
+
+
+def whole(value: Any, name: str, minimum: int = 1) -> int:
+    """An integer of at least `minimum`."""
+    try:
+        converted = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be a whole number, not {value!r:.60}.") from None
+    if converted < minimum:
+        raise ValueError(f"{name} must be at least {minimum}, not {converted}.")
+    return converted
+
+
+def require_one_each(value: OneOrMany, count: int, name: str, item: str) -> None:
+    """Refuse a vector that does not hold one value for each of `count` items."""
+    if isinstance(value, np.ndarray) and len(value) != count:
+        raise ValueError(
+            f"{name} has {len(value)} values, but there are {count} {item}s. "
+            f"Give one value, or one per {item}."
+        )
+
+
+def _by_content(value: Any) -> Any:
+    return (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
+
+
+def checked(convert: Any, name: str, **options: Any) -> Any:
+    """An attrs field that passes through `convert(value, name)`. Arrays compare and hash by content."""
+    return attrs.field(converter=lambda value: convert(value, name), eq=_by_content, **options)

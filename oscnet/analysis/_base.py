@@ -1,0 +1,30 @@
+"""What every analysis is, and the attributes that its result carries."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import attrs
+import xarray as xr
+
+from oscnet._dataset import provenance_of, stamp
+
+
+@attrs.frozen
+class Analysis(ABC):
+    """Configured through its fields, then called on a phase Dataset.
+
+    Set `instantaneous` where the result at each time depends on that sample alone. A simulation then
+    measures as it goes, without first testing whether it may.
+    """
+
+    _kind: ClassVar[str] = "analysis"
+    instantaneous: ClassVar[bool] = False
+
+    @abstractmethod
+    def __call__(self, data: xr.Dataset) -> xr.Dataset:
+        """The result, with any dimensions besides time and oscillator passed through."""
+
+
+def stamped(result: xr.Dataset, analysis: Analysis, data: xr.Dataset) -> xr.Dataset:
+    """`result` with a record of the analysis, and of the data that it was given."""
+    return result.assign_attrs(stamp(analysis=analysis, data=provenance_of(data)))

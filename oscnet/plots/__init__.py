@@ -1,0 +1,6 @@
+"""Figures of Datasets. Each function takes an optional `ax`, and returns what it drew on."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi, and imported on first use.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

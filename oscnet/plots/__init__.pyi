@@ -1,0 +1,10 @@
+from ._animation import animate_wave as animate_wave
+from ._coupling import coupling_function as coupling_function
+from ._maps import sweep_map as sweep_map
+from ._orbits import orbits as orbits
+from ._order import order_parameter as order_parameter
+from ._order import wavenumber_profile as wavenumber_profile
+from ._phases import phase_map as phase_map
+from ._phases import phase_traces as phase_traces
+from ._snapshot import snapshot as snapshot
+from ._spectrum import spectrum as spectrum

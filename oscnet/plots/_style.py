@@ -1,0 +1,50 @@
+"""What all figures share: colours, labels with units, and ticks in π."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, MaxNLocator
+
+from oscnet._dataset import time_units_of
+
+CYCLIC = "twilight"
+DIVERGING = "RdBu_r"
+SEQUENTIAL = "viridis"
+
+
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.0, 3.4)) -> Axes:
+    """The caller's axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def literal(text: object) -> str:
+    """A user's text, escaped so that matplotlib does not read mathematics into it."""
+    return str(text).replace("$", r"\$")
+
+
+def time_label(data: xr.Dataset | xr.DataArray) -> str:
+    return f"time ({literal(time_units_of(data))})"
+
+
+class _PiLocator(MaxNLocator):
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        return np.pi * np.asarray(super().tick_values(vmin / np.pi, vmax / np.pi))
+
+
+class _PiFormatter(Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        multiple = f"{round(x / np.pi, 9) + 0.0:g}"
+        return {"0": "0", "1": "π", "-1": "−π"}.get(multiple, multiple.replace("-", "−") + "π")
+
+
+def ticks_in_pi(axis: Axis) -> None:
+    """Mark an axis that is in radians at round multiples of π."""
+    axis.set_major_locator(_PiLocator(nbins=5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(_PiFormatter())

@@ -1,0 +1,40 @@
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+from oscnet._cli import main
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+TRACKS = Path(__file__).resolve().parents[2] / "shared" / "tracks"
+
+
+@pytest.fixture(scope="session")
+def tracks():
+    if not TRACKS.is_dir():
+        pytest.skip("the public recordings are not in ../shared/tracks; they cannot be redistributed")
+    return TRACKS
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def oscnet_command(capsys, tmp_path, monkeypatch):
+    """Run the command line in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run
