@@ -41,7 +41,9 @@ def _describe_instance(value: Any) -> dict[str, Any]:
     fields = {
         field.alias: describe(getattr(value, field.name)) for field in attrs.fields(type(value)) if field.init
     }
-    kind = getattr(value, "_kind", None)
+    if "__attrs_attrs__" not in vars(type(value)):  # an undecorated subclass keeps its settings in __dict__
+        fields |= describe(vars(value))
+    kind = _registry.kind_of(value)
     if kind is None:
         return fields
     return {"$kind": kind, "$name": _registry.name_of(kind, type(value)), **fields}

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import secrets
 from typing import Any, TypeAlias
 
 import attrs
@@ -83,3 +84,17 @@ def _by_content(value: Any) -> Any:
 def checked(convert: Any, name: str, **options: Any) -> Any:
     """An attrs field that passes through `convert(value, name)`. Arrays compare and hash by content."""
     return attrs.field(converter=lambda value: convert(value, name), eq=_by_content, **options)
+
+
+def seed_or_drawn(value: Any, name: str) -> int:
+    """A seed for NumPy. None draws a fresh one, leaving global random state alone."""
+    return secrets.randbits(63) if value is None else whole(value, name, minimum=0)
+
+
+def not_negative(value: Any, name: str) -> OneOrMany:
+    """As `one_or_many`, with nothing below zero."""
+    converted = one_or_many(value, name)
+    least = converted if isinstance(converted, float) else converted.min(initial=0.0)
+    if least < 0:
+        raise ValueError(f"{name} must be zero or more, not {least:g}.")
+    return converted

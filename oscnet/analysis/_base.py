@@ -9,7 +9,7 @@ import xarray as xr
 from oscnet._dataset import provenance_of, stamp
 
 
-@attrs.frozen
+@attrs.define(eq=False)
 class Analysis(ABC):
     """Configured through its fields, then called on a phase Dataset.
 

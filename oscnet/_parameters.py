@@ -1,0 +1,63 @@
+"""The names by which sweeps, fits and `Network.replace` reach a value inside a network."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, TypeAlias
+
+import attrs
+
+from oscnet._errors import suggest
+
+Route: TypeAlias = tuple[str, ...]
+
+
+def _children(node: Any) -> dict[str, Any]:
+    if attrs.has(type(node)):
+        return {field.alias: getattr(node, field.name) for field in attrs.fields(type(node)) if field.init}
+    if isinstance(node, tuple) and all(attrs.has(type(item)) for item in node):
+        return {str(position): item for position, item in enumerate(node)}
+    return {}
+
+
+def _routes(node: Any, prefix: Route = ()) -> Iterator[Route]:
+    for name, child in _children(node).items():
+        yield (*prefix, name)
+        yield from _routes(child, (*prefix, name))
+
+
+def route_to(network: Any, name: str) -> Route:
+    """Where a name leads: a dotted path from the network, or the end of one within its coupling."""
+    if not isinstance(name, str):
+        raise TypeError(f"A parameter is named by text, not by {name!r:.60}.")
+    parts, routes = tuple(name.split(".")), list(_routes(network))
+    matches = [
+        route
+        for route in routes
+        if parts in (route, ("network", *route)) or (route[0] == "coupling" and route[-len(parts) :] == parts)
+    ]
+    if len(matches) > 1:
+        spelt_out = (".".join(route if len(route) > 1 else ("network", *route)) for route in matches)
+        raise ValueError(f"The parameter {name!r} is ambiguous. Say {' or '.join(map(repr, spelt_out))}.")
+    if not matches:
+        known = (route[-1] if route[0] == "coupling" else ".".join(route) for route in routes)
+        raise ValueError(f"The network has no parameter {name!r}. {suggest(name, dict.fromkeys(known))}")
+    return matches[0]
+
+
+def value_at(node: Any, route: Route) -> Any:
+    for name in route:
+        node = _children(node)[name]
+    return node
+
+
+def replaced(node: Any, changes: Mapping[Route, Any]) -> Any:
+    """A copy of `node` with new values at the ends of some routes. Validators run, once on each part."""
+    children = _children(node)
+    deeper: dict[str, dict[Route, Any]] = {}
+    for route, value in changes.items():
+        if len(route) == 1:
+            children[route[0]] = value
+        else:
+            deeper.setdefault(route[0], {})[route[1:]] = value
+    for name, inner in deeper.items():
+        children[name] = replaced(children[name], inner)
+    return tuple(children.values()) if isinstance(node, tuple) else type(node)(**children)

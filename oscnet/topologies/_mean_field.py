@@ -1,0 +1,75 @@
+"""Topologies whose oscillators feel only their groups' means, and so need no list of edges."""
+
+from abc import abstractmethod
+from typing import Any, Literal
+
+import attrs
+import numpy as np
+
+from oscnet._memory import require_room
+from oscnet._values import Floats, Integers, checked, finite_array, whole
+from oscnet.topologies._base import Edges, Topology
+from oscnet.topologies._graph import with_targets_as_rows
+
+
+@attrs.define(eq=False)
+class MeanField(Topology):
+    """Consecutive groups of oscillators, with one weight for all edges from one group to another."""
+
+    @abstractmethod
+    def _groups(self) -> tuple[Integers, Floats]:
+        """The groups' sizes, and `weights[target group, source group]`, where 0 means no edges."""
+
+    @property
+    def size(self) -> int:
+        return int(self._groups()[0].sum())
+
+    def edges(self) -> Edges:
+        sizes, weights = self._groups()
+        require_room(
+            10 * float(self.size) ** 2,
+            f"Listing the edges among {self.size} oscillators",
+            "Use fewer. Simulation needs no list if the coupling is smooth and the same on every edge.",
+        )
+        group = np.repeat(np.arange(len(sizes)), sizes)
+        matrix = weights[np.ix_(group, group)]
+        target, source = np.nonzero(matrix)
+        return Edges(source, target, matrix[target, source])
+
+
+@attrs.frozen
+class AllToAll(MeanField):
+    """Every oscillator joined to every one, itself included, which gives the Kuramoto model's K/N."""
+
+    n: int = checked(whole, "n")
+
+    def _groups(self) -> tuple[Integers, Floats]:
+        return np.array([self.n]), np.ones((1, 1))
+
+
+def _as_sizes(value: Any) -> tuple[int, ...]:
+    return tuple(whole(size, "each of sizes") for size in np.atleast_1d(value))
+
+
+@attrs.frozen
+class Groups(MeanField):
+    """Groups of the given `sizes`, each edge weighted by `weights` between its two groups.
+
+    A weight of 0 means no edges. Asymmetric weights must say whether `rows` are "sources" or "targets".
+    """
+
+    sizes: tuple[int, ...] = attrs.field(converter=_as_sizes)
+    weights: Floats = checked(finite_array, "weights")
+    rows: Literal["sources", "targets"] | None = attrs.field(default=None, kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        count = len(self.sizes)
+        if not count or self.weights.shape != (count, count):
+            raise ValueError(
+                f"weights needs a row and a column for each of the {count} groups, "
+                f"but its shape is {self.weights.shape}."
+            )
+        self._groups()
+
+    def _groups(self) -> tuple[Integers, Floats]:
+        return np.array(self.sizes), with_targets_as_rows(self.weights, self.rows)
