@@ -1,0 +1,66 @@
+"""From a table with one column per animal, part and coordinate, to poses."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from oscnet._values import Floats
+from oscnet.ingest._formats.files import require_within_limit
+from oscnet.ingest._poses import pose_dataset
+
+ONLY_ANIMAL = "individual_0"
+COORDINATES = ("x", "y", "z", "likelihood")
+
+
+class Label(NamedTuple):
+    """What one column holds."""
+
+    individual: str
+    keypoint: str
+    coordinate: str
+
+
+def require_whole_points(labels: Sequence[Label]) -> None:
+    """Refuse columns that do not give each point exactly one value along every axis."""
+    counts, axes = Counter(labels), _axes(labels)
+    for label, count in counts.items():
+        whose = "" if label.individual == ONLY_ANIMAL else f" of {label.individual!r}"
+        if count > 1:
+            raise ValueError(
+                f"The body part {label.keypoint!r}{whose} is repeated: it has {count} {label.coordinate} "
+                "columns. Give each part a name of its own."
+            )
+        for axis in axes:
+            if label._replace(coordinate=axis) not in counts:
+                raise ValueError(
+                    f"The body part {label.keypoint!r}{whose} has no {axis} column. "
+                    "Restore it, or delete the part's other columns."
+                )
+
+
+def poses_from_columns(labels: Sequence[Label], values: Floats, frames: ArrayLike) -> xr.Dataset:
+    """Place each column by its label, never by its position. A part that an animal lacks is NaN."""
+    individuals = _numbered([label.individual for label in labels])
+    keypoints = _numbered([label.keypoint for label in labels])
+    layers = _numbered([*_axes(labels), "likelihood"])
+    require_within_limit(len(values) * len(layers) * len(keypoints) * len(individuals))
+    # One more column, of NaN, fills every place that the table has no column for.
+    source = np.full((len(layers), len(keypoints), len(individuals)), len(labels))
+    for column, label in enumerate(labels):
+        source[layers[label.coordinate], keypoints[label.keypoint], individuals[label.individual]] = column
+    grid = np.column_stack([values, np.full(len(values), np.nan)]).take(source, axis=1)
+    return pose_dataset(
+        grid[:, :-1], grid[:, -1], keypoints=keypoints, individuals=individuals, frames=frames
+    )
+
+
+def _axes(labels: Sequence[Label]) -> str:
+    return "xyz" if any(label.coordinate == "z" for label in labels) else "xy"
+
+
+def _numbered(names: list[str]) -> dict[str, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}

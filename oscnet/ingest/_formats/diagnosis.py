@@ -1,0 +1,72 @@
+"""What a file is, when no reader recognises it, and what to do about that."""
+
+import re
+from pathlib import Path
+
+from oscnet import _registry
+from oscnet.ingest._formats.cells import keyword
+from oscnet.ingest._formats.files import first_bytes
+from oscnet.ingest._formats.hdf5 import is_hdf5, opened
+from oscnet.ingest._formats.pandas_hdf5 import stored_frames
+from oscnet.ingest._formats.sheets import sheets_of
+from oscnet.ingest._formats.signal_layout import signal_layout
+
+_INSTALL_SLEAP = "the plugin oscnet-sleap: `pip install ./plugins/oscnet-sleap` in oscnet's source folder"
+
+_BY_FIRST_BYTES = {
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\Z": "The file is empty. Export or copy it again.",
+    rb"version https://git-lfs": "This is a Git LFS pointer, not the data. Fetch them with `git lfs pull`.",
+    rb"....(ftyp|moov|mdat|wide)|RIFF....AVI |\x1aE\xdf\xa3|\0\0\x01[\xb3\xba]|0&\xb2u|FLV\x01|OggS": (
+        "This is a video, not a tracking file. Track it first, or call "
+        "phases_from_video(video, config) with a trained DeepLabCut project."
+    ),
+    rb"\x80[\x02-\x05]": "This is a pickle, not a table of poses. Use the .h5 or .csv file beside it.",
+    rb"\xd0\xcf\x11\xe0": "This is an old or encrypted Excel file. Save it as plain xlsx, or as CSV.",
+    rb"\x1f\x8b|BZh\d|\xfd7zXZ|7z\xbc\xaf": "The file is compressed. Unpack it first.",
+    rb"\s*(?i:<!doctype html|<html)": "This is a web page, not the data. Download the raw file.",
+}
+
+
+def why_unreadable(path: Path) -> str:
+    """The cause and the remedy. A damaged file raises its own error instead."""
+    start = first_bytes(path, 2**16)
+    for pattern, reason in _BY_FIRST_BYTES.items():
+        if re.match(pattern, start, re.DOTALL):
+            return reason
+    reason = _about_hdf5(path) if is_hdf5(path) else _about_sheets(path)
+    readers = ", ".join(offer.name for offer in _registry.offers("reader"))
+    return reason or (
+        f"No reader recognises this file (tried: {readers}). "
+        "Use the tracker's own output with all its headings, or install a plugin for the format."
+    )
+
+
+def _about_hdf5(path: Path) -> str | None:
+    with opened(path) as file:
+        names = set(file)
+        tables = {key: frame.columns() for key, frame in stored_frames(file).items()}
+    if {"tracks", "node_names"} <= names:
+        return f"This is a SLEAP analysis file, which needs {_INSTALL_SLEAP}."
+    if {"frames", "instances", "points"} <= names:
+        return f"This is a SLEAP project. Export it as Analysis HDF5, and read that with {_INSTALL_SLEAP}."
+    if "phase" in names:
+        return "This file holds phases, not poses. Open it with oscnet.load."
+    if tables:
+        return f"No table in the file ({', '.join(tables)}) has x and y columns under body parts."
+    return None
+
+
+def _about_sheets(path: Path) -> str | None:
+    sheets = sheets_of(path).values()
+    words = {keyword(cell) for sheet in sheets for row in sheet.head for cell in row.cells}
+    if not words:
+        return "The table is empty. Export it again."
+    if words & {"scorer", "bodyparts", "coords"}:
+        return "DeepLabCut's headings are incomplete: the file is truncated or was edited. Use the original."
+    if {"frameidx", "instancescore"} <= words:
+        return f"This is a SLEAP CSV file. Export Analysis HDF5 instead, and read that with {_INSTALL_SLEAP}."
+    if any(map(signal_layout, sheets)):
+        return (
+            "This is a table of signals, not of poses. Give it to `oscnet gait`, or to phases_from_signals."
+        )
+    return None

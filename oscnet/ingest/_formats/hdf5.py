@@ -1,0 +1,65 @@
+"""Opening HDF5 files so that they reach nothing outside themselves."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from oscnet.ingest._formats.files import first_bytes, require_within_limit
+
+if TYPE_CHECKING:
+    import h5py
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_SIGNATURE_OFFSETS = (0, 512, 1024, 2048)  # a user block, such as MATLAB's, may come first
+
+
+def is_hdf5(path: Path) -> bool:
+    """Whether a file claims to be HDF5, whole or not."""
+    start = first_bytes(path, _SIGNATURE_OFFSETS[-1] + len(_SIGNATURE))
+    return any(start.startswith(_SIGNATURE, offset) for offset in _SIGNATURE_OFFSETS)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator["h5py.File"]:
+    """The file, for reading. The many ways in which h5py reports damage become one ValueError."""
+    import h5py
+
+    try:
+        with h5py.File(path, "r") as file:
+            yield file
+    except BlockingIOError as error:
+        raise OSError(f"{path} is being written by another program. Wait for that to finish.") from error
+    except (OSError, RuntimeError, LookupError, TypeError, AttributeError, UnicodeError) as error:
+        raise ValueError(
+            f"The HDF5 file is truncated or damaged ({error}). Copy or export it again."
+        ) from error
+
+
+def root_names(path: Path) -> set[str]:
+    """What lies at the top of an HDF5 file; nothing for any other file."""
+    if not is_hdf5(path):
+        return set()
+    try:
+        with opened(path) as file:
+            return set(file)
+    except ValueError:
+        return set()
+
+
+def require_self_contained(path: Path) -> None:
+    """Refuse a file that would have a reader open other files, or fill the memory."""
+    import h5py
+
+    with opened(path) as file:
+        links: list[tuple[str, object]] = []
+        file.visititems_links(lambda name, link: links.append((name, link)))
+        for name, link in links:
+            item = file[name] if isinstance(link, h5py.HardLink) else None
+            is_array = isinstance(item, h5py.Dataset)
+            if isinstance(link, h5py.ExternalLink) or (is_array and (item.external or item.is_virtual)):
+                raise ValueError(
+                    f"{name!r} points to another file, which is never followed. Save the data in one file."
+                )
+            if is_array and item.shape is not None:
+                require_within_limit(item.size * item.dtype.itemsize // 8)

@@ -1,0 +1,114 @@
+"""Finding the headings of a table of signals, which has no fixed words to go by."""
+
+import re
+from collections.abc import Container
+
+import attrs
+
+from oscnet.ingest._formats.cells import is_text, keyword, looks_numeric
+from oscnet.ingest._formats.frames import FRAME_COLUMNS
+from oscnet.ingest._formats.sheet import Row, Sheet
+
+_ROW_NUMBERS = ("index", "idx", "sample", "samples", "row", "unnamed0", "")
+_TIME = re.compile(
+    r"(?:timestamps?|times?|t|(?=.*seconds))(?:in)?(?P<unit>s|secs?|seconds|ms|msec|milliseconds|min|h)?"
+)
+_SECONDS_PER_UNIT = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60.0, "h": 3600.0, None: None}
+_COORDINATE = re.compile(r"(?P<part>|.*[\W_])(?P<axis>[xy])", re.IGNORECASE)
+
+
+@attrs.frozen
+class SignalLayout:
+    """Which column holds what, and under which row the numbers start."""
+
+    last_heading: Row
+    signals: dict[int, str]
+    text_columns: list[str]
+    frame_column: int | None
+    time_column: int | None
+    seconds_per_unit: float | None
+
+
+def signal_layout(sheet: Sheet) -> SignalLayout | None:
+    """The layout of a sheet, or None if it is no table of signals."""
+    numeric = _numeric_columns(sheet.head)
+    headings = _heading_row(sheet.head, numeric)
+    if headings is None or any(_names_coordinates(row) for row in sheet.head if row.line <= headings.line):
+        return None
+    below = [row for row in sheet.head if row.line > headings.line]
+    last_heading = headings
+    if below and any(is_text(below[0].cell(column)) for column in numeric) and not _numbers(below[0]):
+        last_heading = headings._replace(line=below.pop(0).line)  # a row of units
+
+    signals, text_columns, counters, times = {}, [], {}, {}
+    for column, name in enumerate(headings.cells):
+        cells = [row.cell(column) for row in below]
+        if any(map(is_text, cells)) and not any(map(looks_numeric, cells)):
+            text_columns.append(name)
+        elif not name and column not in numeric:
+            continue
+        elif time := _TIME.fullmatch(keyword(name)):
+            times[column] = _SECONDS_PER_UNIT.get(time["unit"], 1.0)
+        elif _is_clock(name):
+            counters[column] = keyword(name)
+        else:
+            signals[column] = name
+    if not signals:
+        return None
+    # Row numbers say nothing of skipped frames, so they count only where there is no better clock.
+    frame_column = _first_of(counters, FRAME_COLUMNS if times else (*FRAME_COLUMNS, *_ROW_NUMBERS))
+    time_column, seconds_per_unit = next(iter(times.items()), (None, None))
+    return SignalLayout(last_heading, signals, text_columns, frame_column, time_column, seconds_per_unit)
+
+
+def _first_of(columns: dict[int, str], names: tuple[str, ...]) -> int | None:
+    return next((column for name in names for column in columns if columns[column] == name), None)
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    lower_half = rows[len(rows) // 2 :]  # clear of titles and headings
+    return sorted(
+        {column for row in lower_half for column, cell in enumerate(row.cells) if looks_numeric(cell)}
+    )
+
+
+def _heading_row(rows: list[Row], numeric: list[int]) -> Row | None:
+    """The likeliest of the rows above the numbers that name every column; titles and units name fewer."""
+    candidates = []
+    for row in rows if numeric else ():
+        if _numbers(row, numeric) and not any(is_text(row.cell(column)) for column in numeric):
+            return max(
+                candidates, key=_likelihood_of_headings, default=row if _numbers_columns(row) else None
+            )
+        if all(row.cell(column) for column in numeric if column):  # pandas leaves its index unnamed
+            candidates.append(row)
+    return None
+
+
+def _likelihood_of_headings(row: Row) -> tuple[bool, int, int, int]:
+    names = set(row.cells) - {""}
+    return any(map(_is_clock, names)), -_numbers(row), len(names), row.line
+
+
+def _numbers(row: Row, columns: Container[int] | None = None) -> int:
+    return sum(
+        looks_numeric(cell) for column, cell in enumerate(row.cells) if columns is None or column in columns
+    )
+
+
+def _numbers_columns(row: Row) -> bool:
+    """Whether these are the headings that pandas gives to unnamed columns."""
+    return row.cells == ["", *map(str, range(len(row.cells) - 1))]
+
+
+def _is_clock(name: str) -> bool:
+    word = keyword(name)
+    return word in FRAME_COLUMNS or word in _ROW_NUMBERS or _TIME.fullmatch(word) is not None
+
+
+def _names_coordinates(row: Row) -> bool:
+    """Whether some part has an x and a y, which no reader knew: those must not pass for oscillators."""
+    found = {
+        (match["part"], match["axis"].lower()) for match in map(_COORDINATE.fullmatch, row.cells) if match
+    }
+    return any((part, "y") in found for part, axis in found if axis == "x")

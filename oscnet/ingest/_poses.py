@@ -1,0 +1,90 @@
+"""The pose Dataset: what every reader returns, laid out as the `movement` package has it."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from oscnet._dataset import stamp
+from oscnet._values import Floats, positive
+from oscnet.ingest._formats.frames import on_every_frame, time_coordinates
+from oscnet.ingest._formats.names import distinct_names
+
+DIMENSIONS = ("time", "space", "keypoint", "individual")
+
+
+def pose_dataset(
+    position: ArrayLike,
+    confidence: ArrayLike | None = None,
+    *,
+    keypoints: Iterable[str],
+    individuals: Iterable[str] | None = None,
+    frames: ArrayLike | None = None,
+    fps: float | None = None,
+) -> xr.Dataset:
+    """Check `position[time, space, keypoint, individual]` and wrap it as a pose Dataset.
+
+    `space` is x, y and perhaps z. `confidence` has the same axes but that one, and for one animal both may
+    lack the last. `frames` numbers the rows, 0, 1, … by default; a skipped number becomes a row of NaN.
+    So does a point that is marked as missing: not finite, -1 throughout, or 0 with no confidence.
+    """
+    points = _real(position, "position")
+    scores = None if confidence is None else _real(confidence, "confidence")
+    if points.ndim == 3:
+        points = points[..., np.newaxis]
+    if points.ndim != 4 or points.shape[1] not in (2, 3):
+        raise ValueError(
+            f"position must have the axes {DIMENSIONS}, with 2 or 3 of space, "
+            f"but its shape is {np.shape(position)}. Transpose it."
+        )
+    if not points.size:
+        raise ValueError(f"There are no poses: the sizes of {DIMENSIONS} are {points.shape}.")
+    shape = points[:, 0].shape
+    if scores is None:
+        scores = np.full(shape, np.nan)
+    elif scores.shape != shape and (*scores.shape, 1) != shape:
+        raise ValueError(f"confidence must have the shape {shape} to match position, not {scores.shape}.")
+    scores = scores.reshape(shape)
+    if individuals is None:
+        individuals = [f"individual_{index}" for index in range(shape[2])]
+    labels = {
+        "space": ["x", "y", "z"][: points.shape[1]],
+        "keypoint": _labels(keypoints, shape[1], "keypoint"),
+        "individual": _labels(individuals, shape[2], "individual"),
+    }
+    rate = None if fps is None else positive(fps, "fps")
+
+    missing = _missing(points, scores)
+    numbers, (points, scores) = on_every_frame(
+        np.arange(len(points)) if frames is None else frames,
+        np.where(missing[:, np.newaxis], np.nan, points),
+        np.where(missing | np.isinf(scores), np.nan, scores),
+    )
+    timing = {"time_unit": "frames"} if rate is None else {"time_unit": "seconds", "fps": rate}
+    return xr.Dataset(
+        {"position": (DIMENSIONS, points), "confidence": (("time", "keypoint", "individual"), scores)},
+        coords=time_coordinates(numbers, rate) | labels,
+        attrs=stamp() | timing,
+    )
+
+
+def _real(values: ArrayLike, name: str) -> Floats:
+    array = np.asarray(values)
+    if array.dtype.kind not in "iuf":
+        raise TypeError(f"{name} must be made of real numbers, with NaN for missing, not of {array.dtype}.")
+    return array.astype(np.float64, copy=False)
+
+
+def _labels(names: Iterable[str], count: int, item: str) -> list[str]:
+    labels = distinct_names([names] if isinstance(names, str) else names, item)
+    if len(labels) != count:
+        raise ValueError(f"position holds {count} {item}s, but {len(labels)} are named. Name each once.")
+    return labels
+
+
+def _missing(points: Floats, scores: Floats) -> np.ndarray:
+    # A part can truly lie at the origin, as in aligned 3D data; a whole body with no confidence cannot.
+    at_origin = (points == 0).all(axis=1)
+    unfilled = at_origin & ((scores == 0) | (np.isnan(scores) & at_origin.all(axis=1, keepdims=True)))
+    return ~np.isfinite(points).all(axis=1) | (points == -1).all(axis=1) | unfilled
