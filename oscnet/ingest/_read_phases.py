@@ -1,0 +1,193 @@
+"""From the tracks of a walking animal to the phase of each leg."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from oscnet._dataset import provenance_of
+from oscnet._errors import OscnetWarning, suggest
+from oscnet._files import PathLike
+from oscnet._values import Floats, number
+from oscnet.ingest._body_frame import along_body, centred_orbit, without_body
+from oscnet.ingest._cleaning import filled, likelihood_cut, without_jumps, without_strays
+from oscnet.ingest._hilbert import Rhythm, rhythm_of
+from oscnet.ingest._parts import body_ends, legs_among, one_animal, within_frames
+from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
+from oscnet.ingest._read_poses import read_poses
+from oscnet.ingest._series import bridged, is_known
+from oscnet.ingest._stepping import IDLE, Estimate, found_period, period_in_samples, stepping_dataset
+
+Method = Literal["auto", "orbit", "hilbert"]
+
+FEWEST_LEGS_FOR_A_WAVE = 7  # up to six are the two sides of a body, not one row
+
+_LEAST_SWING = 0.2  # of that of the legs that step widely
+
+
+def read_phases(
+    source: PathLike | xr.Dataset,
+    *,
+    fps: float | None = None,
+    legs: str | Iterable[str] | None = None,
+    head: str | None = None,
+    tail: str | None = None,
+    individual: str | None = None,
+    frames: tuple[int, int] | None = None,
+    method: Method = "auto",
+    min_likelihood: float | None = None,
+    period: float | None = None,
+    kralemann: bool = False,
+    table: str | None = None,
+) -> xr.Dataset:
+    """The phase of each leg, from a tracking file or a pose Dataset: −π at the front and 0 at the back.
+
+    `legs` are names from head to tail, or a pattern such as "leg*". Without `legs`, `head` or `tail`, parts
+    with the usual names are taken; the legs alone will do on a treadmill or a straight path. `frames` is
+    `(start, stop)` in the source's numbers, without `stop`. `method` is "orbit" (the paper's angle about the
+    orbit's centre), "hilbert", or "auto": the first for each leg on which it keeps with the rhythm.
+    `min_likelihood` is by default half of the tracker's good scores. `period`, in the units of time, is a
+    rough value for when the wrong rhythm is found. `kralemann` makes each phase advance evenly.
+
+    Pauses and long gaps are NaN. Legs that do not step are left out, with a warning. Beside `phase`, the
+    result holds each leg's `orbit`, `method`, share of points `repaired`, and `quality` from 0 to 1.
+    """
+    if method not in get_args(Method):
+        raise ValueError(f"There is no method {method!r}. {suggest(str(method), get_args(Method))}")
+    poses = read_poses(source, fps=fps, table=table)
+    animal = within_frames(one_animal(poses, individual), frames)
+    names = legs_among(animal["keypoint"].values.tolist(), legs)
+    ends = body_ends(animal, head, tail)
+    tracks, cut = _likely_points(animal, names, ends, min_likelihood)
+
+    rough_period = None if period is None else period_in_samples(period, animal["time"])
+    tips, seen, samples = _seen_from_body(tracks[:, : len(names)], tracks[:, len(names) :], rough_period)
+    rhythms = [rhythm_of(tip[:, 0], samples) for tip in tips]
+    orbits = [centred_orbit(tip, rhythm.phase) for tip, rhythm in zip(tips, rhythms, strict=True)]
+    estimates = [
+        Estimate(
+            *(_phase(orbit, rhythm, method) if steps else (rhythm.phase, IDLE)),
+            rhythm,
+            measured,
+            is_known(orbit),
+        )
+        for orbit, rhythm, measured, steps in zip(orbits, rhythms, seen, _stepping(rhythms), strict=True)
+    ]
+    provenance = {
+        "source": provenance_of(poses),
+        "legs": names,
+        "head": ends[0] if ends else None,
+        "tail": ends[1] if ends else None,
+        "individual": animal["individual"].item(),
+        "frames": frames,
+        "method": method,
+        "min_likelihood": cut,
+        "period": period,
+        "kralemann": kralemann,
+    }
+    data = stepping_dataset(estimates, np.array(names), animal["time"], kralemann, provenance)
+    _warn_of_lost_turns(names, estimates)
+    if ends:
+        _warn_of_disorder(names, tips)
+    kept = np.stack([orbits[names.index(name)] for name in data["oscillator"].values], axis=1)
+    units = "body lengths" if ends else "tracker units"
+    data["orbit"] = (("time", "oscillator", "space"), kept, {"units": units})
+    data.coords["space"] = ["backward", "up"]
+    return data.assign_attrs({"fps": poses.attrs["fps"]} if "fps" in poses.attrs else {})
+
+
+def _likely_points(
+    animal: xr.Dataset, legs: list[str], ends: list[str], min_likelihood: float | None
+) -> tuple[Floats, float]:
+    """The legs and then the ends as `[time, part, space]`, NaN below the likelihood cut; and that cut."""
+    chosen = animal.sel(keypoint=legs + ends).transpose("time", "keypoint", "space", ...)
+    confidence = chosen["confidence"].values
+    cut = likelihood_cut(confidence) if min_likelihood is None else number(min_likelihood, "min_likelihood")
+    points = np.where((confidence < cut)[..., None], np.nan, chosen["position"].values)
+    known = ~np.isnan(points).any(axis=2)
+    if not (known[:, : len(legs)].any(axis=1) & known[:, len(legs) :].all(axis=1)).any():
+        with_ends = f", together with {' and '.join(ends)}" if ends else ""
+        raise ValueError(
+            f"No frame shows a leg{with_ends} at a likelihood of {cut:.2g} or more. "
+            "Lower the minimum likelihood, or choose other parts or frames."
+        )
+    return points, cut
+
+
+def _seen_from_body(
+    legs: Floats, ends: Floats, period: float | None
+) -> tuple[list[Floats], list[np.ndarray], float]:
+    """Each leg's clean track in the body's frame, the samples at which it needed no repair, and the period."""
+    if ends.size:
+        # The period sets the scale of the cleaning, so it is found first, from a rough cleaning.
+        head, tail = (without_jumps(end) for end in ends.swapaxes(0, 1))
+        period = period or found_period(
+            _despiked(along_body(legs, bridged(head, 2), bridged(tail, 2)))[..., 0]
+        )
+        head, tail = (without_jumps(end, period) for end in ends.swapaxes(0, 1))
+        tips = along_body(legs, bridged(head, period / 2), bridged(tail, period / 2))
+    else:
+        legs = _despiked(legs)
+        period = period or found_period(legs.reshape(len(legs), -1))
+        tips, straight = without_body(legs, period)
+        if not straight:
+            warnings.warn(
+                "The animal changes its heading, so the legs alone do not show which way is forward, and "
+                "phases may be wrong. Name a head and a tail, or choose frames in which it walks straight.",
+                OscnetWarning,
+                stacklevel=3,
+            )
+    trusted = [without_jumps(without_strays(tip, period), period) for tip in tips.swapaxes(0, 1)]
+    return [filled(tip, period) for tip in trusted], [is_known(tip) for tip in trusted], period
+
+
+def _despiked(legs: Floats) -> Floats:
+    return np.stack([without_jumps(leg) for leg in legs.swapaxes(0, 1)], axis=1)
+
+
+def _stepping(rhythms: Sequence[Rhythm]) -> list[bool]:
+    """A leg that hangs idle can still sway in time with the body, but only a little."""
+    swings = [rhythm.amplitude for rhythm in rhythms if rhythm.is_clear]
+    least = _LEAST_SWING * np.quantile(swings, 0.75) if swings else 0.0
+    return [rhythm.is_clear and rhythm.amplitude > least for rhythm in rhythms]
+
+
+def _phase(orbit: Floats, rhythm: Rhythm, method: Method) -> tuple[Floats, str]:
+    """A leg's phase, and the method that gave it."""
+    if method != "hilbert":
+        angle = orbit_angle(orbit, rhythm.phase)
+        if method == "orbit" or (keeps_count(angle, rhythm.phase) and follows_closely(angle, rhythm.phase)):
+            return angle, "orbit"
+    return rhythm.phase, "hilbert"
+
+
+def _warn_of_lost_turns(names: list[str], estimates: Sequence[Estimate]) -> None:
+    miscounted = [
+        name
+        for name, estimate in zip(names, estimates, strict=True)
+        if estimate.method == "orbit" and not keeps_count(estimate.phase, estimate.rhythm.phase)
+    ]
+    if miscounted:
+        warnings.warn(
+            f"The angle on the orbit loses or gains turns for {', '.join(miscounted)}: the orbit is too flat "
+            "or noisy. Use the method 'auto'.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_disorder(names: list[str], tips: Sequence[Floats]) -> None:
+    places = {
+        name: np.nanmedian(tip[:, 0]) for name, tip in zip(names, tips, strict=True) if is_known(tip).any()
+    }
+    behind = np.array(list(places.values()))
+    misplaced = behind < np.maximum.accumulate(behind) - 0.25 * np.ptp(behind)
+    if len(names) >= FEWEST_LEGS_FOR_A_WAVE and misplaced.any():
+        warnings.warn(
+            f"{list(places)[misplaced.argmax()]} lies well in front of a leg listed before it. For a "
+            "wavenumber, list the legs of one side from head to tail, and check which end is the head.",
+            OscnetWarning,
+            stacklevel=3,
+        )

@@ -1,0 +1,21 @@
+"""The walking wave, in motion."""
+
+from typing import cast
+
+import xarray as xr
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from oscnet._values import positive
+from oscnet.plots._one_run import one_run
+from oscnet.plots._snapshot import SIZE, draw_circles
+from oscnet.plots._style import axes_or_new
+
+
+def animate_wave(data: xr.Dataset, *, fps: float = 30.0, ax: Axes | None = None) -> FuncAnimation:
+    """The `snapshot` of each sample in turn, `fps` of them a second. Write it with `.save("wave.gif")`."""
+    phase = one_run(data)
+    interval = 1000 / positive(fps, "fps")
+    ax = axes_or_new(ax, SIZE)
+    return FuncAnimation(cast(Figure, ax.figure), draw_circles(phase, ax), len(phase), interval=interval)

@@ -1,0 +1,35 @@
+"""What the figures of a single run or recording share."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axis import Axis
+
+from oscnet._dataset import phase_of
+from oscnet._values import Floats
+from oscnet.plots._style import literal
+
+
+def one_run(data: xr.Dataset) -> xr.DataArray:
+    """The phases as `(time, oscillator)`, with no other dimension."""
+    phase = phase_of(data)
+    require_one_run(phase, ("time", "oscillator"))
+    return phase
+
+
+def require_one_run(values: xr.DataArray, allowed: tuple[str, ...]) -> None:
+    """Refuse the dimensions of a sweep."""
+    extra = [dim for dim in values.dims if dim not in allowed]
+    if extra:
+        raise ValueError(f"This figure shows one run. Select one, as with .isel({extra[0]}=0).")
+
+
+def wrapped(phase: Floats) -> Floats:
+    return (phase + np.pi) % (2 * np.pi) - np.pi
+
+
+def label_oscillators(axis: Axis, phase: xr.DataArray, most: int = 8) -> None:
+    """Name some of the oscillators, along an axis on which they lie at 0, 1, …"""
+    labels = phase["oscillator"].values
+    places = np.arange(0, len(labels), -(-len(labels) // most))
+    axis.set_ticks(places, [literal(label) for label in labels[places]])
+    axis.set_label_text("oscillator")

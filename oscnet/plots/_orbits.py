@@ -1,0 +1,53 @@
+"""The paths of the leg tips, as the body sees them."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from oscnet.plots._one_run import one_run, wrapped
+from oscnet.plots._style import CYCLIC, axes_or_new, literal, ticks_in_pi
+
+_MOST_POINTS = 600  # of one leg
+
+
+def orbits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each leg's orbit, head to the left, coloured by phase and grey where that is unknown.
+
+    Several legs are set out in rows, all to one scale. A Dataset with no orbits shows unit circles.
+    """
+    if isinstance(data, xr.Dataset) and "oscillator" in data.coords and "oscillator" not in data.dims:
+        data = data.expand_dims("oscillator")
+    phase = one_run(data)
+    # A random choice of samples, since a regular one can fall in step with the cycle.
+    times = np.sort(np.random.default_rng(0).permutation(len(phase))[:_MOST_POINTS])
+    angle = wrapped(phase.values[times])
+    if "orbit" in data:
+        backward, up = data["orbit"].transpose("space", "time", "oscillator").values[:, times]
+        units = literal(data["orbit"].attrs.get("units", "1"))
+    else:
+        backward, up, units = np.cos(angle), np.sin(angle), "radii"
+    if np.isnan(backward).all():
+        raise ValueError("No point of these orbits is known. Select other legs or times.")
+
+    count = phase.shape[1]
+    width, height = (2.5 * np.nanquantile(np.abs(values), 0.995) for values in (backward, up))
+    height += 0.3 * width  # room for a name
+    columns = min(count, math.ceil(math.sqrt(1.5 * count * height / width)))
+    row, column = np.divmod(np.arange(count), columns)
+    x, y = backward + width * column, up - height * row
+
+    ax = axes_or_new(ax)
+    size = 6 if count <= 6 else 1.5
+    unknown = np.isnan(angle)
+    ax.scatter(x[unknown], y[unknown], size, color="0.6", linewidths=0, rasterized=True)
+    dots = ax.scatter(x, y, size, angle, cmap=CYCLIC, vmin=-np.pi, vmax=np.pi, linewidths=0, rasterized=True)
+    for label, left, below in zip(phase["oscillator"].values, width * column, height * row, strict=True):
+        top = height / 2 - below - 0.17 * width
+        ax.text(left, top, literal(label), ha="center", va="bottom", fontsize="small" if count <= 6 else 6)
+    ax.set(xlabel=f"backward ({units})", ylabel=f"up ({units})", aspect="equal", facecolor="#f3f6ee")
+    ax.update_datalim([(-width / 2, height / 2 + 0.05 * width)])
+    ax.autoscale_view()
+    ticks_in_pi(ax.figure.colorbar(dots, ax=ax, label="phase (rad)").ax.yaxis)
+    return ax

@@ -1,0 +1,56 @@
+"""Order parameters, against time and against the wavenumber."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from scipy import fft
+
+from oscnet.analysis import KuramotoOrder, Wavenumber
+from oscnet.plots._one_run import one_run, require_one_run
+from oscnet.plots._style import axes_or_new, time_label
+
+_SYMBOLS = {"r": "$r$", "r_wavy": r"$r_\mathrm{wavy}$"}
+_PROFILE_SIZE = 2**21  # samples times values of k
+
+
+def order_parameter(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """`r` and `r_wavy` against time, whichever the Dataset holds. Of a phase Dataset, Kuramoto's `r`."""
+    if not isinstance(data, xr.Dataset) or not any(name in data for name in _SYMBOLS):
+        data = KuramotoOrder()(data)
+    names = [name for name in _SYMBOLS if name in data and "time" in data[name].dims]
+    if not names:
+        raise ValueError("The order parameter here has no time axis. Pass the result of WavyOrder(k).")
+    for name in names:
+        require_one_run(data[name], ("time",))
+    ax = axes_or_new(ax)
+    for name in names:
+        ax.plot(data["time"].values, data[name].values, linewidth=1.2, label=_SYMBOLS[name])
+    ax.set(xlabel=time_label(data), ylabel=", ".join(_SYMBOLS[name] for name in names), ylim=(0, 1.03))
+    ax.margins(x=0)
+    if len(names) > 1:
+        ax.legend(frameon=False)
+    return ax
+
+
+def wavenumber_profile(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """The time mean of r_wavy against k, over the whole unaliased range, with the best k marked."""
+    phase = one_run(data).values
+    best = Wavenumber(shuffles=0)(data)
+    phase = phase[np.isfinite(phase).sum(axis=1) >= 2]
+    if not len(phase):
+        raise ValueError("No two phases are known at the same time, so there is no wave to draw.")
+    count = phase.shape[1]
+    points = max(512, 16 * count)
+    phase = phase[:: -(-len(phase) * points // _PROFILE_SIZE)]
+    known = np.isfinite(phase)
+    phasors = known * np.exp(1j * np.where(known, phase, 0.0)) / known.sum(axis=1, keepdims=True)
+    r_wavy = np.abs(fft.ifft(phasors, points, norm="forward")).mean(axis=0)
+
+    ax = axes_or_new(ax)
+    (line,) = ax.plot(fft.fftshift(fft.fftfreq(points)) * (count - 1), fft.fftshift(r_wavy), linewidth=1.2)
+    label = f"$k = {round(float(best['k']), 2) + 0.0:.2f}$"
+    ax.plot(best["k"].item(), best["r_wavy"].item(), "o", color=line.get_color(), markersize=4, label=label)
+    ax.set(xlabel="wavenumber $k$ (waves per body)", ylabel=f"mean {_SYMBOLS['r_wavy']}", ylim=(0, 1.03))
+    ax.margins(x=0)
+    ax.legend(frameon=False, handletextpad=0)
+    return ax

@@ -1,0 +1,71 @@
+"""Phase against time: as a map over all oscillators, or as traces of a few."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+
+from oscnet.plots._one_run import label_oscillators, one_run, wrapped
+from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, literal, ticks_in_pi, time_label
+
+_MOST_CELLS = 2000  # along either side of a map; no figure has the pixels to show more
+_LONGEST_LEGEND = 8
+
+
+def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Phase in a cyclic colour, against time and oscillator, the first on top. A wave makes slanted bands."""
+    phase = one_run(data)
+    ax = axes_or_new(ax)
+    every_time, every_oscillator = (-(-size // _MOST_CELLS) for size in phase.shape)
+    shown = phase[::every_time, ::every_oscillator]
+    mesh = ax.pcolormesh(
+        _cell_edges(shown["time"].values),
+        _cell_edges(np.arange(phase.shape[1])[::every_oscillator]),
+        wrapped(shown.values).T,
+        cmap=colormaps[CYCLIC].with_extremes(bad="#b9d3b0"),  # the map's own ends are nearly white
+        norm=Normalize(-np.pi, np.pi),
+        rasterized=True,
+    )
+    ax.yaxis.set_inverted(True)
+    label_oscillators(ax.yaxis, phase)
+    ax.set_xlabel(time_label(data))
+    ticks_in_pi(ax.figure.colorbar(mesh, ax=ax, label="phase (rad)").ax.yaxis)
+    return ax
+
+
+def _cell_edges(centres: np.ndarray) -> np.ndarray:
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    extended = np.pad(centres.astype(float), 1, mode="reflect", reflect_type="odd")
+    return (extended[1:] + extended[:-1]) / 2
+
+
+def phase_traces(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
+    """Each phase within ±π against time, as in the paper's figure 4a. Select a few oscillators first."""
+    phase = one_run(data)
+    ax = axes_or_new(ax)
+    count = phase.shape[1]
+    colours = ScalarMappable(Normalize(0, max(count - 1, 1) / 0.9), SEQUENTIAL)  # short of its pale end
+    for place, label in enumerate(phase["oscillator"].values):
+        time, angle = phase["time"].values.astype(float), wrapped(phase.values[:, place])
+        resets = 1 + np.flatnonzero(np.abs(np.diff(angle)) > np.pi)
+        ax.plot(
+            np.insert(time, resets, np.nan),
+            np.insert(angle, resets, np.nan),
+            color=colours.to_rgba(np.array(place)),
+            linewidth=1.2,
+            label=literal(label),
+        )
+    ax.set(xlabel=time_label(data), ylabel="phase (rad)", ylim=(-1.05 * np.pi, 1.05 * np.pi))
+    ax.margins(x=0)
+    ticks_in_pi(ax.yaxis)
+    if count <= _LONGEST_LEGEND:
+        names = [str(line.get_label()) for line in ax.lines[-count:]]
+        ax.legend(ax.lines[-count:], names, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    else:
+        bar = ax.figure.colorbar(colours, ax=ax)
+        bar.ax.set_ylim(count - 1, 0)
+        label_oscillators(bar.ax.yaxis, phase)
+    return ax

@@ -1,0 +1,68 @@
+"""The oscillators at one time, each as a hand on its own circle."""
+
+from collections.abc import Callable
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from oscnet._dataset import time_units_of
+from oscnet._values import number
+from oscnet.plots._one_run import label_oscillators, one_run, wrapped
+from oscnet.plots._style import CYCLIC, axes_or_new, literal
+
+SIZE = (8.0, 1.6)  # inches
+
+_RADIUS = 0.46
+
+
+def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = None) -> Axes:
+    """The legs on their circles, head to the left, as in the paper's figure 4c.
+
+    The sample nearest to `time` is drawn; by default, the last of those with the most known phases.
+    """
+    phase = one_run(data)
+    times = phase["time"].values
+    if time is None:
+        sample = len(times) - 1 - np.isfinite(phase.values).sum(axis=1)[::-1].argmax()
+    else:
+        sample = np.abs(times - number(time, "time")).argmin()
+        if abs(times[sample] - time) > np.diff(times).max(initial=0.0):
+            raise ValueError(f"The samples run from {times[0]:g} to {times[-1]:g}, so {time:g} is outside.")
+    ax = axes_or_new(ax, SIZE)
+    draw_circles(phase, ax)(int(sample))
+    return ax
+
+
+def draw_circles(phase: xr.DataArray, ax: Axes) -> Callable[[int], list[Artist]]:
+    """Draw the empty circles, and return the function that sets their hands to one sample."""
+    count = phase.shape[1]
+    centres = np.column_stack([np.arange(count), np.zeros(count)])
+    rims = centres[:, None] + _on_circle(np.linspace(0, 2 * np.pi, 49))
+    ax.add_collection(LineCollection(list(rims), colors="0.7", linewidths=0.7))
+    hands = LineCollection([], colors="0.15", linewidths=1.2)
+    ax.add_collection(hands)
+    tips = ax.scatter(
+        *centres.T, 20, np.zeros(count), cmap=CYCLIC, vmin=-np.pi, vmax=np.pi, edgecolors="0.15", zorder=3
+    )
+    tips.set_linewidth(0.5)
+    ax.set(xlim=(-0.7, count - 0.3), ylim=(-0.7, 0.7), yticks=[], aspect="equal")
+    ax.spines[["left", "right", "top"]].set_visible(False)
+    label_oscillators(ax.xaxis, phase, most=10)
+
+    def show(sample: int) -> list[Artist]:
+        angle = wrapped(phase.values[sample])
+        ends = centres + _on_circle(angle)
+        hands.set_segments(list(np.stack([centres, ends], axis=1)))
+        tips.set_offsets(ends)
+        tips.set_array(angle)
+        when = f"t = {phase['time'].values[sample]:.2f} {literal(time_units_of(phase))}"
+        return [hands, tips, ax.set_title(when, fontsize="medium")]
+
+    return show
+
+
+def _on_circle(angle: np.ndarray) -> np.ndarray:
+    return _RADIUS * np.column_stack([np.cos(angle), np.sin(angle)])
