@@ -1,0 +1,64 @@
+"""A network's parameters from observed phases."""
+
+import warnings
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from oscnet._errors import OscnetWarning
+from oscnet._network import Network
+from oscnet.analysis._base import Analysis
+from oscnet.analysis._inference.report import report
+from oscnet.analysis._inference.steps import require_no_delay
+from oscnet.analysis._inference.tracks import Recordings, analyse
+from oscnet.analysis._inference.unknowns import free_values, labels_of, with_values
+
+
+def _as_names(free: Any) -> tuple[str, ...]:
+    names = tuple(free) if isinstance(free, Iterable) and not isinstance(free, str) else (free,)
+    if not names:
+        raise ValueError("free is empty. Name the parameters to fit, such as ['alpha', 'beta'].")
+    return names
+
+
+@attrs.frozen
+class Fit(Analysis):
+    """The parameters named in `free`, from a phase Dataset or a list of them, which are pooled.
+
+    The network's own values are a first guess, and hold for all that is not free. A parameter with one
+    value per oscillator or edge is fitted value by value, as "omega[0]", "omega[1]" and so on.
+
+    estimate, lower, upper (parameter): with the 95% interval. Where the data do not fix a parameter the
+        interval is infinite, and the estimate is only one of many values that fit.
+    combination_estimate, combination_lower, combination_upper (combination): what they do fix instead.
+    noise, jitter: rough sizes of D in √(2D) dW, and of the measurement error in radians.
+    instrument_lag: the time within which measurement errors were found to be correlated.
+    notes: what to know before trusting the numbers, one remark a line. Grave ones are also warnings.
+    """
+
+    network: Network
+    free: tuple[str, ...] = attrs.field(converter=_as_names)
+
+    def __attrs_post_init__(self) -> None:
+        require_no_delay(self.network)
+        free_values(self.network, self.free)
+
+    def __call__(self, data: Recordings) -> xr.Dataset:
+        alarms: list[str] = []
+        result = analyse(self, data, self.network.size, partial(report, self.network, self.free, alarms))
+        for alarm in dict.fromkeys(alarms):
+            warnings.warn(alarm, OscnetWarning, stacklevel=2)
+        return result
+
+    def fitted_network(self, result: xr.Dataset) -> Network:
+        """The network with the estimates of `result` in place of the guesses."""
+        labels = labels_of(free_values(self.network, self.free))
+        if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != labels:
+            raise ValueError("This is not a result of this Fit. Pass what calling it returned.")
+        if extra := [dim for dim in result["estimate"].dims if dim != "parameter"]:
+            raise ValueError(f"The result holds a fit for each {extra[0]}. Choose one with isel or sel.")
+        return with_values(self.network, self.free, np.atleast_1d(result["estimate"].values))

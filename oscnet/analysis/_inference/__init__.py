@@ -1,0 +1,8 @@
+"""Models from phases, by instrumental variables.
+
+The error in a measured phase enters both the step that starts from it and the velocity that a model predicts
+there, so least squares mistakes jitter for coupling. Here each step's residual is instead required to be
+uncorrelated with an instrument: a function of earlier phases, which share no error with the step.
+
+    tracks → blocks → steps → search (every start, roughly) → estimate (one, exactly) → verdict
+"""

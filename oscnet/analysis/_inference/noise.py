@@ -1,0 +1,84 @@
+"""What residuals say about the noise: how long it remembers, how large it is, and how far it moves a sum."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, stats
+
+from oscnet._values import Floats
+from oscnet.analysis._inference.steps import Steps
+
+RESOLUTION = 1e-6
+"""Radians. No phase is trusted further than this, the default tolerance of a simulation."""
+
+_SIGNIFICANT = 3.5  # standard errors
+_MOST_FREQUENCIES = 64
+
+
+class Noise(NamedTuple):
+    diffusion: float
+    """D in √(2D) dW."""
+    jitter: float
+    """The standard deviation of one sample's error."""
+    blur: float
+    """The variance of the true phase in mid-step about the measured one, less that of the error."""
+
+
+def measure_noise(residual: Floats, steps: Steps, lag: int) -> Noise:
+    """The variance of a sum of many residuals grows along a line: diffusion is its slope, error its intercept."""
+    covariance = _autocovariance(_centred(residual, steps), steps, lag)
+    half_growth = max(covariance[0] / 2 + covariance[1:].sum(), 0.0)
+    error = -np.arange(lag + 1) @ covariance
+    length = steps.samples_per_block
+    # A block's mean has less jitter than its samples, and smooths away some true diffusion too.
+    jitter = np.sqrt(length * max(error + half_growth * (1 - length**-2) / 3, 0.0))
+    return Noise(half_growth / steps.duration.mean(), jitter, half_growth - error)
+
+
+def lag_needed(residual: Floats, steps: Steps, lag: int) -> int:
+    """`lag` if residuals further apart than that are uncorrelated, and otherwise a longer one to try."""
+    own = _centred(residual, steps)
+    present = steps.usable.sum(axis=1, keepdims=True)
+    # A change of pace that all share may last long, but says nothing of the coupling.
+    own -= steps.usable * own.sum(axis=1, keepdims=True) / np.where(present > 1, present, np.inf)
+    spread = np.sqrt((own**2).sum(axis=0) / np.maximum(steps.usable.sum(axis=0), 1))
+    covariance = _autocovariance(own / np.hypot(spread, 10 * RESOLUTION), steps, 2 * lag + 1)
+    independent = max(steps.usable.sum() - (present > 1).sum(), 1)
+    error = np.sqrt((1 + 2 * np.sum(covariance[1 : lag + 1] ** 2)) / independent)  # Bartlett's formula
+    if np.abs(covariance[lag + 1 :]).max() < max(_SIGNIFICANT * error, 0.01):
+        return lag
+    return max(int(np.ceil(1.4 * lag)), int(np.flatnonzero(np.abs(covariance) > 0.2).max(initial=0)))
+
+
+def _centred(residual: Floats, steps: Steps) -> Floats:
+    return steps.usable * (residual - residual.sum(axis=0) / np.maximum(steps.usable.sum(axis=0), 1))
+
+
+def _autocovariance(values: Floats, steps: Steps, furthest: int) -> Floats:
+    def lagged_products(series: np.ndarray) -> Floats:
+        length = fft.next_fast_len(len(series) + furthest + 1)
+        power = np.abs(fft.rfft(series, length, axis=0)) ** 2
+        return fft.irfft(power.sum(axis=1), length)[: furthest + 1]
+
+    return lagged_products(values) / np.maximum(lagged_products(steps.usable), 1)
+
+
+def scatter_of_sum(terms: Floats, lag: int) -> Floats:
+    """Independent draws `[draw, ...]` of the error in the sum of `terms[step, ...]`.
+
+    They are the slowest cosine components, which vary as the sum does whatever the short-lived correlations.
+    """
+    count = min(int(np.clip(len(terms) // (3 * lag), 8, _MOST_FREQUENCIES)), len(terms) - 1)
+    return np.sqrt(len(terms)) * fft.dct(terms, axis=0, norm="ortho")[1 : count + 1]
+
+
+def pace_differs(residual: Floats, steps: Steps, lag: int) -> bool:
+    """Whether some oscillators run steadily ahead of the model and others behind it."""
+    seen = steps.usable.sum(axis=0) >= len(steps) / 4
+    if seen.sum() < 2:
+        return False
+    drift = residual[:, seen] / steps.usable[:, seen].sum(axis=0)
+    drift -= drift.mean(axis=1, keepdims=True)
+    scatter = scatter_of_sum(drift, lag)
+    ratio = np.mean(drift.sum(axis=0) ** 2 / (np.mean(scatter**2, axis=0) + (10 * RESOLUTION) ** 2))
+    return bool(ratio > stats.f.isf(1e-4, seen.sum() - 1, len(scatter)))

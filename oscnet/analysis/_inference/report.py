@@ -1,0 +1,140 @@
+"""One fit from start to finish: the numbers, and what must be said about them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from oscnet._memory import require_room
+from oscnet._network import Network
+from oscnet._parameters import route_to
+from oscnet._values import Floats
+from oscnet.analysis._inference.estimate import estimate
+from oscnet.analysis._inference.lag import LONG_MEMORY, at_shortest_lag
+from oscnet.analysis._inference.noise import pace_differs
+from oscnet.analysis._inference.steps import Steps
+from oscnet.analysis._inference.tracks import Track
+from oscnet.analysis._inference.unknowns import Unknowns
+from oscnet.analysis._inference.verdict import Quantity, Verdict
+
+_UNEQUAL_PACE = (
+    "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
+    "Give omega one value per oscillator, and free it."
+)
+_MOST_TO_NAME = 8
+
+
+def report(network: Network, free: Sequence[str], alarms: list[str], tracks: list[Track]) -> xr.Dataset:
+    """The result of `Fit` for one set of tracks. Remarks that deserve a warning are added to `alarms`."""
+    steps = Steps.of(tracks, network)
+    asked = Unknowns(network, free)
+    require_room(
+        12 * len(asked.guess) * steps.start.size, "This fit", "Free fewer values, or use a shorter recording."
+    )
+    # A fixed omega may be wrong, so the data are first heard with the common frequency left open.
+    omega_is_fixed = all(route_to(network, name) != ("omega",) for name in free)
+    widest = Unknowns(network, free, shift=True) if omega_is_fixed else asked
+    first, lag, forgets = at_shortest_lag(lambda lag: estimate(widest, steps, lag), steps)
+    verdict = Verdict(widest, first)
+    vector, grave, mild = first.vector, [] if forgets else [LONG_MEMORY], []
+    if omega_is_fixed:
+        verdict, vector = _hold_omega(verdict, Verdict(asked, estimate(asked, steps, lag)), grave, mild)
+
+    parameters = verdict.parameters[: len(asked.guess)]
+    loose = [parameter for parameter in parameters if np.isinf(verdict.margin(parameter))]
+    pairs = verdict.combinations(loose)
+    if loose:
+        grave.insert(0, _undetermined(loose, pairs, verdict, vector))
+    if pace_differs(first.residual, steps, lag):
+        grave.append(_UNEQUAL_PACE)
+    grave += _stopped_at_limits(asked, vector)
+    alarms += grave
+
+    value, lower, upper = _intervals(parameters, verdict, vector)
+    pair_value, pair_lower, pair_upper = _intervals(pairs, verdict, vector)
+    return xr.Dataset(
+        {
+            "estimate": ("parameter", value),
+            "lower": ("parameter", np.maximum(lower, asked.lower)),
+            "upper": ("parameter", np.minimum(upper, asked.upper)),
+            "determined": ("parameter", np.isfinite(upper)),
+            "combination_estimate": ("combination", pair_value),
+            "combination_lower": ("combination", pair_lower),
+            "combination_upper": ("combination", pair_upper),
+            "noise": first.noise.diffusion,
+            "jitter": ((), first.noise.jitter, {"units": "rad"}),
+            "instrument_lag": lag * steps.duration.mean(),
+            "notes": "\n".join(grave + mild),
+        },
+        {
+            "parameter": asked.labels,
+            "units": ("parameter", np.where(asked.is_angle, "rad", "")),
+            "combination": np.array([pair.label for pair in pairs], dtype=str),
+        },
+    )
+
+
+def _intervals(quantities: list[Quantity], verdict: Verdict, vector: Floats) -> tuple[Floats, Floats, Floats]:
+    value = np.array([quantity.at(vector) for quantity in quantities], dtype=float)
+    margin = np.array([verdict.margin(quantity) for quantity in quantities], dtype=float)
+    return value, value - margin, value + margin
+
+
+def _hold_omega(open_: Verdict, held: Verdict, grave: list[str], mild: list[str]) -> tuple[Verdict, Floats]:
+    """The verdict and the values to give when omega is fixed, from fits with it left open and held."""
+    *parameters, shift = open_.parameters
+    open_vector, held_vector = open_.estimate.vector, np.append(held.estimate.vector, 0.0)
+    if abs(shift.at(open_vector)) > 1.5 * open_.margin(shift):
+        grave.append(
+            f"The data contradict the fixed omega: they ask for {shift.at(open_vector):+.3g} "
+            f"± {open_.margin(shift):.2g} more. The estimates absorb that error. Add 'omega' to free."
+        )
+    if open_.is_unseen(shift):
+        # Nothing can check omega, so it does not count as evidence. It only picks one of the equal fits.
+        loose = [parameter for parameter in parameters if np.isinf(open_.margin(parameter))]
+        agree = all(
+            abs(quantity.at(held_vector - open_vector)) <= open_.margin(quantity)
+            for quantity in parameters + open_.combinations(loose)
+        )
+        if agree:
+            mild.append("The data cannot check the fixed omega. The estimates agree with it, and rest on it.")
+        return open_, held_vector if agree else open_vector
+    leaning = [
+        (loosely, open_.margin(loosely))
+        for loosely, tightly in zip(parameters, held.parameters, strict=True)
+        if open_.margin(loosely) > 2 * held.margin(tightly)
+    ]
+    if leaning:
+        unchecked = any(np.isinf(margin) for _, margin in leaning)
+        (grave if unchecked else mild).append(
+            f"The fixed omega, more than the data, narrows {_listed([one for one, _ in leaning])}. "
+            "Unless omega is known exactly, add it to free."
+        )
+    return held, held_vector
+
+
+def _undetermined(loose: list[Quantity], pairs: list[Quantity], verdict: Verdict, vector: Floats) -> str:
+    fixed = [f"{pair.label} = {pair.at(vector):.4g} ± {verdict.margin(pair):.2g}" for pair in pairs]
+    instead = f" They fix only {' and '.join(fixed)}." if fixed else ""
+    return (
+        f"The data leave {_listed(loose)} undetermined: other values fit as well.{instead} "
+        "Record a start or a disturbance, or for longer, or free fewer parameters."
+    )
+
+
+def _stopped_at_limits(unknowns: Unknowns, vector: Floats) -> list[str]:
+    room = np.minimum(
+        vector[: len(unknowns.guess)] - unknowns.lower, unknowns.upper - vector[: len(unknowns.guess)]
+    )
+    return [
+        f"The estimate of {label} stopped at the limit of its allowed range. The data ask for a value beyond."
+        for label, stopped in zip(unknowns.labels, room < 1e-4 * unknowns.size, strict=True)
+        if stopped
+    ]
+
+
+def _listed(quantities: list[Quantity]) -> str:
+    names = [quantity.label for quantity in quantities]
+    if len(names) > _MOST_TO_NAME:
+        names[_MOST_TO_NAME - 1 :] = [f"{len(names) - _MOST_TO_NAME + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))

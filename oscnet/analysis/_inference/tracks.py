@@ -1,0 +1,110 @@
+"""Phase Datasets as plain arrays: checked, pooled, and taken one slice of any extra dimensions at a time."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import median_filter
+
+from oscnet._dataset import phase_of, provenance_of, stamp, time_units_of
+from oscnet._values import Floats
+from oscnet.analysis._base import Analysis, stamped
+
+Recordings: TypeAlias = xr.Dataset | Sequence[xr.Dataset]
+
+_PAUSE = 8  # an interval this many times those around it is a break in the recording
+
+
+class Track(NamedTuple):
+    """An unbroken stretch of samples, with each oscillator's mean rate of turning."""
+
+    time: Floats
+    phase: Floats
+    rate: Floats
+
+    @property
+    def wander(self) -> Floats:
+        """The phases less their steady turning: slow enough to average, or to carry over a gap."""
+        return self.phase - np.outer(self.time, self.rate)
+
+
+def analyse(
+    analysis: Analysis, data: Recordings, size: int, one_result: Callable[[list[Track]], xr.Dataset]
+) -> xr.Dataset:
+    """Apply `one_result` to the pooled tracks of each slice, and stamp the whole."""
+    recordings = list(data) if isinstance(data, list | tuple) else [data]
+    result = _by_slice(_checked_phases(recordings, size), one_result)
+    result.attrs["time_units"] = time_units_of(recordings[0])
+    if isinstance(data, xr.Dataset):
+        return stamped(result, analysis, data)
+    return result.assign_attrs(stamp(analysis=analysis, recordings=[provenance_of(one) for one in data]))
+
+
+def _checked_phases(recordings: list[xr.Dataset], size: int) -> list[xr.DataArray]:
+    if not recordings:
+        raise ValueError("The list of recordings is empty. Pass at least one phase Dataset.")
+    phases = [phase_of(recording) for recording in recordings]
+    for phase in phases:
+        if phase.sizes["oscillator"] != size:
+            raise ValueError(
+                f"The model has {size} oscillators, but the data have {phase.sizes['oscillator']}. "
+                "Build the topology to that size, or select oscillators."
+            )
+        if "time" not in phase.coords or phase["time"].dtype.kind not in "iuf":
+            raise ValueError("The phases need a time coordinate of plain numbers. Use oscnet.phase_dataset.")
+        if not (np.diff(phase["time"].values) > 0).all():
+            raise ValueError("time must increase from each sample to the next. Pass recordings as a list.")
+        if list(phase.sizes.items())[:-2] != list(phases[0].sizes.items())[:-2]:
+            raise ValueError("Pooled recordings must share their extra dimensions. Select from them first.")
+    if len(units := sorted({time_units_of(phase) for phase in phases})) > 1:
+        raise ValueError(f"The recordings count time in {' and '.join(units)}. Read each with its fps.")
+    return phases
+
+
+def _by_slice(phases: list[xr.DataArray], one_result: Callable[[list[Track]], xr.Dataset]) -> xr.Dataset:
+    first = phases[0]
+    if first.ndim == 2:
+        labels = {name: coord.variable for name, coord in first.coords.items() if not coord.dims}
+        return one_result([track for phase in phases for track in _tracks(phase)]).assign_coords(labels)
+    dim = first.dims[0]
+    results = [
+        _by_slice([phase.isel({dim: index}) for phase in phases], one_result)
+        for index in range(first.sizes[dim])
+    ]
+    along = [name for name, coord in first.coords.items() if dim in coord.dims and name in results[0].coords]
+    whole = xr.concat([one.drop_vars(along) for one in results], dim, data_vars="all", join="outer")
+    return whole.assign_coords({name: first[name].variable for name in along})
+
+
+def _tracks(phase: xr.DataArray) -> list[Track]:
+    time, values = phase["time"].values.astype(float), phase.values.astype(float)
+    values[np.isinf(values)] = np.nan
+    if len(time) < 2:
+        return []
+    _require_unwrapped(values)
+    intervals = np.diff(time)
+    breaks = 1 + np.flatnonzero(intervals > _PAUSE * median_filter(intervals, 15, mode="mirror"))
+    pieces = zip(np.split(time, breaks), np.split(values, breaks), strict=True)
+    return [_joined_across_gaps(*piece) for piece in pieces if len(piece[0]) > 1]
+
+
+def _require_unwrapped(phase: Floats) -> None:
+    known = phase[np.isfinite(phase)]
+    if known.size and np.ptp(known) <= 2 * np.pi and (np.abs(np.diff(phase, axis=0)) > np.pi).any():
+        raise ValueError("The phases jump by whole turns, so they look wrapped. Unwrap them along time.")
+
+
+def _joined_across_gaps(time: Floats, phase: Floats) -> Track:
+    """The count of turns in a gap is unknown, so take the one nearest to steady turning."""
+    advance = np.diff(phase, axis=0)
+    watched = np.diff(time) @ np.isfinite(advance)
+    rate = np.nansum(advance, axis=0) / np.where(watched > 0, watched, np.inf)
+    for oscillator, column in enumerate(phase.T):
+        known = np.flatnonzero(np.isfinite(column))
+        if len(known) < 2:
+            continue
+        surplus = np.diff(column[known]) - rate[oscillator] * np.diff(time[known])
+        turns = np.where(np.diff(known) > 1, np.round(surplus / (2 * np.pi)), 0)
+        column[known[1:]] -= 2 * np.pi * np.cumsum(turns)
+    return Track(time, phase, rate)

@@ -1,0 +1,170 @@
+"""The free parameters of a network as one vector, and what can be learnt about each by trying it."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from oscnet._network import Network
+from oscnet._parameters import replaced, route_to, value_at
+from oscnet._values import Floats
+from oscnet.analysis._inference.flow import velocity
+
+_NUDGE = 1e-6
+_FAR = 1e6
+
+
+def free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
+    """The present value of each named parameter. One that cannot be fitted is refused."""
+    routes = [route_to(network, name) for name in names]
+    values = {}
+    for name, route in zip(names, routes, strict=True):
+        if routes.count(route) > 1:
+            raise ValueError(f"free names the parameter {name!r} twice. Name it once.")
+        if route == ("noise",):
+            raise ValueError("Every fit measures the noise, as its variable 'noise'. Leave it out of free.")
+        if route[0] not in ("coupling", "omega", "forcing"):
+            raise ValueError(f"{name!r} cannot be fitted. Free omega, or fields of the coupling or forcing.")
+        value = np.asarray(value_at(network, route))
+        if value.dtype.kind not in "iuf" or not value.size:
+            raise TypeError(f"{name!r} holds no real numbers, so it cannot be fitted. Leave it out of free.")
+        values[name] = value.astype(float)
+    return values
+
+
+def with_values(network: Network, names: Sequence[str], vector: Floats) -> Network:
+    """The network with its named parameters read off a flat vector."""
+    return _Layout(network, names).network(vector)
+
+
+class _Layout:
+    def __init__(self, network: Network, names: Sequence[str]) -> None:
+        self._network = network
+        self.values = free_values(network, names)
+        self._routes = [route_to(network, name) for name in names]
+
+    def network(self, vector: Floats) -> Network:
+        changes, used = {}, 0
+        for route, value in zip(self._routes, self.values.values(), strict=True):
+            part = vector[used : used + value.size].reshape(value.shape)
+            changes[route] = part.copy() if part.ndim else float(part)
+            used += value.size
+        return replaced(self._network, changes)
+
+
+def labels_of(values: dict[str, Floats]) -> list[str]:
+    """ "alpha" for one number; "omega[0]", "omega[1]", … for several."""
+    return [
+        f"{name}{list(index) if index else ''}"
+        for name, value in values.items()
+        for index in np.ndindex(value.shape)
+    ]
+
+
+class Unknowns:
+    """With `shift`, the vector ends in one more unknown, which is added to every omega."""
+
+    def __init__(self, network: Network, names: Sequence[str], *, shift: bool = False) -> None:
+        self._layout, self._shift = _Layout(network, names), shift
+        self.labels = labels_of(self._layout.values) + ["omega"] * shift
+        self.guess = np.concatenate([*map(np.ravel, self._layout.values.values()), [0.0] * shift])
+        self.size = np.where(self.guess == 0, 1.0, np.abs(self.guess))
+
+        # Arbitrary states, at which two models agree only if they are the same model.
+        random, count = np.random.default_rng(0), 24 + 8 * len(self.guess) // network.size
+        self._trial_states = random.uniform(-np.pi, np.pi, (count, network.size)), random.uniform(0, 5, count)
+
+        indices = range(len(self.guess))
+        self.lower, self.upper = (np.array([self._limit(i, side) for i in indices]) for side in (-1, 1))
+        for label, low, high, size in zip(self.labels, self.lower, self.upper, self.size, strict=True):
+            if high - low < 2 * _NUDGE * size:
+                raise ValueError(
+                    f"{label!r} does not accept a continuous range of values, so it cannot be fitted."
+                )
+        generic = self.draw(random, np.zeros(len(self.guess), bool))
+        self.is_angle = np.array([self._is_periodic(generic, index) for index in indices])
+        of_coupling = [route_to(network, name) != ("omega",) for name in names]
+        sizes = [value.size for value in self._layout.values.values()]
+        self.is_amplitude = np.repeat([*of_coupling, False], [*sizes, shift]) & ~self.is_angle
+
+    def network(self, vector: Floats) -> Network:
+        network = self._layout.network(vector)
+        return replaced(network, {("omega",): network.omega + vector[-1]}) if self._shift else network
+
+    def signature(self, vector: Floats) -> Floats:
+        """The velocities at some fixed states: a fingerprint of the model. NaN if the vector is refused."""
+        if not self.allows(vector):
+            return np.full(self._trial_states[0].size, np.nan)
+        with np.errstate(all="ignore"):
+            return velocity(self.network(vector), *self._trial_states).ravel()
+
+    def same_model(self, one: Floats, other: Floats, tolerance: float) -> bool:
+        first, second = self.signature(one), self.signature(other)
+        return bool(np.abs(first - second).max() <= tolerance * first.std() + 1e-12 * np.abs(first).max())
+
+    def allows(self, vector: Floats) -> bool:
+        try:
+            self.network(vector)
+        except (TypeError, ValueError):
+            return False
+        return True
+
+    def draw(self, random: np.random.Generator, anywhere: np.ndarray) -> Floats:
+        """An allowed vector of the guess's size and signs. Entries marked `anywhere` range over a circle."""
+        bounded = np.isfinite(self.upper - self.lower)
+        for _ in range(20):
+            vector = np.copysign(self.size, self.guess) * random.lognormal(0, 0.5, len(self.guess))
+            vector[anywhere] = random.uniform(-np.pi, np.pi, anywhere.sum())
+            vector[bounded] = random.uniform(self.lower[bounded], self.upper[bounded])
+            vector = np.clip(vector, self.lower, self.upper)
+            if np.isfinite(self.signature(vector)).all():
+                return vector
+        return self.guess
+
+    def wrapped(self, vector: Floats) -> Floats:
+        return np.where(self.is_angle, np.pi - (np.pi - vector) % (2 * np.pi), vector)
+
+    def nudged(self, vector: Floats) -> list[tuple[float, Floats]]:
+        """For each entry, a small allowed change in it and the vector so changed."""
+        changes = []
+        for index, size in enumerate(np.where(self.is_angle, 1.0, np.maximum(self.size, np.abs(vector)))):
+            forward = self.allows(_moved(vector, index, _NUDGE * size))
+            change = _NUDGE * (size if forward else -size)
+            changes.append((change, _moved(vector, index, change)))
+        return changes
+
+    def derivative(self, function: Callable[[Floats], Floats], vector: Floats) -> Floats:
+        """`[parameter, ...]`. A change that is lost in rounding counts as none."""
+        centre = function(vector)
+        rounding = 1e-13 * np.abs(centre).max(initial=0.0)
+        slopes = np.zeros((len(vector), *centre.shape))
+        for slope, (change, nudged) in zip(slopes, self.nudged(vector), strict=True):
+            difference = function(nudged) - centre
+            if np.abs(difference).max(initial=0.0) > rounding:
+                slope[...] = difference / change
+        return slopes
+
+    def _limit(self, index: int, side: int) -> float:
+        """Where validators begin to refuse one entry, found by bisection."""
+        inside, outside = 0.0, side * _FAR * self.size[index]
+        if self.allows(_moved(self.guess, index, outside)):
+            return side * np.inf
+        for _ in range(60):
+            middle = (inside + outside) / 2
+            allowed = self.allows(_moved(self.guess, index, middle))
+            inside, outside = (middle, outside) if allowed else (inside, middle)
+        return float(self.guess[index] + inside)
+
+    def _is_periodic(self, vector: Floats, index: int) -> bool:
+        turned, part_way = _moved(vector, index, 2 * np.pi), _moved(vector, index, 1.0)
+        unbounded = np.isinf([self.lower[index], self.upper[index]]).all()
+        return (
+            unbounded
+            and self.same_model(vector, turned, 1e-9)
+            and not self.same_model(vector, part_way, 1e-9)
+        )
+
+
+def _moved(vector: Floats, index: int, change: float) -> Floats:
+    moved = vector.copy()
+    moved[index] += change
+    return moved
