@@ -36,7 +36,7 @@ class Anipose(Reader):
             raise ValueError("There is no column of frame numbers. Add one, headed fnum or frame.")
         labels = _labels(headings)
         require_whole_points(list(labels.values()))
-        numbers = sheet.numbers(headings, [frame_column, *labels])
+        _, numbers = sheet.numbers(headings, [frame_column, *labels])
         return poses_from_columns(list(labels.values()), numbers[:, 1:], numbers[:, 0])
 
 

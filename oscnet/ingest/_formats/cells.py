@@ -6,7 +6,7 @@ import unicodedata
 
 import attrs
 
-_MISSING = ("", "NaN", "nan", "NAN", "-nan", "NA", "N/A", "n/a", "<NA>", "null", "NULL", "None", "-")
+_MISSING = ("", "NaN", "nan", "NAN", "-nan", "NA", "N/A", "n/a", "<NA>", "null", "NULL", "None")
 _SPREADSHEET_ERRORS = ("#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NULL!")
 MISSING_MARKS = frozenset((*_MISSING, *_SPREADSHEET_ERRORS))
 

@@ -44,6 +44,7 @@ def require_whole_points(labels: Sequence[Label]) -> None:
 
 def poses_from_columns(labels: Sequence[Label], values: Floats, frames: ArrayLike) -> xr.Dataset:
     """Place each column by its label, never by its position. A part that an animal lacks is NaN."""
+    _require_decimal_points(values)
     individuals = _numbered([label.individual for label in labels])
     keypoints = _numbered([label.keypoint for label in labels])
     layers = _numbered([*_axes(labels), "likelihood"])
@@ -56,6 +57,16 @@ def poses_from_columns(labels: Sequence[Label], values: Floats, frames: ArrayLik
     return pose_dataset(
         grid[:, :-1], grid[:, -1], keypoints=keypoints, individuals=individuals, frames=frames
     )
+
+
+def _require_decimal_points(values: Floats) -> None:
+    """Where the comma is the decimal mark, a spreadsheet turns 421.5012512207031 into 4215012512207031."""
+    huge = values[np.abs(values) > 1e9]
+    if (huge == np.round(huge)).sum() > 0.1 * np.isfinite(values).sum():
+        raise ValueError(
+            f"Positions such as {huge[0]:.0f} have lost their decimal point, as happens in a spreadsheet "
+            "that expects decimal commas. Use the original file."
+        )
 
 
 def _axes(labels: Sequence[Label]) -> str:

@@ -1,14 +1,12 @@
 """DeepLabCut's tables, as CSV, xlsx or H5. Lightning Pose writes the same layout."""
 
 import re
-from collections.abc import Iterable
-from itertools import accumulate, pairwise
 from pathlib import Path
 
 import attrs
 import xarray as xr
 
-from oscnet.ingest._formats.cells import is_text, keyword
+from oscnet.ingest._formats.cells import keyword
 from oscnet.ingest._formats.columns import (
     COORDINATES,
     ONLY_ANIMAL,
@@ -23,6 +21,7 @@ from oscnet.ingest._formats.sheet import Row, Sheet
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
 from oscnet.ingest._reader import Reader
 
+_SKELETON = {"length", "orientation", "likelihood"}
 _IMAGE = re.compile(r"labeled-data|.*\.(png|jpe?g|tiff?|bmp)", re.IGNORECASE)
 _TRAINING_LABELS = (
     "Its rows are single images, as in the training labels of CollectedData, not a time series. "
@@ -53,25 +52,19 @@ class DeepLabCut(Reader):
             return _read_stored(chosen_table(frames, self.table), path)
 
 
-def _has_coordinates(names: Iterable[str]) -> bool:
-    found = set(map(keyword, names))
-    return {"x", "y"} <= found or {"length", "orientation"} <= found
-
-
 def _require_positions(coordinates: list[str], path: Path) -> None:
     if "x" not in coordinates:
         stem = path.stem.removesuffix("_skeleton")
-        source = (
-            f"{stem}{path.suffix}" if stem and stem != path.stem else "the one without _skeleton in its name"
-        )
+        source = (stem if stem != path.stem else "<video><scorer>") + path.suffix
         raise ValueError(
-            f"This skeleton file holds bone lengths and orientations, but no positions. "
-            f"Use the file that it was made from, {source}."
+            "This skeleton file holds bone lengths and orientations, but no positions. "
+            f"Use the file that it was made from, without _skeleton in its name: {source}."
         )
 
 
 def _is_tracking(frame: StoredFrame) -> bool:
-    return _has_coordinates(column[-1] for column in frame.columns() if len(column) > 1)
+    words = {keyword(column[-1]) for column in frame.columns() if len(column) > 1}
+    return {"x", "y"} <= words or words >= _SKELETON
 
 
 def _read_stored(frame: StoredFrame, path: Path) -> xr.Dataset:
@@ -93,10 +86,9 @@ def _read_stored(frame: StoredFrame, path: Path) -> xr.Dataset:
 
 def _coordinate_row(sheet: Sheet) -> Row | None:
     """The last row of the headings: x, y, likelihood, under the names of the parts."""
-    for above, row in pairwise(sheet.head):
-        if _has_coordinates(row.cells) and (
-            "coords" in map(keyword, row.cells) or sum(map(bool, above.cells)) > 1
-        ):
+    for row in sheet.head:
+        words = set(map(keyword, row.cells))
+        if {"coords", "x", "y"} <= words or words >= _SKELETON:
             return row
     return None
 
@@ -108,13 +100,10 @@ def _read_sheet(sheet: Sheet, path: Path) -> xr.Dataset:
     _require_positions(coordinates, path)
     split = sheet.head.index(coordinate_row)
     above, below = sheet.head[:split], sheet.head[split + 1 :]
-    frame_column = coordinates.index("coords") if "coords" in coordinates else 0
+    frame_column = coordinates.index("coords")
     levels = {keyword(row.cell(frame_column)).removesuffix("s"): row for row in above}
     if "bodypart" not in levels:
-        raise ValueError(
-            "The column of frame numbers, headed scorer, bodyparts and coords, is missing or renamed. "
-            "Restore it, or use the original file."
-        )
+        raise ValueError("The row of names that is headed bodyparts is missing or renamed. Restore it.")
     if below and _IMAGE.fullmatch(below[0].cell(frame_column)):
         raise ValueError(_TRAINING_LABELS)
 
@@ -126,16 +115,16 @@ def _read_sheet(sheet: Sheet, path: Path) -> xr.Dataset:
     labels = list(map(Label, animals, parts, (coordinates[column] for column in columns)))
     require_whole_points(labels)
 
-    last_heading = coordinate_row
-    if below and is_text(below[0].cell(frame_column)) and sum(map(bool, below[0].cells)) == 1:
-        last_heading = coordinate_row._replace(line=below[0].line)  # pandas gives a named index its own row
-    numbers = sheet.numbers(last_heading, [frame_column, *columns])
+    _, numbers = sheet.numbers(coordinate_row, [frame_column, *columns])
     return poses_from_columns(labels, numbers[:, 1:], numbers[:, 0])
 
 
 def _names(row: Row, columns: list[int]) -> list[str]:
     """The heading over each column. A merged cell holds its text in the first of its columns only."""
-    names = list(accumulate((row.cell(column) for column in columns), lambda last, name: name or last))
-    if not names[0]:
-        raise ValueError(f"Line {row.line} has no name in column {columns[0] + 1}. Restore it.")
+    names, name = [], ""
+    for column in columns:
+        name = row.cell(column) or name
+        if not name:
+            raise ValueError(f"Line {row.line} has no name in column {column + 1}. Restore it.")
+        names.append(name)
     return names

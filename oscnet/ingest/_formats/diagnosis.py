@@ -4,12 +4,12 @@ import re
 from pathlib import Path
 
 from oscnet import _registry
-from oscnet.ingest._formats.cells import keyword
+from oscnet.ingest._formats.cells import is_text, keyword
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.hdf5 import is_hdf5, opened
 from oscnet.ingest._formats.pandas_hdf5 import stored_frames
 from oscnet.ingest._formats.sheets import sheets_of
-from oscnet.ingest._formats.signal_layout import signal_layout
+from oscnet.ingest._formats.signal_layout import names_coordinates, signal_layout
 
 _INSTALL_SLEAP = "the plugin oscnet-sleap: `pip install ./plugins/oscnet-sleap` in oscnet's source folder"
 
@@ -33,9 +33,9 @@ def why_unreadable(path: Path) -> str:
     for pattern, reason in _BY_FIRST_BYTES.items():
         if re.match(pattern, start, re.DOTALL):
             return reason
-    reason = _about_hdf5(path) if is_hdf5(path) else _about_sheets(path)
+    known = _about_hdf5(path) if is_hdf5(path) else _about_sheets(path)
     readers = ", ".join(offer.name for offer in _registry.offers("reader"))
-    return reason or (
+    return known or (
         f"No reader recognises this file (tried: {readers}). "
         "Use the tracker's own output with all its headings, or install a plugin for the format."
     )
@@ -58,15 +58,28 @@ def _about_hdf5(path: Path) -> str | None:
 
 def _about_sheets(path: Path) -> str | None:
     sheets = sheets_of(path).values()
-    words = {keyword(cell) for sheet in sheets for row in sheet.head for cell in row.cells}
-    if not words:
-        return "The table is empty. Export it again."
-    if words & {"scorer", "bodyparts", "coords"}:
-        return "DeepLabCut's headings are incomplete: the file is truncated or was edited. Use the original."
-    if {"frameidx", "instancescore"} <= words:
-        return f"This is a SLEAP CSV file. Export Analysis HDF5 instead, and read that with {_INSTALL_SLEAP}."
+    rows = [row for sheet in sheets for row in sheet.head]
+    words = {keyword(cell) for row in rows for cell in row.cells}
+    if any(word.startswith("coordsxy") for word in words):
+        return "Each row lies in a single cell. Use the original file, or split it with Text to Columns."
     if any(map(signal_layout, sheets)):
         return (
             "This is a table of signals, not of poses. Give it to `oscnet gait`, or to phases_from_signals."
         )
+    if words & {"scorer", "bodyparts", "coords", "likelihood"}:
+        return (
+            "DeepLabCut's headings, or its column of frame numbers, are incomplete. "
+            "The file is truncated or was edited: use the original."
+        )
+    if {"frameidx", "instancescore"} <= words:
+        return f"This is a SLEAP CSV file. Export Analysis HDF5 instead, and read that with {_INSTALL_SLEAP}."
+    if any(map(names_coordinates, rows)):
+        return (
+            "The table has x and y columns in an unknown layout. Head positions as <part>_x and <part>_y, "
+            "beside a column frame; or rename the columns if they are signals."
+        )
+    if len(rows) < 2:
+        return "The table is empty, or has headings but no frames. Export it again."
+    if all(not is_text(cell) for cell in rows[0].cells):
+        return "The table has no headings. Add a first row that names each column."
     return None

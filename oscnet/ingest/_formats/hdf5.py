@@ -55,11 +55,11 @@ def require_self_contained(path: Path) -> None:
         links: list[tuple[str, object]] = []
         file.visititems_links(lambda name, link: links.append((name, link)))
         for name, link in links:
-            item = file[name] if isinstance(link, h5py.HardLink) else None
-            is_array = isinstance(item, h5py.Dataset)
-            if isinstance(link, h5py.ExternalLink) or (is_array and (item.external or item.is_virtual)):
+            is_array = isinstance(link, h5py.HardLink) and isinstance(file[name], h5py.Dataset)
+            is_stored_elsewhere = is_array and (file[name].external or file[name].is_virtual)
+            if is_stored_elsewhere or isinstance(link, h5py.ExternalLink):
                 raise ValueError(
                     f"{name!r} points to another file, which is never followed. Save the data in one file."
                 )
-            if is_array and item.shape is not None:
-                require_within_limit(item.size * item.dtype.itemsize // 8)
+            if is_array and file[name].shape is not None:
+                require_within_limit(file[name].nbytes // 8)

@@ -49,7 +49,7 @@ class StoredFrame:
 
     def values(self, wanted: list[Column]) -> Floats:
         """The numbers in some columns, whose labels are unique. pandas keeps one block for each dtype."""
-        found = {}
+        found: dict[Column, np.ndarray] = {}
         for labels, block in self._blocks():
             if block.dtype.kind in "iuf":
                 found.update(zip(labels, block.reshape(len(block), len(labels)).T, strict=True))

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from oscnet._values import Floats
-from oscnet.ingest._formats.cells import NumberParser
+from oscnet._values import Floats, Integers
+from oscnet.ingest._formats.cells import NumberParser, is_text, looks_numeric
 from oscnet.ingest._formats.files import require_within_limit
 
 HEAD_ROWS = 200  # filled rows that are searched for the headings
@@ -24,6 +24,13 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
+class Block(NamedTuple):
+    """Rows of numbers, and the line that each came from."""
+
+    lines: Integers
+    values: Floats
+
+
 def filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:
     """Numbered rows with their cells trimmed, and without the empty ones."""
     trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
@@ -36,24 +43,36 @@ class Sheet(ABC):
 
     head: list[Row]
 
-    def numbers(self, below: Row, columns: Sequence[int]) -> Floats:
+    def numbers(self, headings: Row, columns: Sequence[int]) -> Block:
         """The numbers in some columns of all filled rows under the headings, NaN where missing."""
         parser, blocks, count = NumberParser(), [], 0
-        for block in self._blocks(below, columns, parser):
-            count += block.size
+        for block in self._blocks(headings, self._last_line_of(headings), columns, parser):
+            count += block.values.size
             require_within_limit(count)
             blocks.append(block)
         parser.require_one_mark()
         if not count:
             raise ValueError("The table has headings but no frames. It may be truncated: export it again.")
-        return np.concatenate(blocks)
+        return Block(*map(np.concatenate, zip(*blocks, strict=True)))
+
+    def _last_line_of(self, headings: Row) -> int:
+        """A row of units, or the one that pandas gives to the name of its index, counts as a heading."""
+        below = next((row for row in self.head if row.line > headings.line), None)
+        if below and any(map(is_text, below.cells)) and not any(map(looks_numeric, below.cells)):
+            return below.line
+        return headings.line
 
     @abstractmethod
-    def _blocks(self, below: Row, columns: Sequence[int], parser: NumberParser) -> Iterator[Floats]:
-        """The same numbers, some rows at a time."""
+    def _blocks(
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+    ) -> Iterator[Block]:
+        """The numbers after the first `skipped` lines, some rows at a time."""
 
 
-def parsed(rows: Iterable[Row], columns: Sequence[int], parser: NumberParser) -> Floats:
+def parsed(rows: list[Row], columns: Sequence[int], parser: NumberParser) -> Block:
     """The numbers of some rows, cell by cell."""
     numbers = [[parser.parse(row.cell(column), row.line, column) for column in columns] for row in rows]
-    return np.array(numbers, dtype=np.float64).reshape(len(numbers), len(columns))
+    return Block(
+        np.array([row.line for row in rows], dtype=np.int64),
+        np.array(numbers, dtype=np.float64).reshape(len(rows), len(columns)),
+    )

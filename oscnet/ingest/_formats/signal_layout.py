@@ -10,18 +10,25 @@ from oscnet.ingest._formats.frames import FRAME_COLUMNS
 from oscnet.ingest._formats.sheet import Row, Sheet
 
 _ROW_NUMBERS = ("index", "idx", "sample", "samples", "row", "unnamed0", "")
-_TIME = re.compile(
-    r"(?:timestamps?|times?|t|(?=.*seconds))(?:in)?(?P<unit>s|secs?|seconds|ms|msec|milliseconds|min|h)?"
+_SECONDS_PER_UNIT = {
+    **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("min", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hours"), 3600.0),
+}
+_TIME = re.compile(  # time, t [ms], time_in_s or seconds; but not th, which may be an angle
+    r"(timestamps?|times?|t(?![a-z])|(?=\w*seconds))[\W_]*(in[\W_]*)?"
+    rf"(?P<unit>{'|'.join(_SECONDS_PER_UNIT)})?\W*",
+    re.IGNORECASE,
 )
-_SECONDS_PER_UNIT = {"ms": 1e-3, "msec": 1e-3, "milliseconds": 1e-3, "min": 60.0, "h": 3600.0, None: None}
 _COORDINATE = re.compile(r"(?P<part>|.*[\W_])(?P<axis>[xy])", re.IGNORECASE)
 
 
 @attrs.frozen
 class SignalLayout:
-    """Which column holds what, and under which row the numbers start."""
+    """Which column holds what."""
 
-    last_heading: Row
+    headings: Row
     signals: dict[int, str]
     text_columns: list[str]
     frame_column: int | None
@@ -33,13 +40,9 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
     """The layout of a sheet, or None if it is no table of signals."""
     numeric = _numeric_columns(sheet.head)
     headings = _heading_row(sheet.head, numeric)
-    if headings is None or any(_names_coordinates(row) for row in sheet.head if row.line <= headings.line):
+    if headings is None or any(names_coordinates(row) for row in sheet.head if row.line <= headings.line):
         return None
-    below = [row for row in sheet.head if row.line > headings.line]
-    last_heading = headings
-    if below and any(is_text(below[0].cell(column)) for column in numeric) and not _numbers(below[0]):
-        last_heading = headings._replace(line=below.pop(0).line)  # a row of units
-
+    below = [row for row in sheet.head if row.line > headings.line and _numbers(row)]
     signals, text_columns, counters, times = {}, [], {}, {}
     for column, name in enumerate(headings.cells):
         cells = [row.cell(column) for row in below]
@@ -47,18 +50,18 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
             text_columns.append(name)
         elif not name and column not in numeric:
             continue
-        elif time := _TIME.fullmatch(keyword(name)):
-            times[column] = _SECONDS_PER_UNIT.get(time["unit"], 1.0)
+        elif time := _TIME.fullmatch(name):
+            times[column] = _SECONDS_PER_UNIT.get((time["unit"] or "").lower())
         elif _is_clock(name):
             counters[column] = keyword(name)
         else:
             signals[column] = name
-    if not signals:
+    if not signals or any(name.count(",") > 1 for name in signals.values()):  # whole rows in single cells
         return None
     # Row numbers say nothing of skipped frames, so they count only where there is no better clock.
     frame_column = _first_of(counters, FRAME_COLUMNS if times else (*FRAME_COLUMNS, *_ROW_NUMBERS))
     time_column, seconds_per_unit = next(iter(times.items()), (None, None))
-    return SignalLayout(last_heading, signals, text_columns, frame_column, time_column, seconds_per_unit)
+    return SignalLayout(headings, signals, text_columns, frame_column, time_column, seconds_per_unit)
 
 
 def _first_of(columns: dict[int, str], names: tuple[str, ...]) -> int | None:
@@ -74,7 +77,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 
 def _heading_row(rows: list[Row], numeric: list[int]) -> Row | None:
     """The likeliest of the rows above the numbers that name every column; titles and units name fewer."""
-    candidates = []
+    candidates: list[Row] = []
     for row in rows if numeric else ():
         if _numbers(row, numeric) and not any(is_text(row.cell(column)) for column in numeric):
             return max(
@@ -103,10 +106,10 @@ def _numbers_columns(row: Row) -> bool:
 
 def _is_clock(name: str) -> bool:
     word = keyword(name)
-    return word in FRAME_COLUMNS or word in _ROW_NUMBERS or _TIME.fullmatch(word) is not None
+    return word in FRAME_COLUMNS or word in _ROW_NUMBERS or _TIME.fullmatch(name) is not None
 
 
-def _names_coordinates(row: Row) -> bool:
+def names_coordinates(row: Row) -> bool:
     """Whether some part has an x and a y, which no reader knew: those must not pass for oscillators."""
     found = {
         (match["part"], match["axis"].lower()) for match in map(_COORDINATE.fullmatch, row.cells) if match

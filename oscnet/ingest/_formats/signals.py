@@ -9,7 +9,7 @@ import xarray as xr
 from oscnet._dataset import stamp
 from oscnet._errors import OscnetWarning
 from oscnet._files import PathLike
-from oscnet._values import Floats, positive
+from oscnet._values import Floats, Integers, positive
 from oscnet.ingest._formats.diagnosis import why_unreadable
 from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors
 from oscnet.ingest._formats.frames import on_every_frame, rate_of, steps_of, time_coordinates
@@ -43,11 +43,14 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
         assert layout is not None
         names = distinct_names(layout.signals.values(), "signal")
         clocks = [column for column in (layout.frame_column, layout.time_column) if column is not None]
-        numbers = sheet.numbers(layout.last_heading, [*clocks, *layout.signals])
+        lines, numbers = sheet.numbers(layout.headings, [*clocks, *layout.signals])
         frames, own_fps = _frames_and_rate(layout, dict(zip(clocks, numbers.T, strict=False)), len(numbers))
         signals = numbers[:, len(clocks) :]
         frames, (signals,) = on_every_frame(frames, np.where(np.isfinite(signals), signals, np.nan))
-    _warn_of_text_columns(file, layout)
+    if layout.text_columns:
+        _warn(file, f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns))}.")
+    if not clocks:
+        _warn_of_empty_rows(file, lines)
     fps = fps or own_fps
     return xr.DataArray(
         signals,
@@ -69,17 +72,32 @@ def _frames_and_rate(
         counts, step = steps_of(times)
         frames = counts + np.round(times[0] / step)
     else:
-        timed = np.isfinite(times + frames)
-        step = np.polyfit(frames[timed], times[timed], 1)[0] if len(set(frames[timed])) > 1 else 0
+        step = _step_per_frame(frames, times)
     # A bare "time" that takes steps of 1 or more may count frames or milliseconds as well as seconds.
     seconds = layout.seconds_per_unit or (1 if step < 0.99 else None)
-    return frames, rate_of(step * seconds) if seconds and step > 0 else None
+    return frames, rate_of(step * seconds) if seconds and step else None
 
 
-def _warn_of_text_columns(file: Path, layout: SignalLayout) -> None:
-    if layout.text_columns:
-        warnings.warn(
-            f"{file}: left out as text, not signals: {', '.join(map(repr, layout.text_columns))}.",
-            OscnetWarning,
-            stacklevel=3,
+def _step_per_frame(frames: Floats, times: Floats) -> float:
+    """The slope of the times over the frames, or 0 where too few are given."""
+    timed = np.isfinite(times + frames)
+    if len(np.unique(frames[timed])) < 2:
+        return 0
+    step, start = np.polyfit(frames[timed], times[timed], 1)
+    if not np.abs(start + step * frames - times)[timed].max() < 2 * step:
+        raise ValueError("The times do not keep pace with the frames. Delete the column that is wrong.")
+    return float(step)
+
+
+def _warn_of_empty_rows(file: Path, lines: Integers) -> None:
+    steps = np.diff(lines)
+    if len(set(steps)) > 1:
+        _warn(
+            file,
+            f"Empty rows, the first at line {lines[np.argmax(steps > 1)] + 1}, were skipped. "
+            "If they are missing samples, add a column of frame numbers to keep the timing.",
         )
+
+
+def _warn(file: Path, message: str) -> None:
+    warnings.warn(f"{file}: {message}", OscnetWarning, stacklevel=3)

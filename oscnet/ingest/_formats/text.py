@@ -1,10 +1,12 @@
 """Delimited text, in whichever encoding and with whichever separator a spreadsheet saved it."""
 
-import codecs
 import csv
 import io
+import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
@@ -12,19 +14,19 @@ from typing import TextIO
 import attrs
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._errors import OscnetWarning
 from oscnet.ingest._formats.cells import MISSING_MARKS, NumberParser
 from oscnet.ingest._formats.files import first_bytes
-from oscnet.ingest._formats.sheet import HEAD_ROWS, Row, Sheet, filled, parsed
+from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed
 
 _SEPARATORS = "\t;,"  # the comma comes last: it loses a tie, since it may be the decimal mark
 _HEAD_CHARACTERS = 2**20
 _BLOCK_CHARACTERS = 2**22
-_MARKED_ENCODINGS = {  # UTF-32 first, because its mark begins like that of UTF-16
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_WIDE_ENCODINGS = {  # by their first bytes; UTF-32 leads, because its mark begins like that of UTF-16
+    rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
+    rb"\xff\xfe|\xfe\xff": "utf-16",
+    rb"[^\0]\0[^\0]\0": "utf-16-le",
+    rb"\0[^\0]\0[^\0]": "utf-16-be",
 }
 
 
@@ -35,21 +37,37 @@ class TextSheet(Sheet):
     path: Path
     separator: str
 
-    def _blocks(self, below: Row, columns: Sequence[int], parser: NumberParser) -> Iterator[Floats]:
+    def _blocks(
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+    ) -> Iterator[Block]:
         with _opened(self.path) as file:
-            done = sum(1 for _ in islice(file, below.line))
+            done = sum(1 for _ in islice(file, skipped))
             while lines := _whole_rows(file):
-                block = self._plain_numbers(lines, done, len(below.cells), columns, parser)
+                block = self._plain_block(lines, done, len(headings.cells), columns, parser)
                 if block is None:
-                    rows = _rows(lines, self.separator, done)
-                    block = parsed(_aligned(rows, below, max(columns)), columns, parser)
+                    rows = _aligned(_rows(lines, self.separator, done), headings, max(columns))
+                    block = parsed(list(rows), columns, parser)
+                if not lines[-1].endswith("\n"):
+                    self._warn_if_cut_short(lines, done, columns)
                 yield block
                 done += len(lines)
 
-    def _plain_numbers(
+    def _warn_if_cut_short(self, lines: list[str], done: int, columns: Sequence[int]) -> None:
+        """A file that ends inside its last number looks whole, but for the digits that this one lacks."""
+        *others, last = (line.rpartition(self.separator)[2].strip() for line in lines[-20:])
+        is_used = lines[-1].count(self.separator) in columns
+        if is_used and len(last) < min(map(len, others), default=0) - 1:
+            warnings.warn(
+                f"{self.path} may be truncated: it stops at {last!r} in line {done + len(lines)}, "
+                "with no line end. Export it again, or delete that line.",
+                OscnetWarning,
+                stacklevel=2,
+            )
+
+    def _plain_block(
         self, lines: list[str], done: int, width: int, columns: Sequence[int], parser: NumberParser
-    ) -> Floats | None:
-        """Regular lines, through pandas, which is ten times as quick. None where they need a closer look."""
+    ) -> Block | None:
+        """Regular lines, through pandas, which is far quicker. None where they need a closer look."""
         import pandas as pd
 
         text = "".join(lines)
@@ -62,6 +80,7 @@ class TextSheet(Sheet):
                 sep=self.separator,
                 decimal=mark,
                 header=None,
+                skip_blank_lines=False,
                 usecols=list(columns),
                 na_values=list(MISSING_MARKS),
                 keep_default_na=False,
@@ -77,7 +96,7 @@ class TextSheet(Sheet):
         if (numbers != np.round(numbers))[~np.isnan(numbers)].any():
             name = "commas" if mark == "," else "points"
             parser.saw(mark, f"{name} in lines {done + 1} to {done + len(lines)}")
-        return numbers
+        return Block(done + 1 + np.arange(len(lines)), numbers)
 
 
 def text_sheet(path: Path) -> TextSheet:
@@ -93,27 +112,21 @@ def text_sheet(path: Path) -> TextSheet:
 
 def _opened(path: Path) -> TextIO:
     start = first_bytes(path, 4)
-    encoding = next((name for mark, name in _MARKED_ENCODINGS.items() if start.startswith(mark)), None)
-    encoding = encoding or {(0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}.get(
-        tuple(int(byte == 0) for byte in start)
-    )
-    if encoding:
-        return path.open(encoding=encoding, errors="replace")
+    for pattern, encoding in _WIDE_ENCODINGS.items():
+        if re.match(pattern, start):
+            return path.open(encoding=encoding, errors="replace")
     # Digits are the same in every code page, so other bytes matter only if they turn up in a name.
     return path.open(encoding="utf-8-sig", errors="surrogateescape")
 
 
 def _head(lines: list[str], separator: str) -> list[Row]:
-    head = []
-    try:
-        for row in islice(_rows(lines, separator, 0), HEAD_ROWS):
-            head.append(row)
-    except ValueError:
-        pass  # reported with its line if these rows turn out to be a table
+    head: list[Row] = []
+    with suppress(ValueError):  # the rows so far are kept; the fault is reported if they prove a table
+        head.extend(islice(_rows(lines, separator, 0), HEAD_ROWS))
     return head
 
 
-def _rows_of_one_width(rows: list[Row]) -> float:
+def _rows_of_one_width(rows: list[Row]) -> int:
     widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
     return max(widths.values(), default=0)
 

@@ -10,10 +10,9 @@ from typing import Any
 
 import attrs
 
-from oscnet._values import Floats
 from oscnet.ingest._formats.cells import NumberParser
 from oscnet.ingest._formats.files import first_bytes
-from oscnet.ingest._formats.sheet import HEAD_ROWS, Row, Sheet, filled, parsed
+from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed
 
 _BLOCK_ROWS = 4096
 
@@ -25,9 +24,11 @@ class Worksheet(Sheet):
     path: Path
     title: str
 
-    def _blocks(self, below: Row, columns: Sequence[int], parser: NumberParser) -> Iterator[Floats]:
+    def _blocks(
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+    ) -> Iterator[Block]:
         with _opened(self.path) as workbook:
-            rows = (row for row in _rows(workbook[self.title]) if row.line > below.line)
+            rows = (row for row in _rows(workbook[self.title]) if row.line > skipped)
             while block := list(islice(rows, _BLOCK_ROWS)):
                 yield parsed(block, columns, parser)
 

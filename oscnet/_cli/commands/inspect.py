@@ -1,0 +1,112 @@
+"""`oscnet inspect`: what a tracking file holds."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from oscnet._cli.output import JsonFlag, print_json, print_table, say
+
+if TYPE_CHECKING:
+    import numpy as np
+    import xarray as xr
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="A tracking file, or a table of signals.")],
+    fps: Annotated[float | None, typer.Option(help="Frames per second of the recording.")] = None,
+    table: Annotated[str | None, typer.Option(help="Which table of an H5 file, or which sheet.")] = None,
+    json: JsonFlag = False,
+) -> None:
+    """List the parts, animals, frames and missing data of a tracking file."""
+    from oscnet.ingest._formats.signals import is_signal_table, read_signals
+    from oscnet.ingest._read_poses import read_poses
+
+    if is_signal_table(file):
+        summary = {"file": file} | _about_signals(read_signals(file, fps=fps, table=table))
+    else:
+        summary = {"file": file} | _about_poses(read_poses(file, fps=fps, table=table))
+    if json:
+        print_json(summary)
+    else:
+        _print(summary)
+
+
+def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
+    from oscnet._dataset import provenance_of
+
+    missing = poses["position"].isnull().any("space")
+    individuals, keypoints = poses["individual"].values.tolist(), poses["keypoint"].values.tolist()
+    # DeepLabCut's unique parts belong to "single" alone, and are not missing from the animals.
+    has_unique = "single" in individuals and len(individuals) > 1
+    unique = (
+        (has_unique & ~missing.all("time") & (missing["individual"] == "single")).any("individual").values
+    )
+    parts = [
+        {"individual": individual, "name": keypoint}
+        | _about_gaps(missing.values[:, part, animal])
+        | {"median_likelihood": poses["confidence"][:, part, animal].to_series().dropna().median()}
+        for animal, individual in enumerate(individuals)
+        for part, keypoint in enumerate(keypoints)
+        if not has_unique or unique[part] == (individual == "single")
+    ]
+    return {
+        "format": provenance_of(poses)["reader"],
+        **_about_frames(missing, poses.attrs.get("fps")),
+        "space": poses["space"].values.tolist(),
+        "individuals": individuals,
+        "parts": parts,
+    }
+
+
+def _about_signals(signals: "xr.DataArray") -> dict[str, Any]:
+    missing = signals.isnull()
+    columns = zip(signals["oscillator"].values.tolist(), missing.values.T, strict=True)
+    return {
+        "format": "signals",
+        **_about_frames(missing, signals.attrs.get("fps")),
+        "parts": [{"name": name} | _about_gaps(gaps) for name, gaps in columns],
+    }
+
+
+def _about_frames(missing: "xr.DataArray", fps: float | None) -> dict[str, Any]:
+    frames = missing["frame"].values
+    return {
+        "frames": len(frames),
+        "first_frame": frames[0],
+        "last_frame": frames[-1],
+        "empty_frames": int(missing.all(missing.dims[1:]).sum()),
+        "fps": fps,
+    }
+
+
+def _about_gaps(missing: "np.ndarray") -> dict[str, Any]:
+    import numpy as np
+
+    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
+    return {"missing": missing.mean(), "longest_gap": (edges[1::2] - edges[::2]).max(initial=0)}
+
+
+def _print(summary: dict[str, Any]) -> None:
+    count, fps = summary["frames"], summary["fps"]
+    say(f"file:    {summary['file']}")
+    say(f"format:  {summary['format']}" + (f", {len(summary['space'])}D" if "space" in summary else ""))
+    say(
+        f"frames:  {count}, numbered {summary['first_frame']} to {summary['last_frame']}; "
+        f"{summary['empty_frames']} empty"
+    )
+    say("fps:     " + ("unknown; give it with --fps" if fps is None else f"{fps:g} ({count / fps:.1f} s)"))
+    if "individuals" in summary:
+        say(f"animals: {', '.join(summary['individuals'])}")
+    say("")
+    rows = [_cells(part, len(summary.get("individuals", ())) > 1) for part in summary["parts"]]
+    print_table(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def _cells(part: dict[str, Any], several_animals: bool) -> dict[str, str]:
+    cells = {"animal": part["individual"]} if several_animals else {}
+    cells |= {"part": part["name"], "missing": f"{part['missing']:.1%}"}
+    cells["longest gap (frames)"] = str(part["longest_gap"])
+    if "median_likelihood" in part:
+        cells["median likelihood"] = f"{part['median_likelihood']:.2f}".replace("nan", "-")
+    return cells

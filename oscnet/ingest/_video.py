@@ -1,0 +1,93 @@
+"""From a video to phases, through a trained DeepLabCut project."""
+
+import inspect
+import itertools
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import xarray as xr
+
+from oscnet._dataset import provenance_of, stamp
+from oscnet._files import PathLike
+from oscnet._values import positive
+from oscnet.ingest._formats.files import existing_file
+from oscnet.ingest._read_phases import read_phases
+
+
+def phases_from_video(
+    video: PathLike,
+    config: PathLike,
+    *,
+    fps: float | None = None,
+    out: PathLike | None = None,
+    tracking: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> xr.Dataset:
+    """Track a video with the DeepLabCut project whose `config.yaml` is given, and read the phases.
+
+    Each call tracks afresh, into a new folder `<video>_tracks` beside the video or inside `out`, so earlier
+    results are neither replaced nor reused. The attribute `tracks` names the file, for `read_phases`.
+    `fps` defaults to the video's own rate, which is wrong for slow motion. `tracking` holds keywords for
+    `deeplabcut.analyze_videos`, such as `shuffle`; the other options are those of `read_phases`.
+    """
+    # Tracking can take hours, so whatever can be checked is checked first.
+    video_file, config_file = existing_file(video).absolute(), existing_file(config).absolute()
+    fps = None if fps is None else positive(fps, "fps")
+    inspect.signature(read_phases).bind(video_file, **options)
+    tracking = dict(tracking or {})
+    if "destfolder" in tracking:
+        raise ValueError("tracking cannot set destfolder. Choose the folder with out.")
+    deeplabcut = _import_deeplabcut()
+
+    folder = _new_folder(video_file.parent if out is None else Path(out).expanduser(), video_file.stem)
+    try:
+        deeplabcut.analyze_videos(str(config_file), [str(video_file)], destfolder=str(folder), **tracking)
+        tracks = _only_table(folder)
+    finally:
+        if not any(folder.iterdir()):
+            folder.rmdir()
+    try:
+        phases = read_phases(tracks, fps=fps, **options)
+    except (ValueError, TypeError) as error:
+        error.args = (f"{error}\nThe tracks are kept: try again with read_phases({str(tracks)!r}, ...).",)
+        raise
+    made = provenance_of(phases) | {"video": video_file, "config": config_file, "tracking": tracking}
+    return phases.assign_attrs(stamp(**made), tracks=str(tracks))
+
+
+def _import_deeplabcut() -> ModuleType:
+    try:
+        import deeplabcut
+    except ModuleNotFoundError as error:
+        raise ImportError(
+            f"Tracking a video needs DeepLabCut ({error}). "
+            "Run `pip install '.[deeplabcut]'` in oscnet's source folder."
+        ) from error
+    return deeplabcut
+
+
+def _new_folder(parent: Path, stem: str) -> Path:
+    parent.mkdir(parents=True, exist_ok=True)
+    attempts = itertools.count(2)
+    folder = parent.absolute() / f"{stem}_tracks"
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = folder.with_name(f"{stem}_tracks_{next(attempts)}")
+        else:
+            return folder
+
+
+def _only_table(folder: Path) -> Path:
+    tables = sorted(folder.glob("*.h5"))
+    if not tables:
+        raise ValueError(
+            "DeepLabCut wrote no table of tracks; its output above says why. Check that it can open the "
+            "video and finds an animal in it, and leave auto_track on."
+        )
+    if len(tables) > 1:
+        raise ValueError(f"DeepLabCut wrote several tables in {folder}. Give one of them to read_phases.")
+    return tables[0]
