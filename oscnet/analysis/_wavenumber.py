@@ -139,7 +139,7 @@ def _estimate(phase: Floats, search: _Search, orders: np.ndarray) -> Floats:
     candidates = np.array([_climb(phasors, start, search) for start in _peaks(few, search)])
     heights = np.array([_order_and_slopes(phasors, gap)[0] for gap in candidates])
     gap = np.take_along_axis(candidates, heights.argmax(axis=0)[None], axis=0)[0]
-    present = known.any(axis=1)
+    present = known.sum(axis=1) > 0
     p_value = _p_values(_typical_pattern(few), present, search, orders)
     estimates = [gap, np.minimum(heights.max(axis=0), 1.0), _margin(phasors, present, gap), p_value]
     return np.where(usable.any(axis=1), estimates, np.nan)

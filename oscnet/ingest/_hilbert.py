@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from oscnet._values import Floats
-from oscnet.ingest._rhythm import FEWEST_CYCLES, resting
+from oscnet.ingest._rhythm import resting, while_moving
 from oscnet.ingest._series import bridged, runs_of
 
 # Corners of the band-pass, as multiples of the rhythm's frequency. The wide band follows changes of speed
@@ -14,7 +14,9 @@ from oscnet.ingest._series import bridged, runs_of
 WIDE_BAND = (0.3, 3.0)
 NARROW_BAND = (0.5, 1.5)
 
-_NARROW_MUST_GAIN = 0.1  # in quality
+_NARROW_MUST_GAIN = 0.03  # in quality
+_LEAST_SIZE = 0.35  # of the usual step
+_LEAST_REGULARITY = 0.7
 _PADDING = 4  # periods
 
 
@@ -25,27 +27,23 @@ class Rhythm(NamedTuple):
     period: float
     band: tuple[float, float]
     amplitude: float = 0.0
-    quality: float = 0.0
-
-    @property
-    def is_clear(self) -> bool:
-        """Whether noise is unlikely to do as well. Over a few cycles, it can look quite regular."""
-        cycles = np.count_nonzero(~np.isnan(self.phase)) / self.period
-        return bool(cycles >= FEWEST_CYCLES and self.quality >= 0.4 + 0.5 / np.sqrt(cycles))
+    quality: float = 0.0  # the share of the band's variance that one steady waveform explains
+    cycles: float = 0.0  # over which the quality was judged
 
 
 def rhythm_of(series: Floats, period: float) -> Rhythm:
     """The rhythm in each stretch of a period or more between pauses and gaps of over half a period."""
     moving = np.where(resting(series, period), np.nan, bridged(series, period / 2))
-    stretches = [run for run in runs_of(~np.isnan(moving)) if run.stop - run.start >= period]
+    stretches = runs_of(_lasting(~np.isnan(moving), period))
     if not stretches:
         return Rhythm(np.full(len(series), np.nan), period, WIDE_BAND)
     analytic = np.full((2, len(series)), np.nan, dtype=complex)
     for stretch in stretches:
         analytic[:, stretch] = _analytic(moving[stretch], period)
-    swing = np.where(np.isnan(series), np.nan, analytic[0].real)
-    wide = _judged(analytic[0], swing, stretches, period, WIDE_BAND)
-    narrow = _judged(analytic[1], swing, stretches, period, NARROW_BAND)
+    wide = _judged(analytic[0], analytic[0], period, WIDE_BAND)
+    if wide.quality + _NARROW_MUST_GAIN >= 1:
+        return wide
+    narrow = _judged(analytic[1], analytic[0], period, NARROW_BAND)
     return narrow if narrow.quality > wide.quality + _NARROW_MUST_GAIN else wide
 
 
@@ -79,26 +77,48 @@ def _continued(values: Floats, period: float, count: int) -> Floats:
     return level + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
 
 
-def _judged(
-    analytic: np.ndarray, swing: Floats, stretches: list[slice], period: float, band: tuple[float, float]
-) -> Rhythm:
-    """Quality is the share of the swing's variance that one waveform explains, at a smoothed phase.
+def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[float, float]) -> Rhythm:
+    """The phase of `analytic`, wherever it describes `swing`, the analytic signal in the wide band.
 
     Any signal is a function of its own Hilbert phase; only a rhythm still is once that phase is smoothed.
     """
-    phase, steady = np.full((2, len(swing)), np.nan)
-    for stretch in stretches:
+    phase, steady, size, regularity = np.full((4, len(swing)), np.nan)
+    for stretch in runs_of(~np.isnan(analytic)):
         phase[stretch] = np.unwrap(np.angle(analytic[stretch]))
         steady[stretch] = _smoothed(phase[stretch], 0.4 * period)
+    waveform = _waveform(swing, steady)
+    for stretch in runs_of(~np.isnan(analytic)):
+        size[stretch] = ndimage.gaussian_filter1d(np.abs(swing[stretch]), 0.25 * period)
+        regularity[stretch] = _likeness(swing[stretch], waveform[stretch], 0.75 * period)
     seen = ~np.isnan(swing)
-    harmonics = steady[seen, None] * [1, 2]
-    basis = np.hstack([np.cos(harmonics), np.sin(harmonics)])
-    explained = basis @ np.linalg.lstsq(basis, swing[seen])[0]
-    energy = float(np.sum(swing[seen] ** 2))
-    quality = float(np.sum(explained**2)) / energy if energy else 0.0
-    return Rhythm(phase, period, band, float(np.median(np.abs(analytic[seen]))), quality)
+    amplitude = while_moving(size[seen])
+    quality = float(np.sum(np.abs(waveform[seen]) ** 2) / np.sum(np.abs(swing[seen]) ** 2))
+    phase[~_lasting((size > _LEAST_SIZE * amplitude) & (regularity > _LEAST_REGULARITY), period)] = np.nan
+    return Rhythm(phase, period, band, amplitude, quality, np.count_nonzero(seen) / period)
 
 
 def _smoothed(phase: Floats, width: float) -> Floats:
     line = np.linspace(phase[0], phase[-1], len(phase))
-    return line + ndimage.gaussian_filter1d(phase - line, width, mode="reflect", truncate=3.0)
+    return line + ndimage.gaussian_filter1d(phase - line, width, truncate=3.0)
+
+
+def _waveform(swing: np.ndarray, phase: Floats) -> np.ndarray:
+    """The two harmonics of `phase` that best fit the swing."""
+    basis = np.exp(1j * phase[:, None] * [1, 2])
+    seen = ~np.isnan(phase)
+    return basis @ np.linalg.lstsq(basis[seen], swing[seen])[0]
+
+
+def _likeness(one: np.ndarray, other: np.ndarray, width: float) -> Floats:
+    """The squared correlation of two analytic signals, in a moving window."""
+    products = np.array([(one * other.conj()).real, np.abs(one) ** 2, np.abs(other) ** 2])
+    both, first, second = ndimage.gaussian_filter1d(products, width, truncate=2.5)
+    return both * np.abs(both) / (first * second)
+
+
+def _lasting(mask: np.ndarray, period: float) -> np.ndarray:
+    """Only the runs of a period or more."""
+    kept = np.zeros_like(mask)
+    for run in runs_of(mask):
+        kept[run] = run.stop - run.start >= period
+    return kept

@@ -29,7 +29,9 @@ def one_animal(poses: xr.Dataset, individual: str | None) -> xr.Dataset:
         if not animals:
             raise ValueError("Every point is missing, so there is no walk to read. Check the tracking.")
         if len(animals) > 1:
-            raise ValueError(f"There are several animals. Choose one as individual: {', '.join(animals)}.")
+            raise ValueError(
+                f"There are several animals. Pass individual (--individual), one of: {', '.join(animals)}."
+            )
         individual = animals[0]
     if individual not in names:
         raise ValueError(f"There is no individual {individual!r}. {suggest(str(individual), names)}")
@@ -54,14 +56,16 @@ def within_frames(data: Timed, frames: Sequence[int] | None) -> Timed:
 
 
 def legs_among(parts: list[str], legs: str | Iterable[str] | None) -> list[str]:
-    """Names in the order given, each pattern's matches sorted naturally; by default, what sounds like a leg."""
+    """Names in the order given, a pattern's matches sorted naturally; by default, those named as legs."""
     if legs is None:
         chosen = _naturally(part for part in parts if any(word in part.lower() for word in _LEG_WORDS))
     else:
         wanted = [legs] if isinstance(legs, str) else legs
         chosen = [part for name in wanted for part in _matching(str(name), parts)]
     if not chosen:
-        raise ValueError(f"Say which parts are the legs, by names or a pattern, from: {', '.join(parts)}.")
+        raise ValueError(
+            f"Which parts are the legs? Pass legs (--legs), as names or a pattern, from: {', '.join(parts)}."
+        )
     repeated = [name for index, name in enumerate(chosen) if name in chosen[:index]]
     if repeated:
         raise ValueError(f"The leg {repeated[0]!r} is chosen twice. Name each leg once.")
@@ -99,7 +103,7 @@ def body_ends(animal: xr.Dataset, head: str | None, tail: str | None) -> list[st
         return [front, back]
     if head or tail:
         missing = "tail" if head else "head"
-        raise ValueError(f"The body axis needs two ends. Name the {missing} too, or neither end.")
+        raise ValueError(f"The body axis needs two ends. Pass {missing} (--{missing}) too, or neither.")
     return []
 
 

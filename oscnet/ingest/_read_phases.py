@@ -11,14 +11,17 @@ from oscnet._dataset import provenance_of
 from oscnet._errors import OscnetWarning, suggest
 from oscnet._files import PathLike
 from oscnet._values import Floats, number
-from oscnet.ingest._body_frame import along_body, centred_orbit, without_body
+from oscnet.ingest._body_frame import along_body, centred_orbit, on_body_axes
 from oscnet.ingest._cleaning import filled, likelihood_cut, without_jumps, without_strays
+from oscnet.ingest._evidence import which_step
+from oscnet.ingest._heading import inferred_body
 from oscnet.ingest._hilbert import Rhythm, rhythm_of
 from oscnet.ingest._parts import body_ends, legs_among, one_animal, within_frames
 from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._read_poses import read_poses
+from oscnet.ingest._rhythm import Peak
 from oscnet.ingest._series import bridged, is_known
-from oscnet.ingest._stepping import IDLE, Estimate, found_period, period_in_samples, stepping_dataset
+from oscnet.ingest._stepping import IDLE, Estimate, found_peak, given_peak, stepping_dataset
 
 Method = Literal["auto", "orbit", "hilbert"]
 
@@ -62,19 +65,16 @@ def read_phases(
     ends = body_ends(animal, head, tail)
     tracks, cut = _likely_points(animal, names, ends, min_likelihood)
 
-    rough_period = None if period is None else period_in_samples(period, animal["time"])
-    tips, seen, samples = _seen_from_body(tracks[:, : len(names)], tracks[:, len(names) :], rough_period)
-    rhythms = [rhythm_of(tip[:, 0], samples) for tip in tips]
+    given = None if period is None else given_peak(period, animal["time"])
+    raw, peak = _seen_from_body(tracks[:, : len(names)], tracks[:, len(names) :], given)
+    trusted = [without_jumps(without_strays(tip, peak.period), peak.period) for tip in raw.swapaxes(0, 1)]
+    tips = [filled(tip, peak.period) for tip in trusted]
+    rhythms = [rhythm_of(tip[:, 0], peak.period) for tip in tips]
     orbits = [centred_orbit(tip, rhythm.phase) for tip, rhythm in zip(tips, rhythms, strict=True)]
-    estimates = [
-        Estimate(
-            *(_phase(orbit, rhythm, method) if steps else (rhythm.phase, IDLE)),
-            rhythm,
-            measured,
-            is_known(orbit),
-        )
-        for orbit, rhythm, measured, steps in zip(orbits, rhythms, seen, _stepping(rhythms), strict=True)
-    ]
+    estimates = []
+    for track, orbit, rhythm, steps in zip(trusted, orbits, rhythms, _stepping(rhythms, peak), strict=True):
+        phase, used = _phase(orbit, rhythm, method) if steps else (rhythm.phase, IDLE)
+        estimates.append(Estimate(phase, used, rhythm, is_known(track), is_known(orbit)))
     provenance = {
         "source": provenance_of(poses),
         "legs": names,
@@ -106,52 +106,46 @@ def _likely_points(
     confidence = chosen["confidence"].values
     cut = likelihood_cut(confidence) if min_likelihood is None else number(min_likelihood, "min_likelihood")
     points = np.where((confidence < cut)[..., None], np.nan, chosen["position"].values)
-    known = ~np.isnan(points).any(axis=2)
+    known = ~np.isnan(points.sum(axis=2))
     if not (known[:, : len(legs)].any(axis=1) & known[:, len(legs) :].all(axis=1)).any():
         with_ends = f", together with {' and '.join(ends)}" if ends else ""
         raise ValueError(
             f"No frame shows a leg{with_ends} at a likelihood of {cut:.2g} or more. "
-            "Lower the minimum likelihood, or choose other parts or frames."
+            "Lower min_likelihood (--min-likelihood), or choose other parts or frames."
         )
     return points, cut
 
 
-def _seen_from_body(
-    legs: Floats, ends: Floats, period: float | None
-) -> tuple[list[Floats], list[np.ndarray], float]:
-    """Each leg's clean track in the body's frame, the samples at which it needed no repair, and the period."""
+def _seen_from_body(legs: Floats, ends: Floats, peak: Peak | None) -> tuple[Floats, Peak]:
+    """The legs in the body's frame, and their rhythm.
+
+    The period sets the scale of the cleaning, so it is found first, after a rough cleaning that needs none.
+    """
     if ends.size:
-        # The period sets the scale of the cleaning, so it is found first, from a rough cleaning.
-        head, tail = (without_jumps(end) for end in ends.swapaxes(0, 1))
-        period = period or found_period(
-            _despiked(along_body(legs, bridged(head, 2), bridged(tail, 2)))[..., 0]
+        if peak is None:
+            head, tail = (bridged(without_jumps(end), 2) for end in ends.swapaxes(0, 1))
+            peak = found_peak(_despiked(along_body(legs, head, tail))[..., 0])
+        head, tail = (
+            bridged(without_jumps(end, peak.period), peak.period / 2) for end in ends.swapaxes(0, 1)
         )
-        head, tail = (without_jumps(end, period) for end in ends.swapaxes(0, 1))
-        tips = along_body(legs, bridged(head, period / 2), bridged(tail, period / 2))
-    else:
-        legs = _despiked(legs)
-        period = period or found_period(legs.reshape(len(legs), -1))
-        tips, straight = without_body(legs, period)
-        if not straight:
-            warnings.warn(
-                "The animal changes its heading, so the legs alone do not show which way is forward, and "
-                "phases may be wrong. Name a head and a tail, or choose frames in which it walks straight.",
-                OscnetWarning,
-                stacklevel=3,
-            )
-    trusted = [without_jumps(without_strays(tip, period), period) for tip in tips.swapaxes(0, 1)]
-    return [filled(tip, period) for tip in trusted], [is_known(tip) for tip in trusted], period
+        return along_body(legs, head, tail), peak
+    despiked = _despiked(legs)
+    peak = peak or found_peak(despiked.reshape(len(legs), -1))
+    path, backward = inferred_body(despiked, peak.period)
+    return on_body_axes(legs - path[:, None], backward), peak
 
 
 def _despiked(legs: Floats) -> Floats:
     return np.stack([without_jumps(leg) for leg in legs.swapaxes(0, 1)], axis=1)
 
 
-def _stepping(rhythms: Sequence[Rhythm]) -> list[bool]:
+def _stepping(rhythms: Sequence[Rhythm], peak: Peak) -> np.ndarray:
     """A leg that hangs idle can still sway in time with the body, but only a little."""
-    swings = [rhythm.amplitude for rhythm in rhythms if rhythm.is_clear]
-    least = _LEAST_SWING * np.quantile(swings, 0.75) if swings else 0.0
-    return [rhythm.is_clear and rhythm.amplitude > least for rhythm in rhythms]
+    rhythmic = which_step(peak, rhythms)
+    swing = np.array([rhythm.amplitude for rhythm in rhythms])
+    return (
+        rhythmic & (swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75)) if rhythmic.any() else rhythmic
+    )
 
 
 def _phase(orbit: Floats, rhythm: Rhythm, method: Method) -> tuple[Floats, str]:

@@ -1,5 +1,7 @@
 """Finding the period that signals share, and the times at which one of them rests."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft, ndimage, signal
 
@@ -10,13 +12,23 @@ FEWEST_CYCLES = 1.5
 SHORTEST_PERIOD = 3.0  # samples
 
 _BINS_PER_OCTAVE = 24
-_LEAST_PROMINENCE = 2.0  # a peak's energy over that of the valleys beside it
-_RESTING_RANGE = 0.2  # of a stride
+_FREEDOM_PER_CYCLE = 0.35  # independent values that the smoothed spectrum averages at a peak
+_LEAST_PROMINENCE = 1.5  # a peak's energy over that of the valleys beside it
+# A rest is so many periods within such a share of a stride. A slow step lingers too, but not for as long.
+_RESTS = ((1.0, 0.1), (2.0, 0.25))
 
 
-def shared_period(signals: Floats) -> float | None:
-    """The period, in samples, of the clearest peak in the pooled spectrum of `signals[time, signal]`."""
-    seen = np.flatnonzero(~np.isnan(signals).all(axis=1))
+class Peak(NamedTuple):
+    """A period in samples, and whether its peak is too sharp to come from noise or slow wandering."""
+
+    period: float
+    stands_out: bool
+
+
+def clearest_peak(signals: Floats) -> Peak | None:
+    """The likeliest rhythm in the pooled spectrum of `signals[time, signal]`."""
+    known = ~np.isnan(signals)
+    seen = np.flatnonzero(known.any(axis=1))
     if len(seen) < FEWEST_CYCLES * SHORTEST_PERIOD:
         return None
     frequency, energy = _energy_per_octave(signals[seen[0] : seen[-1] + 1])
@@ -24,13 +36,23 @@ def shared_period(signals: Floats) -> float | None:
         return None
     level = np.log(energy + 1e-9 * energy.max())
     peaks, _ = signal.find_peaks(level, prominence=np.log(_LEAST_PROMINENCE), wlen=4 * _BINS_PER_OCTAVE)
-    period = 1 / frequency[peaks]
-    possible = (period >= SHORTEST_PERIOD) & (period * FEWEST_CYCLES <= seen[-1] - seen[0] + 1)
-    if not possible.any():
+    peaks = peaks[(frequency[peaks] <= 1 / SHORTEST_PERIOD) & (frequency[peaks] * len(seen) >= FEWEST_CYCLES)]
+    if not len(peaks):
         return None
     # Changes of posture are slow and can be large; harmonics are fast and small. The root lies between.
-    score = energy[peaks] / np.sqrt(period)
-    return float(period[possible][score[possible].argmax()])
+    best = peaks[(energy[peaks] * np.sqrt(frequency[peaks])).argmax()]
+    return Peak(
+        float(1 / frequency[best]),
+        _stands_out(level - np.log(frequency), best, known.sum() * frequency[best]),
+    )
+
+
+def _stands_out(log_density: Floats, peak: int, cycles: float) -> bool:
+    """Noise, smoothed or not, has a density that only falls with frequency, but for its scatter."""
+    reach = round(1.5 * _BINS_PER_OCTAVE)
+    below, above = log_density[max(0, peak - reach) : peak + 1], log_density[peak : peak + reach]
+    scatter = 1 / np.sqrt(_FREEDOM_PER_CYCLE * cycles)  # of the logarithm
+    return bool(log_density[peak] - max(below.min(), above.min()) > np.log(_LEAST_PROMINENCE) + 4 * scatter)
 
 
 def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
@@ -56,16 +78,20 @@ def resting(series: Floats, period: float) -> np.ndarray:
     whole = bridged(series)
     times = np.flatnonzero(~np.isnan(whole))
     rests = np.zeros(len(series), dtype=bool)
-    width = odd(period)
-    if len(times) < width:
+    if len(times) < period:
         return rests
     smooth = ndimage.uniform_filter1d(whole[times], odd(period / 5), mode="nearest")
-    reach = ndimage.morphological_gradient(smooth, width)
-    # Weighted by its own square, the median is that of the moving part, however much of the time is rest.
-    ordered = np.sort(reach[~np.isnan(series[times])])
-    weight = np.cumsum(ordered**2)
-    stride = ordered[np.searchsorted(weight, weight[-1] / 2)]
-    still = reach <= _RESTING_RANGE * stride
-    still[: width // 2] = still[len(still) - width // 2 :] = False  # these windows run past the ends
-    rests[times] = ndimage.maximum_filter1d(still, width)
+    stride = while_moving(ndimage.morphological_gradient(smooth, odd(period))[~np.isnan(series[times])])
+    for periods, share in _RESTS:
+        width = odd(periods * period)
+        still = ndimage.morphological_gradient(smooth, width) <= share * stride
+        still[: width // 2] = still[::-1][: width // 2] = False  # these windows run past the ends
+        rests[times] |= ndimage.maximum_filter1d(still, width)
     return rests
+
+
+def while_moving(sizes: Floats) -> float:
+    """The usual size of a movement, however much of the time is rest: the median, weighted by the square."""
+    ordered = np.sort(sizes)
+    weight = np.cumsum(ordered**2)
+    return float(ordered[np.searchsorted(weight, weight[-1] / 2)])

@@ -14,7 +14,7 @@ def runs_of(mask: np.ndarray) -> list[slice]:
 
 def is_known(series: Floats) -> np.ndarray:
     """At which times every coordinate is known."""
-    return ~np.isnan(series.reshape(len(series), -1)).any(axis=1)
+    return ~np.isnan(series.reshape(len(series), -1).sum(axis=1))
 
 
 def bridged(series: Floats, longest: float = np.inf) -> Floats:

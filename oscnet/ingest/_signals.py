@@ -6,10 +6,11 @@ import xarray as xr
 from oscnet._dataset import provenance_of
 from oscnet._values import Floats, finite_array
 from oscnet.ingest._cleaning import filled, without_jumps
+from oscnet.ingest._evidence import is_clear, which_step
 from oscnet.ingest._hilbert import rhythm_of
-from oscnet.ingest._rhythm import shared_period
+from oscnet.ingest._rhythm import Peak, clearest_peak
 from oscnet.ingest._series import is_known
-from oscnet.ingest._stepping import IDLE, Estimate, found_period, period_in_samples, stepping_dataset
+from oscnet.ingest._stepping import IDLE, Estimate, found_peak, given_peak, stepping_dataset
 
 _ANOTHER_RHYTHM = 1.5  # the ratio of periods beyond which one band does not serve both
 
@@ -24,11 +25,15 @@ def phases_from_signals(
     """
     signals, time = _checked(data)
     despiked = np.hstack([without_jumps(series[:, None]) for series in signals.T])
-    shared = found_period(despiked) if period is None else period_in_samples(period, time)
-    estimates = []
-    for series, smooth in zip(signals.T, despiked.T, strict=True):
-        own = shared_period(smooth[:, None]) if period is None else None
-        estimates.append(_best_estimate(series, shared, own))
+    shared = found_peak(despiked) if period is None else given_peak(period, time)
+    estimates = [_estimate(series, shared.period) for series in signals.T]
+    for place in np.flatnonzero(~which_step(shared, [estimate.rhythm for estimate in estimates])):
+        estimates[place] = estimates[place]._replace(method=IDLE)
+    if period is None:
+        estimates = [
+            _or_at_own_period(estimate, series, clearest_peak(smooth[:, None]))
+            for estimate, series, smooth in zip(estimates, signals.T, despiked.T, strict=True)
+        ]
     provenance = {
         "source": provenance_of(xr.Dataset(attrs=data.attrs)) or "signals",
         "period": period,
@@ -60,12 +65,13 @@ def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:
     return np.where(np.isfinite(values), values, np.nan), data["time"]
 
 
-def _best_estimate(series: Floats, shared: float, own: float | None) -> Estimate:
-    """At the period that the signals share, unless this one has a stronger rhythm of its own."""
-    periods = [shared]
-    if own is not None and max(own / shared, shared / own) > _ANOTHER_RHYTHM:
-        periods.append(own)
-    estimates = [_estimate(series, period) for period in periods]
+def _or_at_own_period(shared: Estimate, series: Floats, own: Peak | None) -> Estimate:
+    """Signals need not share a period: one may have a stronger rhythm of its own."""
+    if own is None or not own.stands_out:
+        return shared
+    if shared.method != IDLE and abs(np.log(own.period / shared.rhythm.period)) < np.log(_ANOTHER_RHYTHM):
+        return shared
+    estimates = [shared, _estimate(series, own.period)]
     return max(estimates, key=lambda estimate: (estimate.method != IDLE) * estimate.rhythm.amplitude)
 
 
@@ -74,5 +80,5 @@ def _estimate(series: Floats, period: float) -> Estimate:
     usable = filled(trusted, period)
     rhythm = rhythm_of(usable, period)
     return Estimate(
-        rhythm.phase, "hilbert" if rhythm.is_clear else IDLE, rhythm, is_known(trusted), is_known(usable)
+        rhythm.phase, "hilbert" if is_clear(rhythm) else IDLE, rhythm, is_known(trusted), is_known(usable)
     )

@@ -13,14 +13,14 @@ from oscnet._values import Floats, positive
 from oscnet.ingest._cleaning import longest_filled_gap
 from oscnet.ingest._hilbert import Rhythm
 from oscnet.ingest._protophase import evened
-from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, shared_period
+from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
 from oscnet.ingest._series import runs_of
 
 IDLE = "none"
 
 NO_RHYTHM = (
     "No steady rhythm was found. It takes about two cycles, of four or more frames each: check the choice "
-    "of legs and frames, or give the rough period."
+    "of legs and frames, or pass the rough period (--period)."
 )
 
 
@@ -34,8 +34,8 @@ class Estimate(NamedTuple):
     usable: np.ndarray
 
 
-def period_in_samples(period: float, time: xr.DataArray) -> float:
-    """A user's rough period, which is in the units of `time`."""
+def given_peak(period: float, time: xr.DataArray) -> Peak:
+    """A user's rough period, which is in the units of `time`. It is taken on trust."""
     span = float(time[-1] - time[0])
     samples = positive(period, "period") * (len(time) - 1) / span if span else 0.0
     if not SHORTEST_PERIOD <= samples <= len(time) / FEWEST_CYCLES:
@@ -43,15 +43,15 @@ def period_in_samples(period: float, time: xr.DataArray) -> float:
             f"A period of {period:g} {time_units_of(time)} is {samples:.3g} of the {len(time)} samples. It "
             f"must span at least {SHORTEST_PERIOD:g}, and fit in {FEWEST_CYCLES:g} times. Check its units."
         )
-    return samples
+    return Peak(samples, stands_out=True)
 
 
-def found_period(signals: Floats) -> float:
-    """The period, in samples, that the signals share."""
-    period = shared_period(signals)
-    if period is None:
+def found_peak(signals: Floats) -> Peak:
+    """The rhythm that the signals may share."""
+    peak = clearest_peak(signals)
+    if peak is None:
         raise ValueError(NO_RHYTHM)
-    return period
+    return peak
 
 
 def stepping_dataset(

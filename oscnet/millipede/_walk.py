@@ -9,6 +9,7 @@ import xarray as xr
 from oscnet._dataset import phase_dataset, phase_of, stamp, time_units_of
 from oscnet._files import PathLike, atomic_write
 from oscnet._values import Floats, not_negative, number, positive, whole
+from oscnet.ingest import pose_dataset
 
 # The scene, in pixels.
 _BODY_LENGTH = 900.0
@@ -58,22 +59,16 @@ def synthetic_walk(
     if direction == "left":
         points = points.real.max() - points.conj()
     position, confidence = _tracked(points + 1000 + 300j, noise, wrong, seed)
-    return xr.Dataset(
-        {
-            "position": (("time", "space", "keypoint", "individual"), position[..., None]),
-            "confidence": (("time", "keypoint", "individual"), confidence[..., None]),
-            "true_phase": (("time", "oscillator"), true_phase, {"units": "rad"}),
-        },
-        coords={
-            "time": ("time", time, {"units": "s"}),
-            "frame": ("time", np.arange(len(time))),
-            "space": ["x", "y"],
-            "keypoint": ["head", "telson", *names],
-            "individual": ["synthetic"],
-            "oscillator": names[idle:],
-        },
-        attrs={"fps": round((len(time) - 1) / float(time[-1] - time[0]), 9)}
-        | stamp(source="synthetic walk", seed=seed),
+    poses = pose_dataset(
+        position,
+        confidence,
+        keypoints=["head", "telson", *names],
+        individuals=["synthetic"],
+        fps=round((len(time) - 1) / float(time[-1] - time[0]), 9),
+    )
+    poses["true_phase"] = (("time", "oscillator"), true_phase, {"units": "rad"})
+    return poses.assign_coords(oscillator=names[idle:]).assign_attrs(
+        stamp(source="synthetic walk", seed=seed)
     )
 
 

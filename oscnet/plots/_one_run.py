@@ -8,6 +8,8 @@ from oscnet._dataset import phase_of
 from oscnet._values import Floats
 from oscnet.plots._style import literal
 
+_MOST_LABELS = 8
+
 
 def one_run(data: xr.Dataset) -> xr.DataArray:
     """The phases as `(time, oscillator)`, with no other dimension."""
@@ -27,9 +29,9 @@ def wrapped(phase: Floats) -> Floats:
     return (phase + np.pi) % (2 * np.pi) - np.pi
 
 
-def label_oscillators(axis: Axis, phase: xr.DataArray, most: int = 8) -> None:
+def label_oscillators(axis: Axis, phase: xr.DataArray) -> None:
     """Name some of the oscillators, along an axis on which they lie at 0, 1, …"""
     labels = phase["oscillator"].values
-    places = np.arange(0, len(labels), -(-len(labels) // most))
+    places = np.arange(0, len(labels), -(-len(labels) // _MOST_LABELS))
     axis.set_ticks(places, [literal(label) for label in labels[places]])
     axis.set_label_text("oscillator")

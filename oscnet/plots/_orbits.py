@@ -33,20 +33,20 @@ def orbits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
     count = phase.shape[1]
     width, height = (2.5 * np.nanquantile(np.abs(values), 0.995) for values in (backward, up))
-    height += 0.3 * width  # room for a name
+    height += 0.25 * width  # room for a name
     columns = min(count, math.ceil(math.sqrt(1.5 * count * height / width)))
     row, column = np.divmod(np.arange(count), columns)
     x, y = backward + width * column, up - height * row
 
     ax = axes_or_new(ax)
     size = 6 if count <= 6 else 1.5
-    unknown = np.isnan(angle)
-    ax.scatter(x[unknown], y[unknown], size, color="0.6", linewidths=0, rasterized=True)
+    # Grey beneath every point shows those of unknown phase, and outlines the colour map's pale end.
+    ax.scatter(x, y, 2.5 * size, color="0.6", linewidths=0, rasterized=True)
     dots = ax.scatter(x, y, size, angle, cmap=CYCLIC, vmin=-np.pi, vmax=np.pi, linewidths=0, rasterized=True)
     for label, left, below in zip(phase["oscillator"].values, width * column, height * row, strict=True):
-        top = height / 2 - below - 0.17 * width
+        top = height / 2 - below - 0.14 * width
         ax.text(left, top, literal(label), ha="center", va="bottom", fontsize="small" if count <= 6 else 6)
-    ax.set(xlabel=f"backward ({units})", ylabel=f"up ({units})", aspect="equal", facecolor="#f3f6ee")
+    ax.set(xlabel=f"backward ({units})", ylabel=f"up ({units})", aspect="equal")
     ax.update_datalim([(-width / 2, height / 2 + 0.05 * width)])
     ax.autoscale_view()
     ticks_in_pi(ax.figure.colorbar(dots, ax=ax, label="phase (rad)").ax.yaxis)

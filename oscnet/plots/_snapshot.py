@@ -45,12 +45,20 @@ def draw_circles(phase: xr.DataArray, ax: Axes) -> Callable[[int], list[Artist]]
     hands = LineCollection([], colors="0.15", linewidths=1.2)
     ax.add_collection(hands)
     tips = ax.scatter(
-        *centres.T, 20, np.zeros(count), cmap=CYCLIC, vmin=-np.pi, vmax=np.pi, edgecolors="0.15", zorder=3
+        centres[:, 0],
+        centres[:, 1],
+        s=12,
+        c=np.zeros(count),
+        cmap=CYCLIC,
+        vmin=-np.pi,
+        vmax=np.pi,
+        edgecolors="0.15",
+        zorder=3,
     )
     tips.set_linewidth(0.5)
     ax.set(xlim=(-0.7, count - 0.3), ylim=(-0.7, 0.7), yticks=[], aspect="equal")
     ax.spines[["left", "right", "top"]].set_visible(False)
-    label_oscillators(ax.xaxis, phase, most=10)
+    label_oscillators(ax.xaxis, phase)
 
     def show(sample: int) -> list[Artist]:
         angle = wrapped(phase.values[sample])

@@ -1,0 +1,138 @@
+"""`oscnet gait`: the period, lags and wave of each recording, and a table over them all."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from oscnet._cli import recordings
+from oscnet._cli.output import (
+    USER_ERRORS,
+    JsonFlag,
+    OverwriteFlag,
+    claim,
+    notify,
+    print_json,
+    save_figure,
+    say,
+)
+from oscnet._errors import OscnetWarning
+
+
+def gait(
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Tracking files, tables of signals, or saved phases (.nc)."),
+    ],
+    fps: recordings.FpsOption = None,
+    legs: recordings.LegsOption = None,
+    head: recordings.HeadOption = None,
+    tail: recordings.TailOption = None,
+    individual: recordings.IndividualOption = None,
+    frames: recordings.FramesOption = None,
+    method: recordings.MethodOption = "auto",
+    min_likelihood: recordings.MinLikelihoodOption = None,
+    period: recordings.PeriodOption = None,
+    table: recordings.TableOption = None,
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the results.")] = Path("gait"),
+    overwrite: OverwriteFlag = False,
+    json: JsonFlag = False,
+) -> None:
+    """Measure the period, the lags and the wavenumber of recorded walks.
+
+    Each file gives NAME.gait.nc, with its phases and results, and NAME.gait.png, to check them by. The
+    wavenumber needs seven or more legs in a row. The table of all files, with their mean and population
+    standard deviation, goes to gait.csv; that of a single file, to NAME.gait.csv.
+
+    Example: oscnet gait walk.csv --fps 60 --head head --tail telson --legs 'leg*'
+    """
+    from oscnet._cli import gait_report
+
+    tracking = recordings.Tracking(
+        fps=fps,
+        legs=legs,
+        head=head,
+        tail=tail,
+        individual=individual,
+        frames=frames,
+        method=method,
+        min_likelihood=min_likelihood,
+        period=period,
+        table=table,
+    )
+    files = list({file.resolve(): file for file in files}.values())  # no animal counts twice in the mean
+    names = _distinct_names(files)
+    results = {name: (out / f"{name}.gait.nc", out / f"{name}.gait.png") for name in names}
+    csv = out / (f"{names[0]}.gait.csv" if len(files) == 1 else "gait.csv")
+    _claim([csv, *(path for pair in results.values() for path in pair)], files, overwrite)
+
+    animals, failures = [], []
+    for file, name in zip(files, names, strict=True):
+        try:
+            with _warnings_naming(file):
+                animals.append(_analysed(file, name, tracking, *results[name]))
+        except USER_ERRORS as error:
+            failures.append({"file": file, "error": str(error)})
+            notify(f"error: {_naming(file, error)}")
+    if animals:
+        gait_report.write_table(animals, csv)
+    if json:
+        summary = gait_report.over_animals(animals)
+        print_json({"animals": animals, **summary, "failures": failures, "table": csv if animals else None})
+    elif animals:
+        gait_report.print_report(animals)
+        say(f"\nPhases, figures and {csv.name} are in {out}.")
+    if failures:
+        raise typer.Exit(1)
+
+
+def _distinct_names(files: list[Path]) -> list[str]:
+    """Stems; where two are alike, each with its folder's name, and then with a number."""
+    stems = [file.stem.casefold() for file in files]  # some file systems do not tell case apart
+    names: list[str] = []
+    for file, stem in zip(files, stems, strict=True):
+        name = base = file.stem if stems.count(stem) == 1 else f"{file.resolve().parent.name}-{file.stem}"
+        copy = 1
+        while name.casefold() in map(str.casefold, names):
+            copy += 1
+            name = f"{base}-{copy}"
+        names.append(name)
+    return names
+
+
+def _claim(results: list[Path], files: list[Path], overwrite: bool) -> None:
+    inputs = {file.resolve() for file in files}
+    for path in results:
+        if path.resolve() in inputs:
+            raise ValueError(
+                f"{path} is one of the files to read, and would be replaced. Choose another --out."
+            )
+    claim(results, overwrite)
+
+
+def _analysed(
+    file: Path, name: str, tracking: recordings.Tracking, netcdf: Path, png: Path
+) -> dict[str, Any]:
+    from oscnet import save
+    from oscnet._cli.gait_figure import gait_figure
+    from oscnet._cli.gait_measures import summary_of, with_measures
+
+    walk = with_measures(recordings.phases_of(file, tracking))
+    save(walk, netcdf)
+    save_figure(gait_figure(walk, name), png)
+    return {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": png}
+
+
+@contextmanager
+def _warnings_naming(file: Path) -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", OscnetWarning)
+        warnings.showwarning = lambda message, *_, **__: notify(f"warning: {_naming(file, message)}")
+        yield
+
+
+def _naming(file: Path, message: object) -> str:
+    return str(message) if str(file) in str(message) else f"{file}: {message}"

@@ -1,0 +1,133 @@
+"""The options that describe a recording, and the way from any such file to its phases."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import attrs
+import typer
+
+from oscnet._errors import OscnetWarning
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FpsOption = Annotated[
+    float | None,
+    typer.Option("--fps", help="Frames per second. Where the file has none, time is counted in frames."),
+]
+LegsOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--legs",
+        metavar="NAMES",
+        help="The legs from head to tail, with commas between, or a quoted pattern such as 'leg*'. "
+        "By default, the parts named leg, paw, foot and the like.",
+    ),
+]
+HeadOption = Annotated[
+    str | None,
+    typer.Option("--head", metavar="PART", help="The front of the body. By default head, nose or snout."),
+]
+TailOption = Annotated[
+    str | None,
+    typer.Option(
+        "--tail", metavar="PART", help="The back of the body. By default telson, tail base, abdomen or tail."
+    ),
+]
+IndividualOption = Annotated[
+    str | None, typer.Option("--individual", metavar="NAME", help="Which animal, if there are several.")
+]
+FramesOption = Annotated[
+    str | None,
+    typer.Option("--frames", metavar="START:STOP", help="Use these frames of the file, not counting STOP."),
+]
+MethodOption = Annotated[
+    str,
+    typer.Option(
+        "--method",
+        metavar="auto|orbit|hilbert",
+        help="The paper's angle on the orbit, the Hilbert phase, or the first wherever it keeps the rhythm.",
+    ),
+]
+MinLikelihoodOption = Annotated[
+    float | None,
+    typer.Option(
+        "--min-likelihood", help="Drop points below this. By default half the tracker's good scores."
+    ),
+]
+PeriodOption = Annotated[
+    float | None,
+    typer.Option("--period", help="The rough period, if the rhythm is missed: in seconds, or else frames."),
+]
+TableOption = Annotated[
+    str | None, typer.Option("--table", metavar="NAME", help="Which table of an H5 file, or which sheet.")
+]
+
+
+def _frame_range(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    try:
+        start, stop = map(int, text.split(":"))
+    except ValueError:
+        raise ValueError(f"--frames takes START:STOP, such as 131:247, not {text!r}.") from None
+    return start, stop
+
+
+def _names(values: list[str] | None) -> list[str] | None:
+    return [name.strip() for value in values for name in value.split(",") if name.strip()] if values else None
+
+
+@attrs.frozen(kw_only=True)
+class Tracking:
+    """The options above as they were typed, turned into the keywords of `read_phases`."""
+
+    fps: float | None = None
+    legs: list[str] | None = attrs.field(default=None, converter=_names)
+    head: str | None = None
+    tail: str | None = None
+    individual: str | None = None
+    frames: tuple[int, int] | None = attrs.field(default=None, converter=_frame_range)
+    method: str = "auto"
+    min_likelihood: float | None = None
+    period: float | None = None
+    table: str | None = None
+
+
+def phases_of(file: Path, tracking: Tracking) -> "xr.Dataset":
+    """The phase Dataset of a tracking file, a table of signals, or a netCDF file of saved phases."""
+    from oscnet import load, phases_from_signals, read_phases
+    from oscnet.ingest._formats.files import existing_file
+    from oscnet.ingest._formats.hdf5 import root_names
+    from oscnet.ingest._formats.signals import is_signal_table, read_signals
+
+    if "phase" in root_names(existing_file(file)):
+        _warn_of_unused(tracking, "saved phases", used={"legs", "frames"})
+        return _selected(load(file), tracking)
+    if is_signal_table(file):
+        _warn_of_unused(tracking, "a table of signals", used={"fps", "legs", "frames", "period", "table"})
+        signals = read_signals(file, fps=tracking.fps, table=tracking.table)
+        return phases_from_signals(_selected(signals, tracking), period=tracking.period)
+    return read_phases(file, **attrs.asdict(tracking))
+
+
+def _selected(data: Any, tracking: Tracking) -> Any:
+    from oscnet.ingest._parts import legs_among, within_frames
+
+    if tracking.legs:
+        labels = [str(label) for label in data["oscillator"].values]
+        data = data.isel(oscillator=[labels.index(name) for name in legs_among(labels, tracking.legs)])
+    if tracking.frames and "frame" not in data.coords:
+        data = data.assign_coords(frame=("time", range(data.sizes["time"])))
+    return within_frames(data, tracking.frames)
+
+
+def _warn_of_unused(tracking: Tracking, kind: str, used: set[str]) -> None:
+    unused = [
+        f"--{field.name.replace('_', '-')}"
+        for field in attrs.fields(Tracking)
+        if field.name not in used and getattr(tracking, field.name) != field.default
+    ]
+    if unused:
+        warnings.warn(f"Not used, since this is {kind}: {', '.join(unused)}.", OscnetWarning, stacklevel=2)
