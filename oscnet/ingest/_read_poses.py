@@ -89,7 +89,7 @@ def _read_with(name: str, path: Path, table: str | None) -> xr.Dataset:
         raise ValueError(f"A file of the format {name!r} has no tables to choose from. Leave out table.")
     try:
         found = component(**options).read(path)
-    except (ValueError, OSError, ImportError, MemoryError):
+    except (ValueError, OSError, ImportError, MemoryError, Warning):
         raise
     except Exception as error:
         raise ValueError(

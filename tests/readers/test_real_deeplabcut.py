@@ -13,7 +13,7 @@ from oscnet.analysis import Frequency, PhaseLags
 
 pytestmark = pytest.mark.skipif(
     not os.environ.get("OSCNET_TEST_DEEPLABCUT"),
-    reason="trains a network for some minutes; install the deeplabcut extra and set OSCNET_TEST_DEEPLABCUT=1",
+    reason="needs the deeplabcut extra and some minutes; set OSCNET_TEST_DEEPLABCUT=1",
 )
 
 FPS, PERIOD, FRAMES, HEIGHT, WIDTH = 30, 0.77, 200, 64, 192

@@ -6,7 +6,7 @@ from readers.tracking_files import tracks_frame
 from oscnet import OscnetWarning
 from oscnet.ingest._formats.signals import is_signal_table, read_signals
 
-SIGNALS = pd.DataFrame(np.random.default_rng(0).normal(90, 20, (50, 3)).round(2), columns=["th", "a2", "a10"])
+SIGNALS = pd.DataFrame(np.random.default_rng(0).normal(90, 20, (50, 3)).round(2), columns=["th", "a2", "T1"])
 PLAIN = SIGNALS.to_csv(index=False, lineterminator="\n")
 
 
@@ -19,9 +19,10 @@ PLAIN = SIGNALS.to_csv(index=False, lineterminator="\n")
         SIGNALS.rename_axis("Frame No.").to_csv(sep=";", decimal=",").encode("utf-16"),
         "Angles,,\nrate,60,\n\nleft,left,right\n" + PLAIN,
         PLAIN.replace("\n", "\ndeg,deg,deg\n", 1),
+        PLAIN.replace("\n", "\n-,-,-\n", 1),
         PLAIN.replace("\n", ",\r\r\n"),
     ],
-    ids=["plain", "index", "two indexes", "resaved", "titles", "units", "doubled line ends"],
+    ids=["plain", "index", "two indexes", "resaved", "titles", "units", "no units", "doubled line ends"],
 )
 def test_only_the_signals_are_read(file_of, content):
     assert is_signal_table(file_of(content))
@@ -40,7 +41,14 @@ def test_a_workbook_with_numbered_columns(tmp_path):
 
 @pytest.mark.parametrize(
     ("heading", "step", "fps"),
-    [("time", 1 / 60, 60), ("Time [ms]", 1000 / 60, 60), ("t_s", 2, 0.5), ("time", 1000 / 60, None)],
+    [
+        ("time", 1 / 60, 60),
+        ("Time [ms]", 1000 / 60, 60),
+        ("t_s", 2, 0.5),
+        ("time", 1000 / 60, None),
+        ("Time (days)", 0.5, None),
+        ("seconds", 2, 0.5),
+    ],
 )
 @pytest.mark.parametrize("with_frames", [False, True])
 def test_rounded_times_give_the_rate_and_the_gaps(file_of, heading, step, fps, with_frames):

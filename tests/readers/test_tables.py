@@ -99,6 +99,7 @@ RESAVED = {
     "decimal commas and tabs": EUROPEAN.replace(";", "\t"),
     "decimal commas in quotes": re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', CSV),
     "thousands marks": re.sub(r",(\d)(\d{3}\.\d+)", r',"\1,\2"', CSV),
+    "thousands spaces": re.sub(r";(\d)(\d{3},)", ";\\1\xa0\\2", EUROPEAN),
     "byte-order mark": CSV.encode("utf-8-sig"),
     "unicode text": CSV.replace(",", "\t").encode("utf-16"),
     "utf-16 without a mark": CSV.encode("utf-16-be"),

@@ -10,7 +10,8 @@ _MISSING = ("", "NaN", "nan", "NAN", "-nan", "NA", "N/A", "n/a", "<NA>", "null",
 _SPREADSHEET_ERRORS = ("#N/A", "#NUM!", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NULL!")
 MISSING_MARKS = frozenset((*_MISSING, *_SPREADSHEET_ERRORS))
 
-_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,]*(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+_TYPOGRAPHY = str.maketrans("−", "-", "\xa0\u202f")  # a true minus, and the fixed spaces between thousands
+_NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,\xa0\u202f]*(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[.,])\d{3}((?P=group)\d{3})*(?!(?P=group))[.,]\d+")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -41,7 +42,7 @@ class NumberParser:
         """The number in a trimmed cell, or NaN where it is marked as missing."""
         if cell in MISSING_MARKS:
             return math.nan
-        text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
+        text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
         if "," in text and (grouped := _GROUPED.fullmatch(text)):
             text = text.replace(grouped["group"], "")
         try:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SIGNATURE_OFFSETS = (0, 512, 1024, 2048)  # a user block, such as MATLAB's, may come first
+_SIGNS_OF_DAMAGE = (OSError, RuntimeError, SystemError, LookupError, TypeError, AttributeError, UnicodeError)
 
 
 def is_hdf5(path: Path) -> bool:
@@ -30,7 +31,7 @@ def opened(path: Path) -> Iterator["h5py.File"]:
             yield file
     except BlockingIOError as error:
         raise OSError(f"{path} is being written by another program. Wait for that to finish.") from error
-    except (OSError, RuntimeError, LookupError, TypeError, AttributeError, UnicodeError) as error:
+    except _SIGNS_OF_DAMAGE as error:
         raise ValueError(
             f"The HDF5 file is truncated or damaged ({error}). Copy or export it again."
         ) from error

@@ -10,17 +10,15 @@ from oscnet.ingest._formats.frames import FRAME_COLUMNS
 from oscnet.ingest._formats.sheet import Row, Sheet
 
 _ROW_NUMBERS = ("index", "idx", "sample", "samples", "row", "unnamed0", "")
-_SECONDS_PER_UNIT = {
+SECONDS_PER_UNIT = {
     **dict.fromkeys(("s", "sec", "secs", "seconds"), 1.0),
     **dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "μs", "microseconds"), 1e-6),
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
 }
-_TIME = re.compile(  # time, t [ms], time_in_s or seconds; but not th, which may be an angle
-    r"(timestamps?|times?|t(?![a-z])|(?=\w*seconds))[\W_]*(in[\W_]*)?"
-    rf"(?P<unit>{'|'.join(_SECONDS_PER_UNIT)})?\W*",
-    re.IGNORECASE,
-)
+_TIME = re.compile(r"time(?:_?stamp)?s?[\W_]*(?:in[\W_]+)?(?P<unit>[^\W_]*)\W*")
+_SHORT_TIME = re.compile(r"(?:t(?![a-z])[\W_]*|(?=\w*seconds))(?P<unit>\w*)\W*")
 _COORDINATE = re.compile(r"(?P<part>|.*[\W_])(?P<axis>[xy])", re.IGNORECASE)
 
 
@@ -33,7 +31,7 @@ class SignalLayout:
     text_columns: list[str]
     frame_column: int | None
     time_column: int | None
-    seconds_per_unit: float | None
+    time_unit: str
 
 
 def signal_layout(sheet: Sheet) -> SignalLayout | None:
@@ -50,8 +48,8 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
             text_columns.append(name)
         elif not name and column not in numeric:
             continue
-        elif time := _TIME.fullmatch(name):
-            times[column] = _SECONDS_PER_UNIT.get((time["unit"] or "").lower())
+        elif (unit := _time_unit(name)) is not None:
+            times[column] = unit
         elif _is_clock(name):
             counters[column] = keyword(name)
         else:
@@ -60,8 +58,8 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
         return None
     # Row numbers say nothing of skipped frames, so they count only where there is no better clock.
     frame_column = _first_of(counters, FRAME_COLUMNS if times else (*FRAME_COLUMNS, *_ROW_NUMBERS))
-    time_column, seconds_per_unit = next(iter(times.items()), (None, None))
-    return SignalLayout(headings, signals, text_columns, frame_column, time_column, seconds_per_unit)
+    time_column, time_unit = next(iter(times.items()), (None, ""))
+    return SignalLayout(headings, signals, text_columns, frame_column, time_column, time_unit)
 
 
 def _first_of(columns: dict[int, str], names: tuple[str, ...]) -> int | None:
@@ -105,8 +103,16 @@ def _numbers_columns(row: Row) -> bool:
 
 
 def _is_clock(name: str) -> bool:
-    word = keyword(name)
-    return word in FRAME_COLUMNS or word in _ROW_NUMBERS or _TIME.fullmatch(name) is not None
+    return (keyword(name) or name) in (*FRAME_COLUMNS, *_ROW_NUMBERS) or _time_unit(name) is not None
+
+
+def _time_unit(name: str) -> str | None:
+    """The unit that a heading of times states, if only "". None for any other heading."""
+    if match := _TIME.fullmatch(name.casefold()):
+        return match["unit"]
+    # After a mere t, only a known unit will do: T1 and t_left may well be legs.
+    match = _SHORT_TIME.fullmatch(name.casefold())
+    return match["unit"] if match and match["unit"] in ("", *SECONDS_PER_UNIT) else None
 
 
 def names_coordinates(row: Row) -> bool:

@@ -15,7 +15,7 @@ from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_
 from oscnet.ingest._formats.frames import on_every_frame, rate_of, steps_of, time_coordinates
 from oscnet.ingest._formats.names import distinct_names
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
-from oscnet.ingest._formats.signal_layout import SignalLayout, signal_layout
+from oscnet.ingest._formats.signal_layout import SECONDS_PER_UNIT, SignalLayout, signal_layout
 from oscnet.ingest._read_poses import readers_recognising
 
 
@@ -74,7 +74,7 @@ def _frames_and_rate(
     else:
         step = _step_per_frame(frames, times)
     # A bare "time" that takes steps of 1 or more may count frames or milliseconds as well as seconds.
-    seconds = layout.seconds_per_unit or (1 if step < 0.99 else None)
+    seconds = SECONDS_PER_UNIT.get(layout.time_unit or ("s" if step < 0.99 else ""))
     return frames, rate_of(step * seconds) if seconds and step else None
 
 

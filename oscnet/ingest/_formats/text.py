@@ -47,7 +47,7 @@ class TextSheet(Sheet):
                 if block is None:
                     rows = _aligned(_rows(lines, self.separator, done), headings, max(columns))
                     block = parsed(list(rows), columns, parser)
-                if not lines[-1].endswith("\n"):
+                if not lines[-1].endswith("\n") and done + len(lines) in block.lines:
                     self._warn_if_cut_short(lines, done, columns)
                 yield block
                 done += len(lines)
