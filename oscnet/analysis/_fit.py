@@ -1,6 +1,5 @@
 """A network's parameters from observed phases."""
 
-import warnings
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
@@ -9,12 +8,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._errors import OscnetWarning
 from oscnet._network import Network
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.report import report
 from oscnet.analysis._inference.steps import require_no_delay
-from oscnet.analysis._inference.tracks import Recordings, analyse
+from oscnet.analysis._inference.tracks import Recordings, analyse, require_one_result
 from oscnet.analysis._inference.unknowns import free_values, labels_of, with_values
 
 
@@ -48,17 +46,12 @@ class Fit(Analysis):
         free_values(self.network, self.free)
 
     def __call__(self, data: Recordings) -> xr.Dataset:
-        alarms: list[str] = []
-        result = analyse(self, data, self.network.size, partial(report, self.network, self.free, alarms))
-        for alarm in dict.fromkeys(alarms):
-            warnings.warn(alarm, OscnetWarning, stacklevel=2)
-        return result
+        return analyse(self, data, self.network.size, partial(report, self.network, self.free))
 
     def fitted_network(self, result: xr.Dataset) -> Network:
         """The network with the estimates of `result` in place of the guesses."""
         labels = labels_of(free_values(self.network, self.free))
         if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != labels:
             raise ValueError("This is not a result of this Fit. Pass what calling it returned.")
-        if extra := [dim for dim in result["estimate"].dims if dim != "parameter"]:
-            raise ValueError(f"The result holds a fit for each {extra[0]}. Choose one with isel or sel.")
+        require_one_result(result["estimate"], "parameter")
         return with_values(self.network, self.free, np.atleast_1d(result["estimate"].values))

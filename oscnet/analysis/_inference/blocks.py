@@ -22,19 +22,24 @@ def averaged(track: Track, length: int) -> Track:
     return Track(time, mean + np.outer(time, track.rate), track.rate)
 
 
-def block_length(tracks: list[Track], sweep_rates: list[float]) -> int:
-    """The samples to a block. `sweep_rates` say how fast the coupling's arguments turn in each track."""
+def longest_length(tracks: list[Track], sweep_rate: float) -> int:
+    """The most samples to a block, where the coupling's arguments turn at `sweep_rate`."""
     interval = max(float(np.median(np.diff(track.time))) for track in tracks)
     longest = min(
         sum(len(track.time) for track in tracks) / _FEWEST_BLOCKS,
         max(len(track.time) for track in tracks) / 20,
-        _LARGEST_SWEEP / max(interval * max(sweep_rates), 1e-12),
+        _LARGEST_SWEEP / max(interval * sweep_rate, 1e-12),
     )
-    lengths = np.unique(np.geomspace(1, max(longest, 1), 16).astype(int))
+    return max(int(longest), 1)
+
+
+def best_length(tracks: list[Track], longest: int) -> int:
+    """The samples to a block: enough to tame the jitter and to close small gaps."""
+    lengths = np.unique(np.geomspace(1, longest, 16).astype(int))
     # Averaging straightens a track until its true wandering outweighs what is left of the jitter.
     straightest = lengths[np.argmin([_roughness(tracks, length) for length in lengths])]
     length = max(round(0.6 * straightest), 1)
-    while length < min(_LONGEST_BRIDGE, int(longest)) and _share_of_holes(tracks, length) > 0.005:
+    while length < min(_LONGEST_BRIDGE, longest) and _share_of_holes(tracks, length) > 0.005:
         length += 1
     return length
 

@@ -1,5 +1,7 @@
 """What a model makes of each step: its equations integrated from the step's start, all steps at once."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from oscnet._equations import Equations
@@ -14,6 +16,12 @@ _MOST_SUBSTEPS = 64
 def velocity(network: Network, phase: Floats, time: Floats) -> Floats:
     """dθ/dt at `phase[step, oscillator]` and `time[step]`."""
     return Equations(network).velocity(phase, time[:, None])
+
+
+def by_trapezoid(rate: Callable[[Floats, Floats], Floats], steps: Steps) -> Floats:
+    """The integral of `rate(phase, time)` over each step: rough, but linear in `rate`."""
+    at_end = rate(steps.start + steps.advance, steps.time + steps.duration)
+    return (rate(steps.start, steps.time) + at_end) * steps.duration[:, None] / 2
 
 
 def residual(network: Network, steps: Steps, substeps: int, nudge: Floats | float = 0.0) -> Floats:
@@ -37,24 +45,22 @@ def residual(network: Network, steps: Steps, substeps: int, nudge: Floats | floa
     return np.where(steps.usable, steps.advance - moved, 0.0)
 
 
-def substeps_needed(network: Network, steps: Steps) -> int:
-    """Enough that twice as many would change the residuals by a negligible share."""
+def accurate_residual(network: Network, steps: Steps) -> tuple[int, Floats]:
+    """So many substeps that twice as many would change next to nothing, and the residuals with them."""
     substeps, coarse = 1, residual(network, steps, 1)
     while substeps < _MOST_SUBSTEPS:
         fine = residual(network, steps, 2 * substeps)
-        if np.std(fine - coarse) < 1e-3 * np.std(fine) + RESOLUTION / 10:
+        if np.std(fine - coarse) < 3e-3 * np.std(fine) + RESOLUTION / 10:
             break
         substeps, coarse = 2 * substeps, fine
-    return substeps
+    return substeps, coarse
 
 
-def blur_correction(network: Network, steps: Steps, substeps: int, blur: float) -> Floats:
-    """What to add to the residuals if the true phases spread about the measured ones with variance `blur`.
+def blur_correction(network: Network, steps: Steps, substeps: int, plain: Floats, blur: float) -> Floats:
+    """What to add to the `plain` residuals if the true phases spread about the measured ones with variance `blur`.
 
     A spread flattens a curved coupling. Jitter spreads the measured phases instead, so its `blur` is negative.
     """
     signs = np.random.default_rng(0).choice([-1.0, 1.0], steps.start.shape)
-    plus, minus, centre = (
-        residual(network, steps, substeps, side * np.sqrt(abs(blur)) * signs) for side in (1, -1, 0)
-    )
-    return np.sign(blur) * ((plus + minus) / 2 - centre)
+    plus, minus = (residual(network, steps, substeps, side * np.sqrt(abs(blur)) * signs) for side in (1, -1))
+    return np.sign(blur) * ((plus + minus) / 2 - plain)

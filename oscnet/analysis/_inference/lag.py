@@ -1,32 +1,59 @@
 """How far back an instrument must lie: beyond the memory of the measurement error, and no further."""
 
 from collections.abc import Callable
-from typing import Protocol, TypeVar
+from typing import Generic, Protocol, TypeVar
 
+import attrs
+import numpy as np
+
+from oscnet._network import Network
 from oscnet._values import Floats
+from oscnet.analysis._inference.blocks import best_length, longest_length
+from oscnet.analysis._inference.evening import evened
 from oscnet.analysis._inference.noise import lag_needed
-from oscnet.analysis._inference.steps import Steps
+from oscnet.analysis._inference.steps import Steps, feels_absolute_phase, sweep_rate
+from oscnet.analysis._inference.tracks import Remarks, Track
 
-LONG_MEMORY = (
+_MOST_BLOCKS_OF_LAG = 5  # beyond this, longer blocks lose little and cost less
+
+_LONG_MEMORY = (
     "The residuals stay correlated however far apart they are, so the model misses something or the "
     "recording is too short for its smoothing. The intervals may be too narrow."
 )
 
 
-class _Fitted(Protocol):
+class _HasResidual(Protocol):
     @property
     def residual(self) -> Floats: ...
 
 
-Fitted = TypeVar("Fitted", bound=_Fitted)
+Fitted = TypeVar("Fitted", bound=_HasResidual)
 
 
-def at_shortest_lag(fit: Callable[[int], Fitted], steps: Steps) -> tuple[Fitted, int, bool]:
-    """The first fit whose residuals forget within its lag, that lag, and whether one was found at all."""
-    lag, longest = 1, max(int(steps.age.max()) // 12, 1)
+@attrs.frozen
+class Settled(Generic[Fitted]):
+    fitted: Fitted
+    steps: Steps
+    lag: int
+
+
+def at_shortest_lag(
+    fit: Callable[[Steps, int], Fitted], tracks: list[Track], network: Network, remarks: Remarks
+) -> Settled[Fitted]:
+    """The first `fit(steps, lag)` whose residuals forget within its lag."""
+    if not feels_absolute_phase(network):
+        tracks = [evened(track) for track in tracks]
+    longest = longest_length(tracks, sweep_rate(tracks, network))
+    length, lag = best_length(tracks, longest), 1
+    furthest = max(len(track.time) for track in tracks) / 12  # samples
     while True:
-        fitted = fit(lag)
+        steps = Steps.of(tracks, network, length)
+        fitted = fit(steps, lag)
         needed = lag_needed(fitted.residual, steps, lag)
-        if needed == lag or lag == longest:
-            return fitted, lag, needed == lag
-        lag = min(needed, longest)
+        reach = min(needed, int(furthest / length))
+        if reach <= lag:
+            if needed > lag:
+                remarks.grave.append(_LONG_MEMORY)
+            return Settled(fitted, steps, lag)
+        longer = max(length, min(int(np.ceil(reach * length / _MOST_BLOCKS_OF_LAG)), longest))
+        length, lag = longer, int(np.ceil(reach * length / longer))

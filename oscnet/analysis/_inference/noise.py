@@ -37,7 +37,9 @@ def measure_noise(residual: Floats, steps: Steps, lag: int) -> Noise:
 
 def lag_needed(residual: Floats, steps: Steps, lag: int) -> int:
     """`lag` if residuals further apart than that are uncorrelated, and otherwise a longer one to try."""
-    own = _centred(residual, steps)
+    own, model_free = _centred(residual, steps), _centred(steps.unsteadiness, steps)
+    if np.sum(own**2) > 1.1 * np.sum(model_free**2):
+        own = model_free  # worse than no model: a strong coupling is posing as smooth error, and hides it
     present = steps.usable.sum(axis=1, keepdims=True)
     # A change of pace that all share may last long, but says nothing of the coupling.
     own -= steps.usable * own.sum(axis=1, keepdims=True) / np.where(present > 1, present, np.inf)

@@ -1,6 +1,7 @@
 """One fit from start to finish: the numbers, and what must be said about them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -10,10 +11,9 @@ from oscnet._network import Network
 from oscnet._parameters import route_to
 from oscnet._values import Floats
 from oscnet.analysis._inference.estimate import estimate
-from oscnet.analysis._inference.lag import LONG_MEMORY, at_shortest_lag
+from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.noise import pace_differs
-from oscnet.analysis._inference.steps import Steps
-from oscnet.analysis._inference.tracks import Track
+from oscnet.analysis._inference.tracks import Remarks, Track
 from oscnet.analysis._inference.unknowns import Unknowns
 from oscnet.analysis._inference.verdict import Quantity, Verdict
 
@@ -24,31 +24,31 @@ _UNEQUAL_PACE = (
 _MOST_TO_NAME = 8
 
 
-def report(network: Network, free: Sequence[str], alarms: list[str], tracks: list[Track]) -> xr.Dataset:
-    """The result of `Fit` for one set of tracks. Remarks that deserve a warning are added to `alarms`."""
-    steps = Steps.of(tracks, network)
+def report(network: Network, free: Sequence[str], tracks: list[Track], remarks: Remarks) -> xr.Dataset:
+    """The result of `Fit` for one set of tracks."""
     asked = Unknowns(network, free)
     require_room(
-        12 * len(asked.guess) * steps.start.size, "This fit", "Free fewer values, or use a shorter recording."
+        8 * len(asked.guess) * sum(track.phase.size for track in tracks),
+        "This fit",
+        "Free fewer values, or use a shorter recording.",
     )
     # A fixed omega may be wrong, so the data are first heard with the common frequency left open.
     omega_is_fixed = all(route_to(network, name) != ("omega",) for name in free)
     widest = Unknowns(network, free, shift=True) if omega_is_fixed else asked
-    first, lag, forgets = at_shortest_lag(lambda lag: estimate(widest, steps, lag), steps)
-    verdict = Verdict(widest, first)
-    vector, grave, mild = first.vector, [] if forgets else [LONG_MEMORY], []
+    settled = at_shortest_lag(partial(estimate, widest), tracks, network, remarks)
+    first, steps, lag = settled.fitted, settled.steps, settled.lag
+    verdict, vector = Verdict(widest, first), first.vector
     if omega_is_fixed:
-        verdict, vector = _hold_omega(verdict, Verdict(asked, estimate(asked, steps, lag)), grave, mild)
+        verdict, vector = _hold_omega(verdict, Verdict(asked, estimate(asked, steps, lag)), remarks)
 
     parameters = verdict.parameters[: len(asked.guess)]
     loose = [parameter for parameter in parameters if np.isinf(verdict.margin(parameter))]
     pairs = verdict.combinations(loose)
     if loose:
-        grave.insert(0, _undetermined(loose, pairs, verdict, vector))
+        remarks.grave.insert(0, _undetermined(loose, pairs, verdict, vector))
     if pace_differs(first.residual, steps, lag):
-        grave.append(_UNEQUAL_PACE)
-    grave += _stopped_at_limits(asked, vector)
-    alarms += grave
+        remarks.grave.append(_UNEQUAL_PACE)
+    remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
 
     value, lower, upper = _intervals(parameters, verdict, vector)
     pair_value, pair_lower, pair_upper = _intervals(pairs, verdict, vector)
@@ -64,7 +64,6 @@ def report(network: Network, free: Sequence[str], alarms: list[str], tracks: lis
             "noise": first.noise.diffusion,
             "jitter": ((), first.noise.jitter, {"units": "rad"}),
             "instrument_lag": lag * steps.duration.mean(),
-            "notes": "\n".join(grave + mild),
         },
         {
             "parameter": asked.labels,
@@ -80,12 +79,12 @@ def _intervals(quantities: list[Quantity], verdict: Verdict, vector: Floats) -> 
     return value, value - margin, value + margin
 
 
-def _hold_omega(open_: Verdict, held: Verdict, grave: list[str], mild: list[str]) -> tuple[Verdict, Floats]:
+def _hold_omega(open_: Verdict, held: Verdict, remarks: Remarks) -> tuple[Verdict, Floats]:
     """The verdict and the values to give when omega is fixed, from fits with it left open and held."""
     *parameters, shift = open_.parameters
     open_vector, held_vector = open_.estimate.vector, np.append(held.estimate.vector, 0.0)
     if abs(shift.at(open_vector)) > 1.5 * open_.margin(shift):
-        grave.append(
+        remarks.grave.append(
             f"The data contradict the fixed omega: they ask for {shift.at(open_vector):+.3g} "
             f"± {open_.margin(shift):.2g} more. The estimates absorb that error. Add 'omega' to free."
         )
@@ -97,7 +96,9 @@ def _hold_omega(open_: Verdict, held: Verdict, grave: list[str], mild: list[str]
             for quantity in parameters + open_.combinations(loose)
         )
         if agree:
-            mild.append("The data cannot check the fixed omega. The estimates agree with it, and rest on it.")
+            remarks.mild.append(
+                "The data cannot check the fixed omega. The estimates agree with it, and rest on it."
+            )
         return open_, held_vector if agree else open_vector
     leaning = [
         (loosely, open_.margin(loosely))
@@ -106,7 +107,7 @@ def _hold_omega(open_: Verdict, held: Verdict, grave: list[str], mild: list[str]
     ]
     if leaning:
         unchecked = any(np.isinf(margin) for _, margin in leaning)
-        (grave if unchecked else mild).append(
+        (remarks.grave if unchecked else remarks.mild).append(
             f"The fixed omega, more than the data, narrows {_listed([one for one, _ in leaning])}. "
             "Unless omega is known exactly, add it to free."
         )
@@ -123,9 +124,7 @@ def _undetermined(loose: list[Quantity], pairs: list[Quantity], verdict: Verdict
 
 
 def _stopped_at_limits(unknowns: Unknowns, vector: Floats) -> list[str]:
-    room = np.minimum(
-        vector[: len(unknowns.guess)] - unknowns.lower, unknowns.upper - vector[: len(unknowns.guess)]
-    )
+    room = np.minimum(vector - unknowns.lower, unknowns.upper - vector)
     return [
         f"The estimate of {label} stopped at the limit of its allowed range. The data ask for a value beyond."
         for label, stopped in zip(unknowns.labels, room < 1e-4 * unknowns.size, strict=True)

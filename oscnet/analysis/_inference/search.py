@@ -5,6 +5,7 @@ on the parameters. The data are summed against those functions once, so that a t
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import linalg, optimize
 
 from oscnet._equations import Equations
 from oscnet._values import Floats
-from oscnet.analysis._inference.flow import velocity
+from oscnet.analysis._inference.flow import by_trapezoid, velocity
 from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
 from oscnet.analysis._inference.noise import RESOLUTION, scatter_of_sum
 from oscnet.analysis._inference.steps import Steps
@@ -45,10 +46,10 @@ def minimised(misfit: Callable[[Floats], Floats], unknowns: Unknowns, start: Flo
             jac=lambda vector: unknowns.derivative(misfit, vector).T / scale,
             bounds=(unknowns.lower, unknowns.upper),
             x_scale=np.where(unknowns.is_angle, 1.0, unknowns.size),
-            ftol=1e-6,
+            ftol=1e-5,
             xtol=1e-8,
             gtol=1e-12,
-            max_nfev=60,
+            max_nfev=40,
         ).x
 
 
@@ -99,13 +100,9 @@ class _StandIn:
             ]
             return np.reshape(others, (len(basis), *phase.shape))
 
-        def integrated(rate: Callable[[Floats, Floats], Floats]) -> Floats:
-            at_end = rate(steps.start + steps.advance, steps.time + steps.duration)
-            return (rate(steps.start, steps.time) + at_end) * steps.duration[:, None] / 2
-
         self._weights = instruments(features, steps, lag)
-        self._unexplained = steps.advance - integrated(lambda phase, time: velocity(guessed, phase, time))
-        self._advances = integrated(features)
+        self._unexplained = steps.advance - by_trapezoid(partial(velocity, guessed), steps)
+        self._advances = by_trapezoid(features, steps)
         self._target = moments(self._weights, self._unexplained)
         self._response = moments(self._weights, self._advances) @ self._coefficients
 

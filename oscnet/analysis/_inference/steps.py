@@ -9,12 +9,10 @@ from scipy import sparse
 
 from oscnet._network import Network
 from oscnet._values import Floats, Integers
-from oscnet.analysis._inference.blocks import averaged, block_length
-from oscnet.analysis._inference.tracks import Track
+from oscnet.analysis._inference.blocks import averaged
+from oscnet.analysis._inference.tracks import FEWEST_STEPS, Track
 from oscnet.couplings._base import uses_difference_only
 from oscnet.topologies._base import Edges, checked_edges
-
-_FEWEST_STEPS = 16
 
 
 def feels_absolute_phase(network: Network) -> bool:
@@ -46,17 +44,14 @@ class Steps:
     samples_per_block: int
 
     @classmethod
-    def of(cls, tracks: list[Track], network: Network, horizon: float = 0.0) -> Self:
-        """Steps from each block to the one nearest `horizon` later, or at least the next."""
-        if sum(len(track.time) - 1 for track in tracks) < _FEWEST_STEPS:
-            raise ValueError(f"There are too few samples: more than {_FEWEST_STEPS} in a row are needed.")
+    def of(cls, tracks: list[Track], network: Network, length: int, horizon: float = 0.0) -> Self:
+        """Steps from each block of `length` samples to the one nearest `horizon` later, or else the next."""
         edges = checked_edges(network.topology)
-        length = block_length(tracks, [_sweep_rate(track, network, edges) for track in tracks])
         blocks = [averaged(track, length) for track in tracks if len(track.time) >= 2 * length]
         parts = [_columns(track, edges, horizon) for track in blocks]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         steps = cls(**columns, samples_per_block=length)
-        if steps.usable.any(axis=1).sum() < _FEWEST_STEPS:
+        if steps.usable.any(axis=1).sum() < FEWEST_STEPS:
             raise ValueError(
                 "Too few phases are known together with all those that act on them. "
                 "Leave the oscillators that are mostly NaN out of both the data and the model."
@@ -66,12 +61,23 @@ class Steps:
     def __len__(self) -> int:
         return len(self.time)
 
+    @property
+    def unsteadiness(self) -> Floats:
+        """The residuals of having no model: the advance less steady turning."""
+        return self.usable * (self.advance - self.rate * self.duration[:, None])
+
     def foreseen(self, lag: int) -> Floats:
         """The phases at each step's start, going only by those of `lag` steps before."""
         return np.roll(self.wander, lag, axis=0) + self.rate * self.time[:, None]
 
     def foreseeable(self, lag: int) -> NDArray[np.bool_]:
         return self.usable & (self.age >= lag)
+
+
+def sweep_rate(tracks: list[Track], network: Network) -> float:
+    """How fast the arguments of the coupling and the forcing turn, at most."""
+    edges = checked_edges(network.topology)
+    return max(_sweep_rate(track, network, edges) for track in tracks)
 
 
 def _sweep_rate(track: Track, network: Network, edges: Edges) -> float:

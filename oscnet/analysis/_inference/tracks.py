@@ -1,17 +1,22 @@
 """Phase Datasets as plain arrays: checked, pooled, and taken one slice of any extra dimensions at a time."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
+import attrs
 import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
 from oscnet._dataset import phase_of, provenance_of, stamp, time_units_of
+from oscnet._errors import OscnetWarning
 from oscnet._values import Floats
 from oscnet.analysis._base import Analysis, stamped
 
 Recordings: TypeAlias = xr.Dataset | Sequence[xr.Dataset]
+
+FEWEST_STEPS = 16
 
 _PAUSE = 8  # an interval this many times those around it is a break in the recording
 
@@ -29,16 +34,43 @@ class Track(NamedTuple):
         return self.phase - np.outer(self.time, self.rate)
 
 
+@attrs.frozen
+class Remarks:
+    """What a result's `notes` must say. The grave ones are also given as warnings."""
+
+    grave: list[str] = attrs.Factory(list)
+    mild: list[str] = attrs.Factory(list)
+
+
 def analyse(
-    analysis: Analysis, data: Recordings, size: int, one_result: Callable[[list[Track]], xr.Dataset]
+    analysis: Analysis, data: Recordings, size: int, one_result: Callable[[list[Track], Remarks], xr.Dataset]
 ) -> xr.Dataset:
     """Apply `one_result` to the pooled tracks of each slice, and stamp the whole."""
+    alarms: list[str] = []
+
+    def with_notes(tracks: list[Track]) -> xr.Dataset:
+        if sum(len(track.time) - 1 for track in tracks) < FEWEST_STEPS:
+            raise ValueError(f"There are too few samples: more than {FEWEST_STEPS} in a row are needed.")
+        result = one_result(tracks, remarks := Remarks())
+        alarms.extend(remarks.grave)
+        return result.assign(notes="\n".join(remarks.grave + remarks.mild))
+
     recordings = list(data) if isinstance(data, list | tuple) else [data]
-    result = _by_slice(_checked_phases(recordings, size), one_result)
+    phases = _checked_phases(recordings, size)
+    result = _by_slice(phases, with_notes)
+    for alarm in dict.fromkeys(alarms):
+        warnings.warn(alarm, OscnetWarning, stacklevel=3)
+    if "oscillator" in result.dims:
+        result = result.assign_coords(oscillator=phases[0]["oscillator"].values)
     result.attrs["time_units"] = time_units_of(recordings[0])
     if isinstance(data, xr.Dataset):
         return stamped(result, analysis, data)
     return result.assign_attrs(stamp(analysis=analysis, recordings=[provenance_of(one) for one in data]))
+
+
+def require_one_result(variable: xr.DataArray, *own_dims: str) -> None:
+    if extra := [dim for dim in variable.dims if dim not in own_dims]:
+        raise ValueError(f"The result holds a fit for each {extra[0]}. Choose one with isel or sel.")
 
 
 def _checked_phases(recordings: list[xr.Dataset], size: int) -> list[xr.DataArray]:

@@ -92,10 +92,12 @@ class Unknowns:
 
     def signature(self, vector: Floats) -> Floats:
         """The velocities at some fixed states: a fingerprint of the model. NaN if the vector is refused."""
-        if not self.allows(vector):
+        try:
+            network = self.network(vector)
+        except (TypeError, ValueError):
             return np.full(self._trial_states[0].size, np.nan)
         with np.errstate(all="ignore"):
-            return velocity(self.network(vector), *self._trial_states).ravel()
+            return velocity(network, *self._trial_states).ravel()
 
     def same_model(self, one: Floats, other: Floats, tolerance: float) -> bool:
         first, second = self.signature(one), self.signature(other)
@@ -132,9 +134,11 @@ class Unknowns:
             changes.append((change, _moved(vector, index, change)))
         return changes
 
-    def derivative(self, function: Callable[[Floats], Floats], vector: Floats) -> Floats:
-        """`[parameter, ...]`. A change that is lost in rounding counts as none."""
-        centre = function(vector)
+    def derivative(
+        self, function: Callable[[Floats], Floats], vector: Floats, value: Floats | None = None
+    ) -> Floats:
+        """`[parameter, ...]`, given the `value` at `vector` if known. A change that is lost in rounding counts as none."""
+        centre = function(vector) if value is None else value
         rounding = 1e-13 * np.abs(centre).max(initial=0.0)
         slopes = np.zeros((len(vector), *centre.shape))
         for slope, (change, nudged) in zip(slopes, self.nudged(vector), strict=True):

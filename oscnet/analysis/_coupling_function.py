@@ -1,0 +1,144 @@
+"""The coupling as a function of the phase difference, with no form assumed."""
+
+from functools import partial
+from typing import Literal
+
+import attrs
+import numpy as np
+import xarray as xr
+from scipy import stats
+
+from oscnet._network import Network
+from oscnet._values import Floats, Integers, checked, whole
+from oscnet.analysis._base import Analysis
+from oscnet.analysis._inference.fourier import Posterior, Series, regress
+from oscnet.analysis._inference.lag import at_shortest_lag
+from oscnet.analysis._inference.steps import Steps
+from oscnet.analysis._inference.tracks import Recordings, Remarks, Track, analyse, require_one_result
+from oscnet.couplings import Fourier
+from oscnet.topologies import Topology
+from oscnet.topologies._base import checked_edges
+
+_BINS = 120
+_MOST_OFFSETS = 6  # more are the accident of a numbering, not a geometry
+
+_STEADY = (
+    "The phase differences never vary beyond their jitter, so the coupling function is undetermined. "
+    "Record a start or a disturbance."
+)
+
+
+@attrs.frozen
+class CouplingFunction(Analysis):
+    """A Bayesian Fourier series for the coupling, from a phase Dataset or a list of them, which are pooled.
+
+    The evidence chooses the order, up to `max_order`. With `by_offset`, edges of each offset have their own
+    function; by default the evidence decides that too, if there are up to six offsets. A constant pull
+    cannot be told from a change of omega, so the series has none.
+
+    coupling, lower, upper (offset, difference): the function, with its 95% credible band.
+    covered (offset, difference): where the data lie. Elsewhere the function is an extrapolation.
+    sin, cos (offset, harmonic): the coefficients, zero above `order`.
+    log_evidence (harmonic): for the series that ends at each harmonic, beside the best.
+    shared: whether one function serves every offset.
+    omega (oscillator), notes: the natural frequencies, and any warnings.
+    """
+
+    topology: Topology
+    max_order: int = checked(whole, "max_order", default=5, kw_only=True)
+    by_offset: bool | None = attrs.field(
+        default=None, kw_only=True, validator=attrs.validators.in_((None, False, True))
+    )
+    normalize: Literal["degree", "size", "none"] = attrs.field(default="degree", kw_only=True)
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.topology, Topology):
+            raise TypeError(
+                f"CouplingFunction needs a Topology, such as Chain(28), not {self.topology!r:.60}."
+            )
+        edges = checked_edges(self._uncoupled().topology)
+        if (edges.source == edges.target).all():
+            raise ValueError("The topology joins no two oscillators, so there is no coupling to estimate.")
+
+    def __call__(self, data: Recordings) -> xr.Dataset:
+        return analyse(self, data, self.topology.size, self._estimate)
+
+    def fitted_network(self, result: xr.Dataset) -> Network:
+        """The network of `result`: its frequencies, and its function as a `Fourier` coupling."""
+        offsets, offset_of_edge = self._offsets()
+        if "sin" not in result or not np.array_equal(result["offset"], offsets):
+            raise ValueError("This is not a result of this CouplingFunction. Pass what calling it returned.")
+        require_one_result(result["order"])
+        rows = 0 if result["shared"] else offset_of_edge
+        sin, cos = (result[name].values[rows, : int(result["order"])].T for name in ("sin", "cos"))
+        return attrs.evolve(
+            self._uncoupled(), coupling=Fourier(sin=sin, cos=cos), omega=result["omega"].values
+        )
+
+    def _uncoupled(self) -> Network:
+        return Network(self.topology, Fourier(), normalize=self.normalize)
+
+    def _offsets(self) -> tuple[Integers, Integers]:
+        return np.unique(self.topology.edges().offset, return_inverse=True)
+
+    def _estimate(self, tracks: list[Track], remarks: Remarks) -> xr.Dataset:
+        offsets, offset_of_edge = self._offsets()
+        undecided = self.by_offset is None and 1 < len(offsets) <= _MOST_OFFSETS
+        sharing = (True, False) if undecided else (not self.by_offset,)
+        group_of_offset = np.arange(len(offsets)) * (False in sharing)
+        series = Series(self._uncoupled(), group_of_offset[offset_of_edge], self.max_order, sharing)
+
+        settled = at_shortest_lag(partial(regress, series), tracks, series.network, remarks)
+        posterior, best = settled.fitted, settled.fitted.best
+        if not posterior.informed:
+            remarks.grave.append(_STEADY)
+
+        difference = np.linspace(-np.pi, np.pi, _BINS + 1)
+        curve, margin = (rows[group_of_offset] for rows in _curves(series, posterior, difference))
+        coefficients = series.coefficients(best.mean)[group_of_offset]
+        evidence = [
+            one.log_evidence - best.log_evidence for one in posterior.candidates if one.shared == best.shared
+        ]
+        on_grid = ("offset", "difference")
+        return xr.Dataset(
+            {
+                "coupling": (on_grid, curve),
+                "lower": (on_grid, curve - margin),
+                "upper": (on_grid, curve + margin),
+                "covered": (on_grid, _covered(series, settled.steps, best.shared)[group_of_offset]),
+                "sin": (("offset", "harmonic"), coefficients[..., 0]),
+                "cos": (("offset", "harmonic"), coefficients[..., 1]),
+                "order": best.order,
+                "log_evidence": ("harmonic", evidence),
+                "shared": best.shared,
+                "omega": ("oscillator", best.mean[-self.topology.size :]),
+            },
+            {
+                "offset": offsets,
+                "difference": ("difference", difference, {"units": "rad"}),
+                "harmonic": np.arange(1, self.max_order + 1),
+            },
+        )
+
+
+def _curves(series: Series, posterior: Posterior, difference: Floats) -> tuple[Floats, Floats]:
+    """Each group's function, and half the width of its band."""
+    angle = np.outer(difference, np.arange(1, series.highest + 1))
+    waves = np.dstack([np.sin(angle), np.cos(angle)]).reshape(len(difference), -1)
+    readings = np.pad(np.kron(np.eye(series.shape[0]), waves), [(0, 0), (0, series.network.size)])
+    readings = readings.reshape(series.shape[0], len(difference), -1)
+    margin = stats.norm.ppf(0.975) * posterior.spread(readings)
+    return readings @ posterior.best.mean, np.where(posterior.informed, margin, np.inf)
+
+
+def _covered(series: Series, steps: Steps, shared: bool) -> np.ndarray:
+    """`[group, difference]`: whether it was visited at least a hundredth as often as the commonest."""
+    edges = series.network.topology.edges()
+    difference = steps.start[:, edges.source] - steps.start[:, edges.target]
+    place = np.round((difference + np.pi) * _BINS / (2 * np.pi)).astype(int) % _BINS
+    seen = steps.usable[:, edges.target] & (edges.source != edges.target)
+    visits = np.bincount((series.group * _BINS + place)[seen], minlength=series.shape[0] * _BINS)
+    visits = visits.reshape(-1, _BINS)[:, np.arange(_BINS + 1) % _BINS]
+    if shared:
+        visits[:] = visits.sum(axis=0)
+    return visits > visits.max(axis=1, keepdims=True) / 100

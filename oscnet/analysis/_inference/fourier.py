@@ -1,0 +1,177 @@
+"""Bayesian regression of phase velocity on a Fourier series of the phase differences.
+
+The data enter as their sums against instruments, which are normal and linear in the coefficients. The
+coefficients have a normal prior, and so do the oscillators' frequencies about a common one. The evidence
+chooses the widths of both priors, the order of the series, and whether edges of different offsets differ.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import attrs
+import numpy as np
+from scipy import linalg, sparse, special
+
+from oscnet._equations import Equations
+from oscnet._memory import require_room
+from oscnet._network import Network
+from oscnet._values import Floats, Integers
+from oscnet.analysis._inference import flow
+from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
+from oscnet.analysis._inference.noise import RESOLUTION, measure_noise, scatter_of_sum
+from oscnet.analysis._inference.steps import Steps
+from oscnet.couplings import Fourier
+
+_MOST_ROUNDS = 8
+_PRIOR_WIDTHS = 12
+_OMEGA_SPREADS = np.append(0, np.geomspace(0.003, 1, 5))
+
+
+@attrs.frozen(eq=False)
+class Series:
+    """The unknowns: coefficients `[group of edges, harmonic, (sin, cos)]`, flattened, and then each omega."""
+
+    network: Network
+    group: Integers
+    """Of each edge."""
+    highest: int
+    sharing: tuple[bool, ...]
+    """The hypotheses to weigh: that all groups share one function, that they do not, or both."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return int(self.group.max()) + 1, self.highest, 2
+
+    def coefficients(self, vector: Floats) -> Floats:
+        return vector[: -self.network.size].reshape(self.shape)
+
+    def features(self, phase: Floats, time: Floats) -> Floats:
+        """`[unknown, step, oscillator]`: the velocities are their sum, weighted by the unknowns."""
+        equations, size = Equations(self.network), self.network.size
+        edges, groups = equations.edges, self.shape[0]
+        places = self.group * size + edges.target, np.arange(len(edges))
+        summing = sparse.csr_array((equations.gain, places), shape=(groups * size, len(edges)))
+        phasor = np.exp(1j * phase.T)
+        first = phasor[edges.source] * phasor[edges.target].conj()
+        waves, harmonic = np.empty((*self.shape, *phase.shape)), np.ones_like(first)
+        for order in range(self.highest):
+            harmonic *= first
+            sums = (summing @ harmonic).reshape(groups, size, -1).swapaxes(1, 2)
+            waves[:, order, 0], waves[:, order, 1] = sums.imag, sums.real
+        own = np.broadcast_to(np.eye(size)[:, None], (size, *phase.shape))
+        return np.concatenate([waves.reshape(-1, *phase.shape), own])
+
+    def model(self, vector: Floats, order: int) -> Network:
+        sin, cos = self.coefficients(vector)[self.group, :order].T
+        return attrs.evolve(
+            self.network, coupling=Fourier(sin=sin, cos=cos), omega=vector[-self.network.size :]
+        )
+
+
+class Candidate(NamedTuple):
+    """The posterior under one order and one hypothesis. Its covariance is `root @ root.T`."""
+
+    order: int
+    shared: bool
+    log_evidence: float
+    mean: Floats
+    root: Floats
+
+
+@attrs.frozen(eq=False)
+class Posterior:
+    candidates: list[Candidate]
+    residual: Floats
+    informed: bool
+    """Whether the differences varied at all, beyond their jitter."""
+
+    @property
+    def best(self) -> Candidate:
+        return max(self.candidates, key=lambda candidate: candidate.log_evidence)
+
+    def spread(self, readings: Floats) -> Floats:
+        """The root-mean-square error of `readings @ best.mean`, counting the doubt about which is best."""
+        chances = special.softmax([candidate.log_evidence for candidate in self.candidates])
+        errors = [
+            np.sum((readings @ one.root) ** 2, axis=-1) + (readings @ (one.mean - self.best.mean)) ** 2
+            for one in self.candidates
+        ]
+        return np.sqrt(np.tensordot(chances, errors, 1))
+
+
+def regress(series: Series, steps: Steps, lag: int) -> Posterior:
+    require_room(
+        len(steps)
+        * (8 * (np.prod(series.shape) + series.network.size) * series.network.size + 8 * len(series.group)),
+        "This regression",
+        "Use a shorter recording, fewer oscillators or a lower max_order.",
+    )
+    weights = instruments(series.features, steps, lag)
+    advances = flow.by_trapezoid(series.features, steps)
+    response = moments(weights, advances)
+
+    mean_rate = (steps.rate * steps.usable).sum() / steps.usable.sum()
+    centre = np.append(np.zeros(np.prod(series.shape)), np.full(series.network.size, mean_rate))
+    mean, residual = centre, steps.usable * (steps.advance - np.tensordot(centre, advances, 1))
+    for done in range(_MOST_ROUNDS):
+        linear = steps.advance - np.tensordot(mean, advances, 1)
+        error = np.hypot(scatter_of_sum(moments_by_step(weights, linear), lag).std(axis=0), RESOLUTION)
+        # Each round puts right what the trapezoid rule and the jitter did to the one before.
+        target = moments(weights, residual) + response @ (mean - centre)
+        candidates, informed = _weigh(series, response / error[:, None], target / error, centre)
+        best = max(candidates, key=lambda candidate: candidate.log_evidence)
+        moved, mean = np.linalg.norm(response @ (best.mean - mean) / error), best.mean
+        if done and moved < 0.3:
+            break
+        model = series.model(mean, best.order)
+        substeps, plain = flow.accurate_residual(model, steps)
+        residual = plain + flow.blur_correction(
+            model, steps, substeps, plain, measure_noise(plain, steps, lag).blur
+        )
+    return Posterior(candidates, residual, informed)
+
+
+def _weigh(series: Series, response: Floats, target: Floats, centre: Floats) -> tuple[list[Candidate], bool]:
+    """Every candidate, given `target` ≈ `response @ (unknowns − centre)` with errors of one."""
+    by_waves, by_omega = np.split(response, [-series.network.size], axis=1)
+    beyond_omega = by_waves - by_omega @ np.linalg.lstsq(by_omega, by_waves)[0]
+    informed = len(response) > np.linalg.matrix_rank(by_omega)
+    # A prior narrower than the data can resolve would turn a lack of evidence into a confident zero.
+    finest = 3 / np.linalg.norm(beyond_omega if informed else by_waves)
+    rough = np.abs(np.linalg.lstsq(by_omega, target)[0]).max() + np.linalg.norm(target) * finest
+    widths = np.geomspace(max(finest, rough / 1e3), 10 * max(finest, rough), _PRIOR_WIDTHS)
+    return [
+        max(
+            (
+                _posterior(
+                    order, shared, _prior_root(series, order, shared, *scales), response, target, centre
+                )
+                for scales in product(widths, _OMEGA_SPREADS * rough, [10 * widths[-1]])
+            ),
+            key=lambda candidate: candidate.log_evidence,
+        )
+        for order, shared in product(range(1, series.highest + 1), series.sharing)
+    ], bool(informed)
+
+
+def _prior_root(
+    series: Series, order: int, shared: bool, width: float, spread: float, common: float
+) -> Floats:
+    groups, size = series.shape[0], series.network.size
+    of_groups = np.ones((groups, 1)) if shared else np.eye(groups)
+    waves = width * np.kron(of_groups, np.eye(2 * series.highest, 2 * order))
+    return linalg.block_diag(waves, np.column_stack([np.full(size, common), spread * np.eye(size)]))
+
+
+def _posterior(
+    order: int, shared: bool, prior: Floats, response: Floats, target: Floats, centre: Floats
+) -> Candidate:
+    # The prior joins the data as extra rows, and QR solves both without squaring their condition number.
+    count = prior.shape[1]
+    rows = np.block(
+        [[response @ prior, target[:, None]], [np.eye(count + 1, count), np.zeros((count + 1, 1))]]
+    )
+    triangle = np.linalg.qr(rows, mode="r")
+    log_evidence = -(triangle[-1, -1] ** 2) / 2 - np.log(np.abs(np.diag(triangle)[:-1])).sum()
+    root = linalg.solve_triangular(triangle[:-1, :-1], prior.T, trans="T").T
+    return Candidate(order, shared, float(log_evidence), centre + root @ triangle[:-1, -1], root)
