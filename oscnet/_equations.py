@@ -60,20 +60,22 @@ class Equations:
         from scipy import sparse
 
         by_source, by_target = self.slopes(phase)
-        diagonal = self._sum_by_target(by_target)
-        if forcing := self.network.forcing:
-            diagonal -= forcing.strength * np.cos(forcing.omega * time + forcing.phase - phase)
+        diagonal = self._sum_by_target(by_target) - self._drive_slope(phase, time)
         own = np.arange(len(phase))
         places = np.concatenate([self.edges.target, own]), np.concatenate([self.edges.source, own])
         return sparse.csr_array((np.concatenate([by_source, diagonal]), places), shape=(len(own), len(own)))
 
+    def time_derivative(self, phase: Floats, time: float) -> Floats:
+        """∂θ̇ᵢ/∂t at fixed phases, which only forcing makes other than zero."""
+        return self._drive_slope(phase, time) * (self.network.forcing.omega if self.network.forcing else 0.0)
+
+    def _drive_slope(self, phase: Floats, time: float) -> Floats:
+        if forcing := self.network.forcing:
+            return forcing.strength * np.cos(forcing.omega * time + forcing.phase - phase)
+        return np.zeros_like(phase)
+
     def _pull(self, source: Floats, target: Floats) -> Floats:
-        if source.ndim == 1:
-            return pull(self.network.coupling, source, target, self.edges)
-        try:
-            return pull(self.network.coupling, source, target, self.edges)
-        except (IndexError, TypeError, ValueError):  # written for one state at a time, as with a mask
-            return np.array([self._pull(*pair) for pair in zip(source, target, strict=True)])
+        return pull(self.network.coupling, source, target, self.edges)
 
     def _sum_by_target(self, values: Floats) -> Floats:
         size, batch = self.network.size, values.shape[:-1]

@@ -17,8 +17,8 @@ from oscnet.topologies import Topology
 if TYPE_CHECKING:
     import xarray as xr
 
+    from oscnet._history import History
     from oscnet._measuring import Measure
-    from oscnet._settings import History
     from oscnet.integrators import Integrator
 
 
@@ -109,7 +109,7 @@ class Network:
         integrator: "Integrator | str | None" = None,
         tolerance: float | None = None,
         seed: int | None = None,
-        history: "History" = "constant",
+        history: "History" = None,
         compiled: bool = True,
     ) -> "xr.Dataset":
         """Run from time 0 to `duration`, and return `phase(time, oscillator)` or else what was measured.
@@ -120,7 +120,8 @@ class Network:
         integrator: a name or an instance. By default, one that suits the network.
         tolerance: the error allowed in one step, in radians; 1e-6 by default.
         seed: fixes the noise and a random start. With none, one is drawn and recorded.
-        history: the phases before time 0, under delay: "constant", "rotating", a function or a run.
+        history: the phases before time 0, under delay: "constant", "rotating", a function of time or
+            an earlier run. By default constant, or the run that `initial_phase` goes on from.
         compiled: False evaluates the coupling in NumPy at every step.
         """
         from oscnet._settings import Settings
@@ -135,6 +136,7 @@ class Network:
             seed=seed,
             history=history,
             compiled=compiled,
+            delayed=bool(np.any(self.delay)),
         )
         return simulate(self, settings, measure)
 

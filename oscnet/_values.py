@@ -88,7 +88,10 @@ def checked(convert: Any, name: str, **options: Any) -> Any:
 
 def seed_or_drawn(value: Any, name: str) -> int:
     """A seed for NumPy. None draws a fresh one, leaving global random state alone."""
-    return secrets.randbits(63) if value is None else whole(value, name, minimum=0)
+    seed = secrets.randbits(53) if value is None else whole(value, name, minimum=0)  # 53 bits survive JSON
+    if seed >= 2**63:
+        raise ValueError(f"{name} must be below 2**63, so that a netCDF file can hold it.")
+    return seed
 
 
 def not_negative(value: Any, name: str) -> OneOrMany:

@@ -72,6 +72,15 @@ def per_edge(name: str, **options: Any) -> Any:
 
 def pull(coupling: Coupling, source: Floats, target: Floats, edges: Edges) -> Floats:
     """The coupling's influence, checked to be one real number for each pair of phases."""
+    if source.ndim == 1:
+        return _checked_pull(coupling, source, target, edges)
+    try:
+        return _checked_pull(coupling, source, target, edges)
+    except (IndexError, TypeError, ValueError):  # written for one state at a time, as with a mask
+        return np.array([pull(coupling, *pair, edges) for pair in zip(source, target, strict=True)])
+
+
+def _checked_pull(coupling: Coupling, source: Floats, target: Floats, edges: Edges) -> Floats:
     total = np.zeros(source.shape)
     for term in terms_of(coupling):
         returned = term.influence(source, target, edges)

@@ -25,16 +25,22 @@ class MeanField(Topology):
         return int(self._groups()[0].sum())
 
     def edges(self) -> Edges:
-        sizes, weights = self._groups()
         require_room(
             10 * float(self.size) ** 2,
             f"Listing the edges among {self.size} oscillators",
             "Use fewer. Simulation needs no list if the coupling is smooth and the same on every edge.",
         )
+        return self._first_edges(self.size**2)
+
+    def _first_edges(self, count: int) -> Edges:
+        sizes, weights = self._groups()
         group = np.repeat(np.arange(len(sizes)), sizes)
-        matrix = weights[np.ix_(group, group)]
-        target, source = np.nonzero(matrix)
-        return Edges(source, target, matrix[target, source])
+        degree = ((weights != 0) @ sizes)[group]
+        targets = np.flatnonzero(degree)
+        targets = targets[: np.searchsorted(np.cumsum(degree[targets]), count) + 1]
+        matrix = weights[np.ix_(group[targets], group)]
+        row, source = (index[:count] for index in np.nonzero(matrix))
+        return Edges(source, targets[row], matrix[row, source])
 
 
 @attrs.frozen

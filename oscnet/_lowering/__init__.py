@@ -1,0 +1,1 @@
+"""From a network and its NumPy coupling to the plain arrays that kernels run on."""

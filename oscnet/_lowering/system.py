@@ -1,0 +1,74 @@
+"""The arrays for the kernels: a `System` for one run of any network, a `Wiring` for banded ones."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from oscnet._kernels.rodas import Wiring
+from oscnet._kernels.velocity import System
+from oscnet._lowering.layout import Layout
+from oscnet._lowering.series import Series
+from oscnet._values import Floats, Integers, OneOrMany
+
+if TYPE_CHECKING:
+    from oscnet._network import Network
+
+
+def one_each(value: OneOrMany, count: int) -> Floats:
+    """A fresh, writable vector: numba would compile anew for one that is read-only or strided."""
+    return np.array(np.broadcast_to(value, count), dtype=np.float64, order="C")
+
+
+def make_system(network: "Network", layout: Layout, series: Series, taps: Integers | None) -> System:
+    """`taps` gives each edge's place among the delayed phases, where delays differ between edges."""
+    size, heard = layout.size, layout.size if taps is None else int(taps.max(initial=0)) + 1
+    none = np.empty(0, np.uint32)
+    starts, sources, weights, kinds = np.empty(0, np.uint64), none, np.empty(0), none
+    group_starts, group_weights = np.empty(0, np.uint64), np.empty((0, 0))
+    if layout.groups and series.detail == "none" and taps is None:
+        group_starts, group_weights = _starts(layout.groups[0]), np.array(layout.groups[1], order="C")
+    else:
+        edges = layout.edges
+        order = np.argsort(edges.target, kind="stable")
+        starts, weights = _starts(layout.degree), edges.weight[order]
+        sources = (edges.source if taps is None else taps)[order].astype(np.uint32)
+        if series.detail != "none":
+            kinds = layout.kinds(series.detail)[order].astype(np.uint32)
+    forcing = network.forcing
+    return System(
+        omega=one_each(network.omega, size),
+        scale=layout.scale,
+        harmonics=series.harmonics,
+        coefficients=series.coefficients[0],
+        starts=starts,
+        sources=sources,
+        weights=weights,
+        kinds=kinds,
+        group_starts=group_starts,
+        group_weights=group_weights,
+        drive_strength=one_each(forcing.strength, size) if forcing else np.empty(0),
+        drive_phase=one_each(forcing.phase, size) if forcing else np.empty(0),
+        drive_omega=forcing.omega if forcing else 0.0,
+        source_phasors=np.empty(heard, complex),
+        target_phasors=np.empty(size, complex),
+        group_sums=np.empty(len(group_weights), complex),
+    )
+
+
+def _starts(counts: Integers) -> np.ndarray:
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.uint64)
+
+
+def make_wiring(layout: Layout, series: Series) -> Wiring:
+    """The edges as a table with a row for each oscillator, in the layout's band order."""
+    band, places = layout.band_order
+    edges, degree = layout.edges, max(1, layout.degree.max())
+    order = np.argsort(places[edges.target], kind="stable")
+    rows = places[edges.target][order]
+    cells = rows, np.arange(len(rows)) - np.searchsorted(rows, rows)
+    sources = np.repeat(np.arange(layout.size)[:, None], degree, axis=1)
+    gains, kinds = np.zeros(sources.shape), np.zeros_like(sources)
+    sources[cells] = places[edges.source][order]
+    gains[cells] = (edges.weight * layout.scale[edges.target])[order]
+    kinds[cells] = layout.kinds(series.detail)[order]
+    return Wiring(band, series.harmonics, sources, gains, kinds)

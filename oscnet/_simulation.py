@@ -1,0 +1,105 @@
+"""One run, from a network and its settings to a Dataset."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from oscnet import _registry
+from oscnet._dataset import phase_dataset, stamp
+from oscnet._errors import IntegrationError
+from oscnet._lowering.layout import Layout
+from oscnet._lowering.series import lower
+from oscnet._measuring import Measure, OneMeasure, apply, is_instantaneous, labelled, merged
+from oscnet._memory import require_room
+from oscnet._settings import Settings
+from oscnet._values import Floats
+from oscnet.integrators import Integrator, Problem
+from oscnet.integrators._choice import integrator_for
+
+if TYPE_CHECKING:
+    from oscnet._network import Network
+
+
+def simulate(network: "Network", settings: Settings, measure: Measure | None) -> xr.Dataset:
+    size, labels = network.size, network.topology.labels
+    require_room(20 * float(size), f"A run of {size} oscillators", "Use fewer.")
+    measures = [] if measure is None else labelled(measure)
+    streaming = bool(measures) and all(is_instantaneous(analysis, size, labels) for _, analysis in measures)
+    times = settings.sample_times(size)
+    if not streaming:
+        require_room(
+            float(size) * len(times),
+            f"{len(times)} samples of {size} oscillators",
+            "Lengthen sample_interval, or pass a measure such as KuramotoOrder() that needs one sample at a time.",
+        )
+    layout = Layout(network.topology, network.normalize)
+    problem = Problem(network, settings, layout, lower(network.coupling, layout), times[1:])
+    integrator = integrator_for(problem)
+    blocks = run(problem, integrator, from_start=True)
+    if streaming:
+        result = _measured_as_it_goes(
+            regrouped(blocks, problem._rows_per_block, size), times, labels, measures
+        )
+    else:
+        result = phase_dataset(next(regrouped(blocks, len(times), size)), times, oscillators=labels)
+        if measures:
+            result = merged((prefix, apply(analysis, result)) for prefix, analysis in measures)
+    result.attrs = stamp(
+        network=network, settings=attrs.evolve(settings, integrator=integrator), measure=measure
+    )
+    return result.assign_attrs(
+        path="compiled" if problem._compiled else "numpy",
+        integrator=_registry.name_of("integrator", type(integrator)),
+        seed=settings.seed,
+    )
+
+
+def run(problem: Problem, integrator: Integrator, from_start: bool) -> Iterator[Floats]:
+    """Checked blocks of samples, some of them empty; first the initial phases, if `from_start`."""
+    size, remaining, name = len(problem.initial_phase), len(problem.times), type(integrator).__name__
+    if from_start:
+        yield problem.initial_phase[None].copy()
+    for yielded in integrator.integrate(problem) if remaining else ():
+        block = np.atleast_2d(np.asarray(yielded, dtype=np.float64))
+        if block.shape[1:] != (size,) or len(block) > remaining:
+            raise IntegrationError(
+                f"{name}.integrate yielded shape {block.shape}, with {remaining} rows of {size} phases to go. "
+                "Yield one row for each of problem.times."
+            )
+        if not np.isfinite(block).all():
+            raise IntegrationError(problem._stalled(problem.times[-remaining]))
+        remaining -= len(block)
+        yield block
+        if not remaining:
+            return
+    if remaining:
+        raise IntegrationError(f"{name}.integrate stopped {remaining} samples short of problem.times.")
+
+
+def regrouped(blocks: Iterator[Floats], rows: int, size: int) -> Iterator[Floats]:
+    """The same samples in blocks of `rows`, the last perhaps shorter."""
+    group, filled = np.empty((rows, size)), 0
+    for block in blocks:
+        while len(block):
+            taken = min(len(block), rows - filled)
+            group[filled : filled + taken], block = block[:taken], block[taken:]
+            filled += taken
+            if filled == rows:
+                yield group
+                group, filled = np.empty((rows, size)), 0
+    if filled:
+        yield group[:filled]
+
+
+def _measured_as_it_goes(
+    blocks: Iterator[Floats], times: Floats, labels: Any, measures: list[tuple[str, OneMeasure]]
+) -> xr.Dataset:
+    parts = []
+    for block in blocks:
+        data, times = phase_dataset(block, times[: len(block)], oscillators=labels), times[len(block) :]
+        # A copy, since a view into the block would keep all of it alive.
+        parts.append(merged((prefix, apply(analysis, data)) for prefix, analysis in measures).copy(deep=True))
+    return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")

@@ -1,0 +1,141 @@
+"""A stiff method, for networks that lock slowly."""
+
+import math
+from collections.abc import Iterator
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+from oscnet._errors import IntegrationError
+from oscnet._kernels import rodas
+from oscnet._kernels.compiling import WORK_PER_CALL
+from oscnet._kernels.rosenbrock import Runs, advance, bounded_step, next_proposal
+from oscnet._lowering.layout import Layout
+from oscnet._lowering.series import Series
+from oscnet._lowering.system import make_wiring
+from oscnet._memory import require_room
+from oscnet._values import Floats
+from oscnet.integrators._base import Integrator, optional_step
+from oscnet.integrators._problem import Problem
+
+
+@attrs.frozen
+class Rosenbrock(Integrator):
+    """Linearly implicit and adaptive, solving within the Jacobian's band: long steps once a network settles."""
+
+    order: ClassVar[int] = 4
+
+    max_step: float | None = optional_step("max_step")
+
+    def integrate(self, problem: Problem) -> Iterator[Floats]:
+        if problem._network.forcing:  # the kernel is for equations that do not depend on time
+            problem._compiled = False
+        if not (problem._compiled and problem._series):
+            yield from _in_numpy(problem, self.max_step or math.inf)
+            return
+        omega = np.broadcast_to(problem._network.omega, (1, problem._layout.size))
+        runs = BandedRuns(
+            problem._layout,
+            problem._series,
+            omega,
+            problem.initial_phase[None],
+            problem.tolerance,
+            self.max_step,
+            1,
+        )
+        for first in range(0, len(problem.times), problem._rows_per_block):
+            times = problem.times[first : first + problem._rows_per_block]
+            for samples in runs.sample(times):
+                if runs.failed[0]:
+                    raise IntegrationError(problem._stalled(runs.time[0]))
+                yield np.empty((0, problem._layout.size)) if samples is None else samples[0]
+
+
+class BandedRuns:
+    """Runs on one layout, one for each coupling of a series, stepped `width` at a time."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        series: Series,
+        omega: Floats,
+        phase: Floats,
+        tolerance: float,
+        max_step: float | None,
+        width: int,
+    ) -> None:
+        self._wiring = make_wiring(layout, series)
+        rows = sum(rodas.work_rows(self._wiring))
+        require_room(width * rows, f"A Jacobian with a band of {self._wiring.band}", "Use 'dormand_prince'.")
+        self._work = rodas.make_work(self._wiring, width)
+        self._width, self._limits = width, (tolerance, max_step or math.inf)
+        self._attempts = max(1, WORK_PER_CALL // (rows + layout.size * self._wiring.band**2 // 4))
+        self._places = layout.band_order[1]
+        # Where only differences matter, a frame that turns with the network keeps the phases small.
+        turns_freely = ~series.coefficients[:, series.harmonics.sum(axis=1) != 0].any(axis=(1, 2))
+        self._frame = np.where(turns_freely, omega[:, 0], 0.0)
+        order, count = np.argsort(self._places), len(series.coefficients)
+        speed = layout.largest_gain * np.abs(series.coefficients).sum(axis=1).max(axis=1)
+        self._runs = Runs(
+            coefficients=series.coefficients,
+            omega=np.ascontiguousarray(omega[:, order] - self._frame[:, None]),
+            phase=np.ascontiguousarray(phase[:, order]),
+            time=np.zeros(count),
+            step=tolerance**0.25 / (speed + np.abs(omega - self._frame[:, None]).max(axis=1) + 1e-300),
+            filled=np.zeros(count, np.int64),
+        )
+
+    @property
+    def time(self) -> Floats:
+        return self._runs.time
+
+    @property
+    def failed(self) -> np.ndarray:
+        return self._runs.step == 0
+
+    def sample(self, times: Floats) -> Iterator[Floats | None]:
+        """Go on to `times`. Yield None now and then, for a chance to stop; at last `phase[run, time, oscillator]`."""
+        samples = np.full((len(self.time), len(times), len(self._places)), np.nan)
+        lanes, held = tuple(range(self._width)), np.empty(self._width, np.int64)
+        self._runs.filled[:] = 0
+        while not advance(
+            lanes, held, self._wiring, self._runs, self._work, *self._limits, times, samples, self._attempts
+        ):
+            yield None
+        yield samples[..., self._places] + self._frame[:, None, None] * times[:, None]
+
+
+# Where each stage lies in the step, and how much of ∂f/∂t it takes.
+_NODES = (0, 0.386, 0.21, 0.63, 1, 1)
+_TIME_WEIGHTS = (0.25, -0.1043, 0.1035, -0.0362, 0, 0)
+
+
+def _in_numpy(problem: Problem, max_step: float) -> Iterator[Floats]:
+    """The same method with SciPy's sparse LU, for what the kernel cannot run."""
+    from scipy import sparse
+    from scipy.sparse.linalg import splu
+
+    time, phase = 0.0, problem.initial_phase
+    proposal = problem.tolerance**0.25 / problem._pace if problem._pace else math.inf
+    identity, stages = sparse.eye_array(len(phase)), np.zeros((rodas.STAGES, len(phase)))
+    for goal in problem.times:
+        while time < goal:
+            jacobian, drift = problem.jacobian(time, phase), problem._equations.time_derivative(phase, time)
+            if goal + proposal == goal or not np.isfinite(jacobian.data).all():
+                raise IntegrationError(problem._stalled(time))
+            diagonal = jacobian.diagonal()
+            growth = (abs(jacobian).sum(axis=1) - np.abs(diagonal) + diagonal).max()
+            step = bounded_step(proposal, max_step, growth, goal - time)
+            solve = splu((identity / (rodas.GAMMA * step) - jacobian).tocsc()).solve
+            for stage, (node, weight) in enumerate(zip(_NODES, _TIME_WEIGHTS, strict=True)):
+                slope = problem.velocity(
+                    time + node * step, phase + rodas.STATES[stage, :stage] @ stages[:stage]
+                )
+                carried = rodas.MEMORY[stage, :stage] @ stages[:stage] / step
+                stages[stage] = solve(slope + carried + weight * step * drift)
+            error = np.abs(stages[-1]).max() / problem.tolerance
+            proposal = next_proposal(proposal, step, error)
+            if error <= 1:
+                time, phase = goal if step == goal - time else time + step, phase + rodas.STATES[-1] @ stages
+            yield phase if time >= goal else stages[:0]
