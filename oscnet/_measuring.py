@@ -1,30 +1,34 @@
 """The `measure` keyword: one or several analyses, applied to a run in place of keeping it."""
 
+import contextlib
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from oscnet._dataset import phase_dataset
+from oscnet._values import Floats
 
 OneMeasure: TypeAlias = Callable[[xr.Dataset], xr.Dataset]
 Measure: TypeAlias = OneMeasure | Sequence[OneMeasure] | Mapping[str, OneMeasure]
 
 
-def labelled(measure: Measure) -> list[tuple[str, OneMeasure]]:
-    """Each analysis, with the prefix for its variables."""
-    pairs: list[tuple[str, Any]]
+def prefixes_and_analyses(measure: Measure) -> tuple[list[str], list[OneMeasure]]:
+    """A dict's keys become prefixes of its analyses' variables."""
+    analyses: list[Any]
     if isinstance(measure, Mapping):
-        pairs = [(f"{label}_", analysis) for label, analysis in measure.items()]
+        prefixes, analyses = [f"{label}_" for label in measure], list(measure.values())
     else:
-        pairs = [("", analysis) for analysis in (measure if isinstance(measure, list | tuple) else [measure])]
-    if not pairs or any(isinstance(analysis, type) or not callable(analysis) for _, analysis in pairs):
+        analyses = list(measure) if isinstance(measure, list | tuple) else [measure]
+        prefixes = [""] * len(analyses)
+    if not analyses or any(isinstance(analysis, type) or not callable(analysis) for analysis in analyses):
         raise TypeError(
             f"measure must be an analysis such as KuramotoOrder(), or a list or dict of them, not {measure!r:.60}."
         )
-    return pairs
+    return prefixes, analyses
 
 
 def apply(analysis: OneMeasure, data: xr.Dataset) -> xr.Dataset:
@@ -35,11 +39,11 @@ def apply(analysis: OneMeasure, data: xr.Dataset) -> xr.Dataset:
     return result
 
 
-def merged(results: Iterable[tuple[str, xr.Dataset]]) -> xr.Dataset:
+def merged(prefixes: Sequence[str], results: Sequence[xr.Dataset]) -> xr.Dataset:
     """All results in one Dataset. A name that is already taken gains a number: r_wavy, r_wavy_2."""
     parts: list[xr.Dataset] = []
     taken: set[str] = set()
-    for prefix, result in results:
+    for prefix, result in zip(prefixes, results, strict=True):
         names = {}
         for variable in result.data_vars:
             wanted = f"{prefix}{variable}"
@@ -50,24 +54,48 @@ def merged(results: Iterable[tuple[str, xr.Dataset]]) -> xr.Dataset:
     return parts[0] if len(parts) == 1 else xr.merge(parts, compat="no_conflicts", join="outer")
 
 
+def trial_run(size: int, labels: Any, seed: int = 0) -> xr.Dataset:
+    """A few synthetic samples, from scattered to nearly in phase, on which to try an analysis."""
+    spreads = np.array([[3.0], [0.01], [1.0], [0.1], [2.0]])
+    phase = spreads * np.random.default_rng(seed).normal(size=(len(spreads), size))
+    return phase_dataset(phase, np.arange(len(spreads)), oscillators=labels)
+
+
+@contextlib.contextmanager
+def on_trial() -> Iterator[None]:
+    """What an analysis raises or warns of on synthetic samples says nothing about the user's run."""
+    with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+        yield
+
+
 def is_instantaneous(analysis: OneMeasure, size: int, labels: Any) -> bool:
     """Whether each time's result depends on that sample alone: as declared, or as a trial shows."""
     if getattr(analysis, "instantaneous", False):
         return True
-    spreads = np.array([[3.0], [0.01], [1.0], [0.1], [2.0]])
-    trial = phase_dataset(
-        spreads * np.random.default_rng(0).normal(size=(5, size)), np.arange(5), oscillators=labels
-    )
-    try:
-        whole = apply(analysis, trial)
-        if not all("time" in variable.dims for variable in whole.data_vars.values()):
-            return False
-        pieces = xr.concat([apply(analysis, trial.isel(time=[sample])) for sample in range(5)], "time")
-        # A result that never changed would agree whatever it depends on.
-        changes = all(
-            (variable != variable.isel(time=0)).any() for variable in whole.fillna(0).data_vars.values()
-        )
-        xr.testing.assert_allclose(pieces, whole, rtol=1e-12, atol=0)
-    except Exception:
+    if getattr(analysis, "final_samples", None) or hasattr(analysis, "network"):
         return False
-    return changes
+    with on_trial():
+        trial = trial_run(size, labels)
+        whole = apply(analysis, trial)
+        # A result that never changed would agree whatever it depends on.
+        if all((values != values.isel(time=0)).any() for values in whole.fillna(0).data_vars.values()):
+            pieces = [apply(analysis, trial.isel(time=[sample])) for sample in range(trial.sizes["time"])]
+            xr.testing.assert_allclose(along_time(pieces), whole, rtol=1e-12, atol=0)
+            return True
+    return False
+
+
+def along_time(parts: list[xr.Dataset]) -> xr.Dataset:
+    return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")
+
+
+def measured_in_blocks(
+    blocks: Iterable[Floats], times: Floats, labels: Any, analyses: Sequence[OneMeasure]
+) -> list[xr.Dataset]:
+    """The results of instantaneous analyses, with no more than one block of samples held at a time."""
+    parts = []
+    for block in blocks:
+        data, times = phase_dataset(block, times[: len(block)], oscillators=labels), times[len(block) :]
+        # Copies, since a view into the block would keep all of it alive.
+        parts.append([apply(analysis, data).copy(deep=True) for analysis in analyses])
+    return [along_time(list(column)) for column in zip(*parts, strict=True)]

@@ -75,9 +75,8 @@ class Network:
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Self:
         """A copy with some parameters changed: `replace(alpha=1)`, or `replace({"forcing.omega": 2})`."""
-        return replaced(
-            self, {route_to(self, name): value for name, value in {**(changes or {}), **more}.items()}
-        )
+        values = {**(changes or {}), **more}
+        return replaced(self, {route_to(self, name): value for name, value in values.items()})
 
     def velocity(self, phase: ArrayLike, time: float = 0.0) -> Floats:
         """dθ/dt, without noise, at `phase[..., oscillator]`."""

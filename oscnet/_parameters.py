@@ -1,6 +1,6 @@
 """The names by which sweeps, fits and `Network.replace` reach a value inside a network."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
@@ -50,14 +50,25 @@ def value_at(node: Any, route: Route) -> Any:
 
 
 def replaced(node: Any, changes: Mapping[Route, Any]) -> Any:
-    """A copy of `node` with new values at the ends of some routes. Validators run, once on each part."""
-    children = _children(node)
-    deeper: dict[str, dict[Route, Any]] = {}
-    for route, value in changes.items():
-        if len(route) == 1:
-            children[route[0]] = value
-        else:
-            deeper.setdefault(route[0], {})[route[1:]] = value
-    for name, inner in deeper.items():
-        children[name] = replaced(children[name], inner)
-    return tuple(children.values()) if isinstance(node, tuple) else type(node)(**children)
+    """A copy of `node` with new values at the ends of some routes. Each part is validated once."""
+    return builder(node, list(changes))(list(changes.values()))
+
+
+def builder(node: Any, routes: Sequence[Route]) -> Callable[[Sequence[Any]], Any]:
+    """`replaced` for many sets of values, each with one value per route."""
+    children, kind = _children(node), type(node)
+    own = [(route[0], place) for place, route in enumerate(routes) if len(route) == 1]
+    deeper: dict[str, list[int]] = {}
+    for place, route in enumerate(routes):
+        if len(route) > 1:
+            deeper.setdefault(route[0], []).append(place)
+
+    def build(values: Sequence[Any]) -> Any:
+        fields = children.copy()
+        for name, place in own:
+            fields[name] = values[place]
+        for name, places in deeper.items():
+            fields[name] = replaced(fields[name], {routes[place][1:]: values[place] for place in places})
+        return tuple(fields.values()) if kind is tuple else kind(**fields)
+
+    return build

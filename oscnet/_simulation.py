@@ -1,7 +1,7 @@
 """One run, from a network and its settings to a Dataset."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -12,7 +12,14 @@ from oscnet._dataset import phase_dataset, stamp
 from oscnet._errors import IntegrationError
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import lower
-from oscnet._measuring import Measure, OneMeasure, apply, is_instantaneous, labelled, merged
+from oscnet._measuring import (
+    Measure,
+    apply,
+    is_instantaneous,
+    measured_in_blocks,
+    merged,
+    prefixes_and_analyses,
+)
 from oscnet._memory import require_room
 from oscnet._settings import Settings
 from oscnet._values import Floats
@@ -26,8 +33,8 @@ if TYPE_CHECKING:
 def simulate(network: "Network", settings: Settings, measure: Measure | None) -> xr.Dataset:
     size, labels = network.size, network.topology.labels
     require_room(20 * float(size), f"A run of {size} oscillators", "Use fewer.")
-    measures = [] if measure is None else labelled(measure)
-    streaming = bool(measures) and all(is_instantaneous(analysis, size, labels) for _, analysis in measures)
+    prefixes, analyses = ([], []) if measure is None else prefixes_and_analyses(measure)
+    streaming = bool(analyses) and all(is_instantaneous(analysis, size, labels) for analysis in analyses)
     times = settings.sample_times(size)
     if not streaming:
         require_room(
@@ -40,13 +47,12 @@ def simulate(network: "Network", settings: Settings, measure: Measure | None) ->
     integrator = integrator_for(problem)
     blocks = run(problem, integrator, from_start=True)
     if streaming:
-        result = _measured_as_it_goes(
-            regrouped(blocks, problem._rows_per_block, size), times, labels, measures
-        )
+        blocks = regrouped(blocks, problem._rows_per_block, size)
+        result = merged(prefixes, measured_in_blocks(blocks, times, labels, analyses))
     else:
         result = phase_dataset(next(regrouped(blocks, len(times), size)), times, oscillators=labels)
-        if measures:
-            result = merged((prefix, apply(analysis, result)) for prefix, analysis in measures)
+        if analyses:
+            result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
     result.attrs = stamp(
         network=network, settings=attrs.evolve(settings, integrator=integrator), measure=measure
     )
@@ -92,14 +98,3 @@ def regrouped(blocks: Iterator[Floats], rows: int, size: int) -> Iterator[Floats
                 group, filled = np.empty((rows, size)), 0
     if filled:
         yield group[:filled]
-
-
-def _measured_as_it_goes(
-    blocks: Iterator[Floats], times: Floats, labels: Any, measures: list[tuple[str, OneMeasure]]
-) -> xr.Dataset:
-    parts = []
-    for block in blocks:
-        data, times = phase_dataset(block, times[: len(block)], oscillators=labels), times[len(block) :]
-        # A copy, since a view into the block would keep all of it alive.
-        parts.append(merged((prefix, apply(analysis, data)) for prefix, analysis in measures).copy(deep=True))
-    return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")

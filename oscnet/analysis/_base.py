@@ -13,12 +13,14 @@ from oscnet._dataset import provenance_of, stamp
 class Analysis(ABC):
     """Configured through its fields, then called on a phase Dataset.
 
-    Set `instantaneous` where the result at each time depends on that sample alone. A simulation then
-    measures as it goes, without first testing whether it may.
+    Two class variables let a simulation keep fewer samples. Set `instantaneous` where the result at each
+    time depends on that sample alone. Set `final_samples` to the number of samples that give the result
+    "at the final time" of a sweep; with neither, the analysis is given the whole run.
     """
 
     _kind: ClassVar[str] = "analysis"
     instantaneous: ClassVar[bool] = False
+    final_samples: ClassVar[int | None] = None
 
     @abstractmethod
     def __call__(self, data: xr.Dataset) -> xr.Dataset:

@@ -37,9 +37,9 @@ class KuramotoOrder(Analysis):
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
         phase = phase_of(data)
         mean = _mean_phasor(phase.values, np.zeros(phase.shape[-1]))
-        return stamped(
-            _per_sample(phase, r=(np.abs(mean), "1"), mean_phase=(np.angle(mean), "rad")), self, data
-        )
+        result = _per_sample(phase, r=(np.abs(mean), "1"), mean_phase=(np.angle(mean), "rad"))
+        result["mean_phase"].attrs["modulo"] = 2 * np.pi  # so that a sweep averages it on the circle
+        return stamped(result, self, data)
 
 
 @attrs.frozen

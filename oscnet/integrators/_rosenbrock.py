@@ -46,10 +46,12 @@ class Rosenbrock(Integrator):
         )
         for first in range(0, len(problem.times), problem._rows_per_block):
             times = problem.times[first : first + problem._rows_per_block]
-            for samples in runs.sample(times):
-                if runs.failed[0]:
-                    raise IntegrationError(problem._stalled(runs.time[0]))
-                yield np.empty((0, problem._layout.size)) if samples is None else samples[0]
+            samples = np.empty((1, len(times), problem._layout.size))
+            for _ in runs.fill(samples, times):
+                yield samples[0, :0]
+            if runs.failed[0]:
+                raise IntegrationError(problem._stalled(runs.time[0]))
+            yield samples[0]
 
 
 class BandedRuns:
@@ -94,16 +96,16 @@ class BandedRuns:
     def failed(self) -> np.ndarray:
         return self._runs.step == 0
 
-    def sample(self, times: Floats) -> Iterator[Floats | None]:
-        """Go on to `times`. Yield None now and then, for a chance to stop; at last `phase[run, time, oscillator]`."""
-        samples = np.full((len(self.time), len(times), len(self._places)), np.nan)
+    def fill(self, samples: Floats, times: Floats) -> Iterator[None]:
+        """Go on to `times`, writing `samples[run, time, oscillator]`. Yields now and then, as a chance to stop."""
+        samples.fill(np.nan)
         lanes, held = tuple(range(self._width)), np.empty(self._width, np.int64)
         self._runs.filled[:] = 0
         while not advance(
             lanes, held, self._wiring, self._runs, self._work, *self._limits, times, samples, self._attempts
         ):
-            yield None
-        yield samples[..., self._places] + self._frame[:, None, None] * times[:, None]
+            yield
+        samples[:] = samples[..., self._places] + self._frame[:, None, None] * times[:, None]
 
 
 # Where each stage lies in the step, and how much of ∂f/∂t it takes.

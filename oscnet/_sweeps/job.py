@@ -1,0 +1,205 @@
+"""The work of a sweep, in chunks that can be run anywhere and in any order."""
+
+import contextlib
+import math
+from collections.abc import Callable, Iterator
+from typing import Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from oscnet._dataset import phase_dataset
+from oscnet._errors import IntegrationError
+from oscnet._lowering.layout import Layout
+from oscnet._lowering.series import lower
+from oscnet._measuring import Measure, apply, measured_in_blocks, merged, prefixes_and_analyses
+from oscnet._memory import require_room
+from oscnet._network import Network
+from oscnet._simulation import regrouped, run
+from oscnet._sweeps.grid import Grid
+from oscnet._sweeps.lanes import run_batch, run_in_lanes, suits_lanes
+from oscnet._sweeps.measures import POINT, Gauge, batch_dataset, joined
+from oscnet._values import Floats, Integers
+from oscnet.integrators import Problem
+from oscnet.integrators._choice import integrator_for
+
+_MOST_HELD = 2**22  # phases in memory at a time, for each worker
+_WORK_PER_CHUNK = 200_000_000  # updates of one oscillator or edge: about a second
+
+
+@attrs.define
+class Outcome:
+    """What came of some points: results along POINT, and a reason for each point that has none."""
+
+    results: list[xr.Dataset] = attrs.Factory(list)
+    failures: dict[int, str] = attrs.Factory(dict)
+    paths: set[str] = attrs.Factory(set)
+
+    @contextlib.contextmanager
+    def blaming(self, point: int) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            self.failures[int(point)] = f"{type(error).__name__}: {error}"
+
+
+@attrs.frozen(eq=False)
+class Job:
+    grid: Grid
+    prefixes: list[str]
+    gauges: list[Gauge]
+    average_from: float | None
+    chunk_size: int = 1
+    _layouts: list[Layout] = attrs.field(factory=list, init=False)
+
+    @classmethod
+    def of(cls, grid: Grid, measure: Measure, average_from: float | None) -> Self:
+        """Plan a sweep. A fault that all its points share is raised here, before any work."""
+        prefixes, analyses = prefixes_and_analyses(measure)
+        job = cls(grid, prefixes, [], average_from)
+        example = job._example()
+        job.gauges.extend(
+            Gauge.of(analysis, grid.network, example._network, average_from is not None)
+            for analysis in analyses
+        )
+        return attrs.evolve(job, chunk_size=job._chunk_size_for(example))
+
+    @property
+    def chunk_count(self) -> int:
+        return math.ceil(self.grid.count / self.chunk_size)
+
+    def points_of(self, chunk: int) -> Integers:
+        return np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.grid.count))
+
+    def _example(self) -> Problem:
+        errors = []
+        for point in self.grid.spread(64):
+            try:
+                problem = self._problem(point)
+                integrator_for(problem)
+                return problem
+            except Exception as error:
+                errors.append(error)
+        raise errors[0]
+
+    def _chunk_size_for(self, example: Problem) -> int:
+        """The same for any number of workers. Small enough to share out and to lose, large enough to batch."""
+        size, samples = example._layout.size, len(self._times(example._layout.size))
+        share = math.ceil(self.grid.count / 256)
+        if example._series and suits_lanes(example._network, example._settings, example._layout):
+            work = (200 + samples) * example._work_per_evaluation // 2
+            share = max(share, 512 if all(gauge.batched for gauge in self.gauges) else 16)
+        else:
+            work = 50_000 + int(
+                20 * example._settings.duration * example._pace * example._work_per_evaluation
+            )
+            share = max(share, min(self.grid.count // 16, 16))
+        return max(1, min(share, 4096, _WORK_PER_CHUNK // work, _MOST_HELD // (size * samples)))
+
+    def _layout(self, network: Network) -> Layout:
+        for layout in tuple(self._layouts):
+            if layout.topology is network.topology and layout.normalize == network.normalize:
+                return layout
+        layout = Layout(network.topology, network.normalize)
+        self._layouts[:] = [layout, *self._layouts[:7]]
+        return layout
+
+    def _times(self, size: int) -> Floats:
+        """The samples that some measure needs."""
+        times = self.grid.settings.sample_times(size)
+        if self.average_from is not None:
+            return times[times >= self.average_from * (1 - 1e-12)]
+        return times[-max((gauge.last_samples or len(times) for gauge in self.gauges), default=1) :]
+
+    def _problem(self, point: int) -> Problem:
+        network = self.grid.network_at(point)
+        layout, times = self._layout(network), self._times(network.size)
+        return Problem(
+            network, self.grid.settings_at(point), layout, lower(network.coupling, layout), times[times > 0]
+        )
+
+    def run(self, chunk: int, check_in: Callable[[], None] = lambda: None) -> Outcome:
+        """Simulate and measure one chunk. `check_in` is called often, and may raise to stop the work."""
+        outcome = Outcome()
+        for points in self.grid.batches(self.points_of(chunk)):
+            left = self._run_together(points, outcome, check_in)
+            finished = {}
+            for point in left.tolist():
+                check_in()
+                with outcome.blaming(point):
+                    problem = self._problem(point)
+                    phase = self._run_alone(point, problem, outcome, check_in)
+                    if phase is not None:
+                        finished[point], network = phase, problem._network
+                    outcome.paths.add("compiled" if problem._compiled else "numpy")
+            if finished:
+                self._measure(np.array(list(finished)), np.array(list(finished.values())), network, outcome)
+        outcome.results = [joined(outcome.results)] if outcome.results else []
+        return outcome
+
+    def _run_together(self, points: Integers, outcome: Outcome, check_in: Callable[[], None]) -> Integers:
+        """Run what can be run in lanes, and return the other points."""
+        try:
+            network = self.grid.network_at(points[0])
+            layout = self._layout(network)
+            if not suits_lanes(network, self.grid.settings, layout):
+                return points
+        except Exception:
+            return points
+        done, phase = run_batch(self.grid, network, layout, points, self._times(network.size), check_in)
+        if len(done):
+            outcome.paths.add("compiled")
+            self._measure(done, phase, network, outcome)
+        return np.setdiff1d(points, done, assume_unique=True)
+
+    def _run_alone(
+        self, point: int, problem: Problem, outcome: Outcome, check_in: Callable[[], None]
+    ) -> Floats | None:
+        """One point's samples; or None, where they were too many to hold and have been measured already."""
+        network, settings, layout = problem._network, problem._settings, problem._layout
+        times, size = self._times(layout.size), layout.size
+        if problem._series and suits_lanes(network, settings, layout):  # the same arithmetic as in a batch
+            omega, start = np.zeros((1, size)) + network.omega, problem.initial_phase[None]
+            phase = run_in_lanes(layout, problem._series, omega, start, settings, times, check_in)[0]
+            if not np.isfinite(phase).all():
+                raise IntegrationError(problem._stalled(times[np.isfinite(phase).all(axis=1)].max(initial=0)))
+            return phase
+        blocks = _checking_in(run(problem, integrator_for(problem), from_start=times[0] == 0), check_in)
+        if size * len(times) <= _MOST_HELD or not all(gauge.instantaneous for gauge in self.gauges):
+            require_room(
+                3.0 * size * len(times), f"{len(times)} samples of a point", "Lengthen sample_interval."
+            )
+            return next(regrouped(blocks, len(times), size))
+        analyses = [gauge.for_network(network) for gauge in self.gauges]
+        blocks = regrouped(blocks, problem._rows_per_block, size)
+        results = measured_in_blocks(blocks, times, network.topology.labels, analyses)
+        outcome.results.append(self._combined(results).expand_dims({POINT: [point]}))
+        return None
+
+    def _measure(self, points: Integers, phase: Floats, network: Network, outcome: Outcome) -> None:
+        times, labels = self._times(network.size), network.topology.labels
+        if all(gauge.batched for gauge in self.gauges):
+            with contextlib.suppress(Exception):  # one point spoilt the batch; taking them singly shows which
+                data = batch_dataset(points, phase, times, labels)
+                outcome.results.append(
+                    self._combined([apply(gauge.analysis, gauge.window(data)) for gauge in self.gauges])
+                )
+                return
+        for point, samples in zip(points.tolist(), phase, strict=True):
+            with outcome.blaming(point):
+                data, own = phase_dataset(samples, times, oscillators=labels), self.grid.network_at(point)
+                results = [apply(gauge.for_network(own), gauge.window(data)) for gauge in self.gauges]
+                outcome.results.append(self._combined(results).expand_dims({POINT: [point]}))
+
+    def _combined(self, results: list[xr.Dataset]) -> xr.Dataset:
+        reduced = [gauge.reduced(result) for gauge, result in zip(self.gauges, results, strict=True)]
+        combined = merged(self.prefixes, reduced)
+        combined.attrs = {}
+        return combined
+
+
+def _checking_in(blocks: Iterator[Floats], check_in: Callable[[], None]) -> Iterator[Floats]:
+    for block in blocks:
+        check_in()
+        yield block
