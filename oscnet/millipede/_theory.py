@@ -1,0 +1,154 @@
+"""The paper's Appendix B: closed forms for `Network(Chain(legs), Millipede(alpha, beta, strength), omega)`.
+
+A wave is its `gap`, Φ₀ = θₙ − θₙ₊₁ = 2πk/(legs − 1). All of its eigenvalues are multiples of one number,
+the stiffness K cos(Φ₀ + α).
+"""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from oscnet._dataset import stamp
+from oscnet._memory import require_room
+from oscnet._values import Floats, number, one_or_many, positive, whole
+
+_ROUNDING = 1e-12  # a cosine below this is the rounding of a right angle
+
+
+def steady_wave(
+    alpha: ArrayLike,
+    beta: ArrayLike,
+    *,
+    legs: int = 28,
+    strength: float = 1.0,
+    omega: float = 0.0,
+    branch: Literal["stable", "principal"] = "stable",
+) -> xr.Dataset:
+    """The even wave of the chain. `alpha` and `beta` are each one value, or a list that becomes a dimension.
+
+    There are two such waves, π apart, and one is stable where the other is not. The "principal" branch is
+    Φ₀ = (β − α)/2 throughout, as in the paper's figures; the "stable" one adds π where that is unstable.
+
+    Gives `k`, `gap`, the locked `frequency`, the leading `eigenvalue_real`, and `stability`. On the line
+    β = π − α every gap is an equilibrium, and "neutral"; the principal one is given.
+    """
+    if branch not in ("stable", "principal"):
+        raise ValueError(f"branch must be 'stable' or 'principal', not {branch!r}.")
+    legs, strength, omega = _legs(legs), number(strength, "strength"), number(omega, "omega")
+    alphas, betas = one_or_many(alpha, "alpha"), one_or_many(beta, "beta")
+    require_room(12.0 * np.size(alphas) * np.size(betas), "The map of waves", "Use fewer points.")
+    lag = np.reshape(alphas, np.shape(alphas) + (1,) * np.ndim(betas))
+    gap = (betas - lag) / 2
+    if branch == "stable":
+        gap = gap + np.pi * (_stiffness(gap, lag, strength) < 0)
+    gap = _wrapped(gap)
+    leading = _leading_eigenvalue(_stiffness(gap, lag, strength), legs)
+
+    axes = {"alpha": alphas, "beta": betas}
+    dims = tuple(name for name, values in axes.items() if np.ndim(values))
+    return xr.Dataset(
+        {
+            "k": (dims, gap * (legs - 1) / (2 * np.pi), {"units": "1"}),
+            "gap": (dims, gap, {"units": "rad"}),
+            "frequency": (dims, omega - strength * np.sin(gap + lag), {"units": "rad/s"}),
+            **_stability_variables(dims, leading),
+        },
+        {name: (name if name in dims else (), values, {"units": "rad"}) for name, values in axes.items()},
+        stamp(source="steady_wave", legs=legs, strength=strength, omega=omega, branch=branch),
+    )
+
+
+def equilibrium_lines(k: float, *, legs: int = 28, strength: float = 1.0, points: int = 2001) -> xr.Dataset:
+    """The two lines of (α, β) on which the wave of wavenumber `k` is an equilibrium.
+
+    The `line` "wave" is β = α + 2Φ₀ (equation A14), and "neutral" is β = π − α (A15). For each, at `points`
+    values of `alpha` across ±π: `beta`, the leading `eigenvalue_real`, and `stability`.
+    """
+    legs, strength = _legs(legs), number(strength, "strength")
+    gap, alpha = _gap(k, legs), np.linspace(-np.pi, np.pi, whole(points, "points", minimum=2))
+    # The eigenvalues on the neutral line are zero and ±i · stiffness · cos(mπ/(legs − 1)).
+    leading = np.array([_leading_eigenvalue(_stiffness(gap, alpha, strength), legs), np.zeros_like(alpha)])
+    dims = ("line", "alpha")
+    return xr.Dataset(
+        {
+            "beta": (dims, _wrapped(np.array([alpha + 2 * gap, np.pi - alpha])), {"units": "rad"}),
+            **_stability_variables(dims, leading),
+        },
+        {"line": ["wave", "neutral"], "alpha": ("alpha", alpha, {"units": "rad"})},
+        stamp(source="equilibrium_lines", k=k, legs=legs, strength=strength),
+    )
+
+
+def gap_jacobian(
+    k: float,
+    alpha: float,
+    *,
+    line: Literal["wave", "neutral"] = "wave",
+    legs: int = 28,
+    strength: float = 1.0,
+) -> Floats:
+    """The Jacobian of the legs − 1 gaps, at `alpha` on one of the `equilibrium_lines`: matrix A17, or A18."""
+    if line not in ("wave", "neutral"):
+        raise ValueError(f"line must be 'wave' or 'neutral', not {line!r}.")
+    gaps = _legs(legs) - 1
+    require_room(3.0 * gaps**2, "The matrix", "Use fewer legs, or LinearStability.")
+    from_behind = np.eye(gaps, k=1) - np.eye(gaps)
+    from_behind[0, 0] -= 1  # an end leg has one neighbour, which pulls twice as hard
+    from_front = from_behind[::-1, ::-1]
+    pattern = from_behind + from_front if line == "wave" else from_behind - from_front
+    return _stiffness(_gap(k, legs), number(alpha, "alpha"), number(strength, "strength")) / 2 * pattern
+
+
+def estimate_parameters(
+    k: float, period: float, *, legs: int = 28, strength: float = 1.0, points: int = 999
+) -> xr.Dataset:
+    """All the stable (α, β) that give a measured wavenumber and period: a line, since `k` fixes only β − α.
+
+    At each `point` along it: `alpha`, `beta`, the natural frequency `omega` with which the locked chain has
+    that `period`, and its `relaxation_time`, which grows without bound towards either end.
+    """
+    legs, strength, period = _legs(legs), number(strength, "strength"), positive(period, "period")
+    if strength == 0:
+        raise ValueError("With strength 0 no wave is stable. Give another strength.")
+    gap = _gap(k, legs)
+    mean_lag = np.linspace(-np.pi / 2, np.pi / 2, whole(points, "points") + 2)[1:-1] + np.pi * (strength < 0)
+    alpha = mean_lag - gap
+    leading = _leading_eigenvalue(_stiffness(gap, alpha, strength), legs)
+    return xr.Dataset(
+        {
+            "alpha": ("point", _wrapped(alpha), {"units": "rad"}),
+            "beta": ("point", _wrapped(mean_lag + gap), {"units": "rad"}),
+            "omega": ("point", 2 * np.pi / period + strength * np.sin(mean_lag), {"units": "rad/s"}),
+            "relaxation_time": ("point", -1 / leading, {"units": "s"}),
+        },
+        attrs=stamp(source="estimate_parameters", k=k, period=period, legs=legs, strength=strength),
+    )
+
+
+def _legs(legs: int) -> int:
+    return whole(legs, "legs", minimum=2)
+
+
+def _gap(k: float, legs: int) -> float:
+    return 2 * np.pi * number(k, "k") / (legs - 1)
+
+
+def _wrapped(angle: Any) -> Floats:
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
+def _stiffness(gap: Any, alpha: Any, strength: float) -> Floats:
+    cosine = np.cos(gap + alpha)
+    return strength * np.where(np.abs(cosine) > _ROUNDING, cosine, 0.0)
+
+
+def _leading_eigenvalue(stiffness: Floats, legs: int) -> Floats:
+    """Of −2 · stiffness · sin²(mπ/(2(legs − 1))), the first if they are negative, or else the last."""
+    return 0.0 - 2 * stiffness * np.where(stiffness > 0, np.sin(np.pi / (2 * (legs - 1))) ** 2, 1.0)
+
+
+def _stability_variables(dims: tuple[str, ...], leading: Floats) -> dict[str, Any]:
+    verdicts = np.array(["stable", "neutral", "unstable"])[np.sign(leading).astype(int) + 1]
+    return {"eigenvalue_real": (dims, leading, {"units": "1/s"}), "stability": (dims, verdicts)}
