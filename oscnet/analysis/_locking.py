@@ -1,6 +1,7 @@
 """Locked states: patterns of phases that turn as one."""
 
 import warnings
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -115,6 +116,8 @@ class LockedState(Analysis):
     oscillator), and its `distance`: the most that any phase difference had to change. Where none lies
     `within` that many radians, `locked` is False, the rest is NaN, and there is a warning.
     """
+
+    final_samples: ClassVar[int | None] = 1
 
     network: Network = attrs.field(validator=lambda _, __, network: require_lockable(network))
     within: float = checked(positive, "within", default=NEARBY, kw_only=True)

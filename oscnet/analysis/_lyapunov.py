@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -41,6 +41,8 @@ class Lyapunov(Analysis):
     The first half of the run is discarded, and `uncertainty` is about two standard errors. With no
     `duration`, the run goes on until the exponents settle to 0.1%, or for some seconds of computing.
     """
+
+    final_samples: ClassVar[int | None] = 1
 
     network: Network = attrs.field(validator=lambda _, __, network: require_deterministic(network))
     count: int = checked(whole, "count", default=1)

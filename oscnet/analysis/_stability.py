@@ -1,6 +1,6 @@
 """Linear stability of the locked state nearest a run's last sample."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -46,6 +46,8 @@ class LinearStability(Analysis):
     count: how many eigenvalues. By default all of them, or the leading 6 beyond 1000 oscillators.
     modes: also give their eigenvectors, of unit length, as `mode_real` and `mode_imag`.
     """
+
+    final_samples: ClassVar[int | None] = 1
 
     network: Network = attrs.field(validator=lambda _, __, network: require_lockable(network))
     count: int | None = checked(_count, "count", default=None)

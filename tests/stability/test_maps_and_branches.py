@@ -4,8 +4,8 @@ import xarray as xr
 from numpy import pi
 from numpy.testing import assert_allclose
 
-from oscnet import Forcing, Network
-from oscnet.analysis import follow_locked_state, stability_map
+from oscnet import Forcing, Network, sweep
+from oscnet.analysis import LinearStability, Lyapunov, follow_locked_state, stability_map
 from oscnet.couplings import Kuramoto, Millipede
 from oscnet.topologies import AllToAll, Chain, Ring
 
@@ -27,6 +27,14 @@ def test_a_map_keeps_to_the_state_of_the_run_that_it_is_given():
     grid = stability_map(network, {"lag": [0, 1, pi / 2, 2]}, initial_phase=run)
     assert grid.stability.values.tolist() == ["stable", "stable", "neutral", "unstable"]
     assert grid.eigenvalue_real[1] == pytest.approx(np.cos(1) * np.cos(pi / 6) * (np.cos(pi / 6) - 1))
+
+
+def test_a_sweep_analyses_each_point_with_its_own_network():
+    strengths = np.array([0.6, 1.0, 2.0])
+    measure = [LinearStability(PAIR), Lyapunov(PAIR)]
+    grid = sweep(PAIR, {"strength": strengths}, duration=50, initial_phase=0.0, measure=measure, workers=1)
+    assert_allclose(grid.eigenvalue_real.squeeze(), -np.sqrt(4 * strengths**2 - 1))
+    assert_allclose(grid.exponent, grid.eigenvalue_real, rtol=1e-3)
 
 
 @pytest.mark.parametrize(

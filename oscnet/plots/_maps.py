@@ -1,0 +1,181 @@
+"""A result over one or two parameters: a sweep, or a map of stability."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
+
+from oscnet._errors import suggest
+from oscnet.plots._phases import _cell_edges
+from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, literal, ticks_in_pi
+
+STABILITY_COLOURS = {
+    "stable": "#c1272d",
+    "neutral": "#e9b949",
+    "unstable": "#3b6fb0",
+    "no locked state": "#c8c8c8",
+}
+
+_UNKNOWN = "#9a9a9a"
+_ANGLES = {"alpha", "beta", "lag", "phase"}  # the built-in parameters that are in radians
+_SIGNED = {"k", "eigenvalue_real", "exponent"}
+_FRACTIONS = {"r", "r_wavy", "locking"}
+_SHOWN_FIRST = ("k", "r_wavy", "r", "stability")
+_SYMBOLS = {
+    "alpha": "$α$",
+    "beta": "$β$",
+    "omega": "$ω$",
+    "k": "wavenumber $k$",
+    "r": "$r$",
+    "r_wavy": r"$r_\mathrm{wavy}$",
+    "eigenvalue_real": "Re $λ$",
+}
+
+
+def sweep_map(
+    data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """One variable over one parameter as a curve, or over two as a map with the first running across.
+
+    `variable` may be left out where the choice is plain. Angles are marked in π: the built-in lags, and
+    whatever has the units "rad". Text, such as `stability`, is drawn as categories, and NaN is grey.
+    """
+    values = _chosen(data, variable)
+    if values.ndim > 2:
+        values = values.squeeze()
+    if values.ndim not in (1, 2) or not values.size:
+        raise ValueError(
+            f"A map needs one or two dimensions, but {values.name!r} has {dict(values.sizes)}. "
+            "Select along the others, as with .isel()."
+        )
+    values = values.isel({dim: _rising(values[dim].values) for dim in values.dims})
+    ax = axes_or_new(ax, (5.0, 3.4) if values.ndim == 1 else (6.0, 4.0))
+    if values.ndim == 1:
+        _draw_curve(values, ax)
+    else:
+        _draw_map(values, ax)
+    return ax
+
+
+def _chosen(data: xr.Dataset | xr.DataArray, variable: str | None) -> xr.DataArray:
+    if isinstance(data, xr.DataArray):
+        return data
+    if not isinstance(data, xr.Dataset):
+        raise TypeError(f"Expected the Dataset of a sweep or a map, not a {type(data).__name__}.")
+    names = [str(name) for name in data.data_vars]
+    if variable is not None:
+        if variable not in names:
+            raise ValueError(f"There is no variable {variable!r}. {suggest(str(variable), names)}")
+        return data[variable]
+    measured = [name for name in names if data[name].dtype.kind == "f"]
+    plain = [name for name in _SHOWN_FIRST if name in names] or measured
+    if not plain or (plain is measured and len(measured) > 1):
+        raise ValueError(f"Say which variable to draw. {suggest('', names)}")
+    return data[plain[0]]
+
+
+def _is_text(values: Any) -> bool:
+    return values.dtype.kind not in "iuf"
+
+
+def _rising(labels: np.ndarray) -> Any:
+    """An index that sorts numbers, and copies nothing if they are in order."""
+    return slice(None) if _is_text(labels) or (labels[1:] >= labels[:-1]).all() else np.argsort(labels)
+
+
+def _places(coordinate: xr.DataArray) -> np.ndarray:
+    return np.arange(coordinate.size) if _is_text(coordinate) else coordinate.values
+
+
+def _is_angle(values: xr.DataArray) -> bool:
+    is_lag = str(values.name).rpartition(".")[2] in _ANGLES
+    return not _is_text(values) and values.attrs.get("units", "rad" if is_lag else "") == "rad"
+
+
+def _kind(values: xr.DataArray) -> str:
+    """The variable's name without the label that a sweep of several measures puts before it."""
+    name = str(values.name)
+    known = sorted(_SIGNED | _FRACTIONS, key=len, reverse=True)
+    return next((kind for kind in known if name.endswith(f"_{kind}")), name)
+
+
+def _label(values: xr.DataArray) -> str:
+    units = "rad" if _is_angle(values) else values.attrs.get("units", "1")
+    name = _SYMBOLS.get(str(values.name), literal(values.name or ""))
+    return name if units == "1" else f"{name} ({literal(units)})"
+
+
+def _mark(axis: Axis, values: xr.DataArray, categories: Any = None) -> None:
+    axis.set_label_text(_label(values))
+    if _is_text(values):
+        names = values.values if categories is None else categories
+        axis.set_ticks(range(len(names)), [literal(name) for name in names])
+    elif _is_angle(values):
+        ticks_in_pi(axis)
+    elif values.dtype.kind in "iu":
+        axis.set_major_locator(MaxNLocator("auto", integer=True))
+
+
+def _categorised(values: xr.DataArray) -> tuple[np.ndarray, list[str], list[Any]]:
+    """Each value's number among the categories, their names, and their colours."""
+    text = values.values.astype(str, copy=False)
+    masks = {name: mask for name in STABILITY_COLOURS if (mask := text == name).any()}
+    if sum(mask.sum() for mask in masks.values()) == text.size:  # much quicker than sorting millions of words
+        codes = np.select(list(masks.values()), list(range(len(masks))))
+        return codes, list(masks), [STABILITY_COLOURS[name] for name in masks]
+    names, codes = np.unique(text, return_inverse=True)
+    return codes.reshape(text.shape), names.tolist(), [f"C{index}" for index in range(len(names))]
+
+
+def _draw_curve(values: xr.DataArray, ax: Axes) -> None:
+    parameter = values[values.dims[0]]
+    if _is_text(values):
+        codes, names, colours = _categorised(values)
+        ax.scatter(_places(parameter), codes, 14, [colours[code] for code in codes], linewidths=0)
+        ax.set_ylim(len(names) - 0.5, -0.5)
+        _mark(ax.yaxis, values, names)
+    else:
+        style = "o" if _is_text(parameter) else ".-" if values.size <= 50 else "-"
+        ax.plot(_places(parameter), values.values, style, linewidth=1.2)
+        if _kind(values) in _FRACTIONS:
+            ax.set_ylim(0, 1.03)
+        _mark(ax.yaxis, values)
+    _mark(ax.xaxis, parameter)
+
+
+def _draw_map(values: xr.DataArray, ax: Axes) -> None:
+    across, up = (values[dim] for dim in values.dims)
+    style: dict[str, Any]
+    if _is_text(values):
+        shown, names, colours = _categorised(values)
+        style = {"cmap": ListedColormap(colours), "norm": Normalize(-0.5, len(names) - 0.5)}
+    else:
+        shown, names, style = values.values, None, _colour_scale(values)
+    # On an even grid this is one image, however many points it has.
+    image = ax.pcolorfast(_cell_edges(_places(across)), _cell_edges(_places(up)), shown.T, **style)
+    if hasattr(image, "set_interpolation_stage"):
+        image.set_interpolation_stage("rgba")  # blend colours: the mean of two categories is not a third
+    _mark(ax.xaxis, across)
+    _mark(ax.yaxis, up)
+    if _is_angle(across) and _is_angle(up):
+        ax.set_box_aspect(1)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
+    _mark(bar.ax.yaxis, values, names)
+
+
+def _colour_scale(values: xr.DataArray) -> dict[str, Any]:
+    reach = np.abs(values.values).max(initial=0.0, where=np.isfinite(values.values)) or 1.0
+    if _kind(values) in _SIGNED:
+        name, norm = DIVERGING, Normalize(-reach, reach)
+    elif _kind(values) in _FRACTIONS:
+        name, norm = SEQUENTIAL, Normalize(0, 1)
+    elif _is_angle(values) and reach <= np.pi and values.min() < 0:
+        name, norm = CYCLIC, Normalize(-np.pi, np.pi)
+    else:
+        name, norm = SEQUENTIAL, Normalize()
+    return {"cmap": colormaps[name].with_extremes(bad=_UNKNOWN), "norm": norm}
