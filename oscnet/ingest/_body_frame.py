@@ -53,11 +53,15 @@ def _unmirrored(tips: Floats) -> Floats:
 
 
 def centred_orbit(tip: Floats, phase: Floats) -> Floats:
-    """One leg's `[time, (backward, up)]` about its centroid while it steps, turning as `phase` does."""
+    """One leg's `[time, (backward, up)]` about the centre of its orbit, turning as `phase` does."""
     stepping = ~np.isnan(phase) & is_known(tip)
-    if not is_known(tip).any():
-        return tip[:, :2]
-    centred = tip - tip[stepping if stepping.any() else is_known(tip)].mean(axis=0)
-    up = np.sin(phase[stepping]) @ centred[stepping, 1:]
-    up = up / np.linalg.norm(up) if up.any() else np.eye(len(up))[0]
+    if not stepping.any():
+        return tip[:, :2] - (np.nanmean(tip[:, :2], axis=0) if is_known(tip).any() else 0)
+    # Over whole cycles the fitted centre is the paper's centroid; unlike that, it is not pulled aside by
+    # a part of a cycle, or by a part of the orbit that is always hidden.
+    angle = phase[stepping]
+    basis = np.column_stack([np.ones_like(angle), np.cos(angle), np.sin(angle)])
+    centre, _, lift = np.linalg.lstsq(basis, tip[stepping])[0]
+    up = lift[1:] / (np.linalg.norm(lift[1:]) or 1.0)
+    centred = tip - centre
     return np.column_stack([centred[:, 0], centred[:, 1:] @ up])

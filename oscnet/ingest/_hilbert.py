@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from oscnet._values import Floats
-from oscnet.ingest._rhythm import resting, while_moving
+from oscnet.ingest._rhythm import FEWEST_CYCLES, resting, while_moving
 from oscnet.ingest._series import bridged, runs_of
 
 # Corners of the band-pass, as multiples of the rhythm's frequency. The wide band follows changes of speed
@@ -17,6 +17,7 @@ NARROW_BAND = (0.5, 1.5)
 _NARROW_MUST_GAIN = 0.03  # in quality
 _LEAST_SIZE = 0.35  # of the usual step
 _LEAST_REGULARITY = 0.7
+_MOST_DRIFT = 4.0  # amplitudes a period
 _PADDING = 4  # periods
 
 
@@ -24,11 +25,16 @@ class Rhythm(NamedTuple):
     """`phase` is 0 at the signal's peaks, unwrapped within each stretch, and NaN between stretches."""
 
     phase: Floats
+    raw_phase: Floats  # also where the signal moves, but too little or too raggedly to count as stepping
     period: float
     band: tuple[float, float]
     amplitude: float = 0.0
     quality: float = 0.0  # the share of the band's variance that one steady waveform explains
-    cycles: float = 0.0  # over which the quality was judged
+
+    @property
+    def cycles(self) -> float:
+        """Over how many periods the quality was judged."""
+        return float(np.count_nonzero(~np.isnan(self.raw_phase)) / self.period)
 
 
 def rhythm_of(series: Floats, period: float) -> Rhythm:
@@ -36,7 +42,8 @@ def rhythm_of(series: Floats, period: float) -> Rhythm:
     moving = np.where(resting(series, period), np.nan, bridged(series, period / 2))
     stretches = runs_of(_lasting(~np.isnan(moving), period))
     if not stretches:
-        return Rhythm(np.full(len(series), np.nan), period, WIDE_BAND)
+        unknown = np.full(len(series), np.nan)
+        return Rhythm(unknown, unknown, period, WIDE_BAND)
     analytic = np.full((2, len(series)), np.nan, dtype=complex)
     for stretch in stretches:
         analytic[:, stretch] = _analytic(moving[stretch], period)
@@ -64,17 +71,23 @@ def _analytic(values: Floats, period: float) -> np.ndarray:
 
 
 def _continued(values: Floats, period: float, count: int) -> Floats:
-    """The sinusoid that best fits the last cycles, carried on as it fades, so that the end does not ring."""
-    last = values[-round(1.5 * period) :]
-    rates = 2 * np.pi / period * np.geomspace(0.4, 2.0, 41)
-    angle = rates[:, None] * np.arange(-len(last), 0)
-    basis = np.stack([np.ones_like(angle), np.cos(angle), np.sin(angle)], axis=-1)
-    fits = np.linalg.pinv(basis) @ last
-    best = np.linalg.norm((basis @ fits[..., None])[..., 0] - last, axis=1).argmin()
-    level, cosine, sine = fits[best]
-    ahead = rates[best] * np.arange(count)
+    """The sinusoid and drift that best fit the last cycles, carried on and faded, so the end cannot ring."""
+    last = values[-round(2 * period) :]
+    past = np.arange(-len(last), 0) / period
+    rates = np.geomspace(0.4, 2.0, 61)[:, None]
+    angle = 2 * np.pi * rates * past
+    may_drift = rates * len(last) / period >= FEWEST_CYCLES  # less of a cycle looks like drift itself
+    basis = np.stack(np.broadcast_arrays(1.0, may_drift * past, np.cos(angle), np.sin(angle)), axis=1)
+    projections = basis @ last
+    fits = np.linalg.solve(basis @ basis.mT + 1e-9 * np.eye(4), projections[..., None])[..., 0]
+    # A steep line with a ripple on it is a slow step, and no drift.
+    believable = np.abs(fits[:, 1]) <= _MOST_DRIFT * np.hypot(fits[:, 2], fits[:, 3])
+    best = (believable * np.sum(fits * projections, axis=1)).argmax()
+    level, slope, cosine, sine = fits[best]
+    ahead = 2 * np.pi * rates[best] * np.arange(count) / period
     fade = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
-    return level + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
+    drift = slope * np.cumsum(fade**4) / period
+    return level + drift + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
 
 
 def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[float, float]) -> Rhythm:
@@ -93,8 +106,8 @@ def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[
     seen = ~np.isnan(swing)
     amplitude = while_moving(size[seen])
     quality = float(np.sum(np.abs(waveform[seen]) ** 2) / np.sum(np.abs(swing[seen]) ** 2))
-    phase[~_lasting((size > _LEAST_SIZE * amplitude) & (regularity > _LEAST_REGULARITY), period)] = np.nan
-    return Rhythm(phase, period, band, amplitude, quality, np.count_nonzero(seen) / period)
+    steps = _lasting((size > _LEAST_SIZE * amplitude) & (regularity > _LEAST_REGULARITY), period)
+    return Rhythm(np.where(steps, phase, np.nan), phase, period, band, amplitude, quality)
 
 
 def _smoothed(phase: Floats, width: float) -> Floats:

@@ -6,7 +6,8 @@ from oscnet._values import Floats
 from oscnet.ingest._series import bridged, runs_of
 
 # How far the orbit's angle may stray from the Hilbert phase, in radians, and still be preferred to it.
-_MOST_SCATTER = 0.35
+_MOST_AT_ONCE = np.pi / 2
+_MOST_SCATTER = 0.25
 _MOST_OFFSET = 0.15
 
 _MOST_HARMONICS = 24
@@ -15,31 +16,23 @@ _MOST_HARMONICS = 24
 def orbit_angle(orbit: Floats, hilbert: Floats) -> Floats:
     """The angle of a centred `orbit[time, (backward, up)]`, over the stretches that `hilbert` covers."""
     angle = np.full(len(orbit), np.nan)
-    for stretch in runs_of(~np.isnan(hilbert)):
-        times = stretch.start + np.flatnonzero(~np.isnan(orbit[stretch, 0]))
-        angle[times] = np.unwrap(np.arctan2(orbit[times, 1], orbit[times, 0]))
-    # In a gap of up to half a cycle, the shorter way round need not be the way that the leg went.
-    for stretch in runs_of(~np.isnan(hilbert)):
-        difference = angle[stretch] - hilbert[stretch]
-        times = np.flatnonzero(~np.isnan(difference))
-        turns = np.round(np.diff(difference[times]) / (2 * np.pi)) * (np.diff(times) > 1)
-        angle[stretch.start + times[1:]] -= 2 * np.pi * turns.cumsum()
+    for run in runs_of(~np.isnan(hilbert + orbit[:, 0])):
+        turning = np.unwrap(np.arctan2(orbit[run, 1], orbit[run, 0]))
+        # Only the rhythm can tell how far the leg went in the gap before.
+        angle[run] = turning + 2 * np.pi * np.round((hilbert[run.start] - turning[0]) / (2 * np.pi))
     return angle
 
 
 def keeps_count(angle: Floats, hilbert: Floats) -> bool:
-    """Whether the angle stays on the same turn as the rhythm throughout every stretch."""
-    for stretch in runs_of(~np.isnan(hilbert)):
-        turns = np.round((angle[stretch] - hilbert[stretch]) / (2 * np.pi))
-        if len(np.unique(turns[~np.isnan(turns)])) > 1:
-            return False
-    return True
+    """Whether the angle stays on the same turn as the rhythm throughout."""
+    return not (np.abs(angle - hilbert) > np.pi).any()
 
 
 def follows_closely(angle: Floats, hilbert: Floats) -> bool:
     """Whether the orbit is round and level enough for its angle to be as good a phase as the rhythm's."""
-    difference = np.angle(np.exp(1j * (angle - hilbert)[~np.isnan(angle)]))
-    return bool(abs(difference.mean()) < _MOST_OFFSET and difference.std() < _MOST_SCATTER)
+    difference = (angle - hilbert)[~np.isnan(angle)]
+    offset, scatter, worst = abs(difference.mean()), difference.std(), np.abs(difference).max()
+    return bool(offset < _MOST_OFFSET and scatter < _MOST_SCATTER and worst < _MOST_AT_ONCE)
 
 
 def evened(protophase: Floats, period: float) -> Floats:

@@ -12,7 +12,7 @@ from oscnet._errors import OscnetWarning, suggest
 from oscnet._files import PathLike
 from oscnet._values import Floats, number
 from oscnet.ingest._body_frame import along_body, centred_orbit, on_body_axes
-from oscnet.ingest._cleaning import filled, likelihood_cut, without_jumps, without_strays
+from oscnet.ingest._cleaning import clean_body_part, clean_leg, filled, likelihood_cut, without_jumps
 from oscnet.ingest._evidence import which_step
 from oscnet.ingest._heading import inferred_body
 from oscnet.ingest._hilbert import Rhythm, rhythm_of
@@ -67,7 +67,7 @@ def read_phases(
 
     given = None if period is None else given_peak(period, animal["time"])
     raw, peak = _seen_from_body(tracks[:, : len(names)], tracks[:, len(names) :], given)
-    trusted = [without_jumps(without_strays(tip, peak.period), peak.period) for tip in raw.swapaxes(0, 1)]
+    trusted = [clean_leg(tip, peak.period) for tip in raw.swapaxes(0, 1)]
     tips = [filled(tip, peak.period) for tip in trusted]
     rhythms = [rhythm_of(tip[:, 0], peak.period) for tip in tips]
     orbits = [centred_orbit(tip, rhythm.phase) for tip, rhythm in zip(tips, rhythms, strict=True)]
@@ -123,10 +123,10 @@ def _seen_from_body(legs: Floats, ends: Floats, peak: Peak | None) -> tuple[Floa
     """
     if ends.size:
         if peak is None:
-            head, tail = (bridged(without_jumps(end), 2) for end in ends.swapaxes(0, 1))
+            head, tail = (bridged(clean_body_part(end), 2) for end in ends.swapaxes(0, 1))
             peak = found_peak(_despiked(along_body(legs, head, tail))[..., 0])
         head, tail = (
-            bridged(without_jumps(end, peak.period), peak.period / 2) for end in ends.swapaxes(0, 1)
+            bridged(clean_body_part(end, peak.period), peak.period / 2) for end in ends.swapaxes(0, 1)
         )
         return along_body(legs, head, tail), peak
     despiked = _despiked(legs)
@@ -152,7 +152,7 @@ def _phase(orbit: Floats, rhythm: Rhythm, method: Method) -> tuple[Floats, str]:
     """A leg's phase, and the method that gave it."""
     if method != "hilbert":
         angle = orbit_angle(orbit, rhythm.phase)
-        if method == "orbit" or (keeps_count(angle, rhythm.phase) and follows_closely(angle, rhythm.phase)):
+        if method == "orbit" or follows_closely(angle, rhythm.phase):
             return angle, "orbit"
     return rhythm.phase, "hilbert"
 

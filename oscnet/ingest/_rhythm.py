@@ -13,6 +13,7 @@ SHORTEST_PERIOD = 3.0  # samples
 
 _BINS_PER_OCTAVE = 24
 _FREEDOM_PER_CYCLE = 0.35  # independent values that the smoothed spectrum averages at a peak
+_LONGEST_TAPER = 200  # samples; more would hide a short walk at the end of a long rest
 _LEAST_PROMINENCE = 1.5  # a peak's energy over that of the valleys beside it
 # A rest is so many periods within such a share of a stride. A slow step lingers too, but not for as long.
 _RESTS = ((1.0, 0.1), (2.0, 0.25))
@@ -63,7 +64,9 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
         whole = bridged(series)
         values = whole[~np.isnan(whole)]
         if len(values) > SHORTEST_PERIOD and np.ptp(values):
-            tapered = signal.detrend(values) * signal.windows.tukey(len(values), 0.3)
+            tapered = signal.detrend(values) * signal.windows.tukey(
+                len(values), min(0.3, _LONGEST_TAPER / len(values))
+            )
             # A signal's vote is its share of the recording, whatever its units.
             power += np.abs(fft.rfft(tapered / values.std(), size)) ** 2
     octaves = np.log2(len(signals))

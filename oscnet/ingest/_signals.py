@@ -6,9 +6,9 @@ import xarray as xr
 from oscnet._dataset import provenance_of
 from oscnet._values import Floats, finite_array
 from oscnet.ingest._cleaning import filled, without_jumps
-from oscnet.ingest._evidence import is_clear, which_step
+from oscnet.ingest._evidence import stands_alone, which_step
 from oscnet.ingest._hilbert import rhythm_of
-from oscnet.ingest._rhythm import Peak, clearest_peak
+from oscnet.ingest._rhythm import clearest_peak
 from oscnet.ingest._series import is_known
 from oscnet.ingest._stepping import IDLE, Estimate, found_peak, given_peak, stepping_dataset
 
@@ -30,10 +30,7 @@ def phases_from_signals(
     for place in np.flatnonzero(~which_step(shared, [estimate.rhythm for estimate in estimates])):
         estimates[place] = estimates[place]._replace(method=IDLE)
     if period is None:
-        estimates = [
-            _or_at_own_period(estimate, series, clearest_peak(smooth[:, None]))
-            for estimate, series, smooth in zip(estimates, signals.T, despiked.T, strict=True)
-        ]
+        estimates = list(map(_or_at_own_period, estimates, signals.T, despiked.T))
     provenance = {
         "source": provenance_of(xr.Dataset(attrs=data.attrs)) or "signals",
         "period": period,
@@ -65,20 +62,21 @@ def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:
     return np.where(np.isfinite(values), values, np.nan), data["time"]
 
 
-def _or_at_own_period(shared: Estimate, series: Floats, own: Peak | None) -> Estimate:
+def _or_at_own_period(shared: Estimate, series: Floats, despiked: Floats) -> Estimate:
     """Signals need not share a period: one may have a stronger rhythm of its own."""
-    if own is None or not own.stands_out:
+    peak = clearest_peak(despiked[:, None])
+    if peak is None or not peak.stands_out:
         return shared
-    if shared.method != IDLE and abs(np.log(own.period / shared.rhythm.period)) < np.log(_ANOTHER_RHYTHM):
+    is_idle = shared.method == IDLE
+    if not is_idle and abs(np.log(peak.period / shared.rhythm.period)) < np.log(_ANOTHER_RHYTHM):
         return shared
-    estimates = [shared, _estimate(series, own.period)]
-    return max(estimates, key=lambda estimate: (estimate.method != IDLE) * estimate.rhythm.amplitude)
+    own = _estimate(series, peak.period)
+    stronger = is_idle or own.rhythm.amplitude > shared.rhythm.amplitude
+    return own if stronger and stands_alone(own.rhythm) else shared
 
 
 def _estimate(series: Floats, period: float) -> Estimate:
     trusted = without_jumps(series[:, None], period)[:, 0]
     usable = filled(trusted, period)
     rhythm = rhythm_of(usable, period)
-    return Estimate(
-        rhythm.phase, "hilbert" if is_clear(rhythm) else IDLE, rhythm, is_known(trusted), is_known(usable)
-    )
+    return Estimate(rhythm.phase, "hilbert", rhythm, is_known(trusted), is_known(usable))

@@ -1,0 +1,109 @@
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from phases.walks import PERIOD, K, walk
+
+from oscnet import load, phase_dataset, save
+from oscnet._cli import gait_figure
+from oscnet.millipede import write_deeplabcut
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """Drawing takes most of the command's time, so only some tests draw."""
+    monkeypatch.setattr(gait_figure, "gait_figure", lambda walk, title: Figure((1, 1)))
+
+
+def write_walk(path, **options):
+    Path(path).parent.mkdir(exist_ok=True)
+    write_deeplabcut(walk(duration=4, **options), path)
+
+
+def rows_of(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_file_needs_no_options(oscnet_command):
+    write_walk("walk.csv", legs=12, idle=2)
+    status, out, err = oscnet_command("gait", "walk.csv")
+    assert status == 0
+    assert "warning: walk.csv: Left out, since they show no steady stepping: leg1, leg2." in err
+    assert "frames, the median" in out
+    assert "tail to head" in out
+    saved = load("gait/walk.gait.nc")
+    assert saved.k == pytest.approx(K, abs=0.03)
+    np.testing.assert_allclose(saved.period, 60 * PERIOD, rtol=0.02)
+    assert Path("gait/walk.gait.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_mouse_trots(oscnet_command, tracks):
+    file = tracks / "walks" / "mouse_runway.csv"
+    status, _, err = oscnet_command("gait", file)
+    assert status == 1
+    assert "--legs" in err
+    assert "d-back-left" in err
+    legs = "d-back-left,d-front-left,d-back-right,d-front-right"
+    ends = ["--head", "d-head", "--tail", "d-tail-base"]
+    status, out, _ = oscnet_command("gait", file, "--fps", 60, *ends, "--legs", legs, "--json")
+    (mouse,) = json.loads(out)["animals"]
+    assert (status, mouse["k"], mouse["time_units"]) == (0, None, "s")
+    assert mouse["period"] == pytest.approx(0.286, rel=0.05)
+    assert [leg["lag"] for leg in mouse["legs"]] == pytest.approx([0, -0.42, 0.49, 0.09], abs=0.08)
+
+
+def test_many_files_make_table_1_despite_a_bad_one(oscnet_command, blank_figures):
+    waves = {"a/walk.csv": -3.0, "b/walk.csv": -2.0, "=1+1.csv": -2.5}
+    for path, k in waves.items():
+        write_walk(path, k=k)
+    Path("empty.csv").touch()
+    status, out, err = oscnet_command("gait", "empty.csv", *waves, "a/../a/walk.csv", "--fps", 60)
+    assert status == 1
+    assert "error: empty.csv" in err
+    assert "-2.50 ± 0.41" in out
+    assert "population standard deviation" in out
+    rows = rows_of("gait/gait.csv")
+    assert [row["name"] for row in rows] == ["a-walk", "b-walk", "'=1+1", "mean", "population_sd"]
+    assert [float(row["k"]) for row in rows] == pytest.approx([-3, -2, -2.5, -2.5, 6**-0.5], abs=0.02)
+    assert load("gait/b-walk.gait.nc").k == pytest.approx(-2, abs=0.02)
+
+
+def test_nothing_is_replaced_unasked(oscnet_command, blank_figures):
+    write_walk("gait.csv")
+    assert oscnet_command("gait", "gait.csv", "--out", "results").status == 0
+    assert "--overwrite" in oscnet_command("gait", "gait.csv", "--out", "results").err
+    assert oscnet_command("gait", "gait.csv", "--out", "results", "--overwrite").status == 0
+    assert "would be replaced" in oscnet_command("gait", "gait.csv", "x.csv", "--out", ".", "--overwrite").err
+
+
+def test_a_table_of_signals_and_then_its_saved_phases(oscnet_command, blank_figures):
+    angles = 90 + 20 * np.cos(walk(k=2).true_phase.to_pandas().reset_index(drop=True))
+    angles.to_csv("angles.csv", index_label="frame")
+    status, out, err = oscnet_command("gait", "angles.csv", "--fps", 60, "--head", "nose", "--json")
+    assert (status, json.loads(out)["animals"][0]["k"]) == (0, pytest.approx(2, abs=0.01))
+    assert "table of signals: --head" in err
+    out = oscnet_command(
+        "gait", "gait/angles.gait.nc", "--legs", "leg[1-3]", "--frames", "50:200", "--json"
+    ).out
+    (again,) = json.loads(out)["animals"]
+    assert (again["stepping_legs"], again["k"]) == (3, None)
+    assert again["period"] == pytest.approx(PERIOD, rel=0.01)
+    assert load(again["netcdf"]).sizes["time"] == 150
+
+
+def test_seconds_and_frames_are_not_averaged(oscnet_command, blank_figures):
+    scrambled = np.arange(9)[:, None] + np.random.default_rng(0).uniform(0, 6, 12)
+    for units in ("s", "frames"):
+        save(phase_dataset(scrambled, np.arange(9), time_units=units), f"{units}.nc")
+    assert "k says little" in oscnet_command("gait", "s.nc", "frames.nc").out
+    assert [row["period"] for row in rows_of("gait/gait.csv")] == ["6.28319", "6.28319", "", ""]
+
+
+def test_a_malformed_range_of_frames(oscnet_command):
+    status, _, err = oscnet_command("gait", "walk.csv", "--frames", "5-9")
+    assert status == 1
+    assert "START:STOP" in err
