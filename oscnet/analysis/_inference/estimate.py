@@ -60,7 +60,7 @@ class _Linearised:
         self.noise = measure_noise(plain, steps, lag)
         self._correction = flow.blur_correction(network, steps, self._substeps, plain, self.noise.blur)
         self._at_origin = plain + self._correction
-        self.weights = instruments(sensitivities, steps, lag)
+        self.weights = instruments(sensitivities, steps, lag, omega_each=unknowns.is_omega.sum() > 1)
         self._misfit = moments(self.weights, self._at_origin)
         self.response = moments(self.weights, unknowns.derivative(self._residual, origin, self._at_origin))
 

@@ -22,7 +22,9 @@ def evened(track: Track) -> Track:
     if not len(turning):
         return track
     cycle = 2 * np.pi / (np.abs(track.rate[turning]) * np.diff(track.time).mean())  # in samples
-    filled, weight = np.stack([_weighted(track, *one) for one in zip(turning, cycle, strict=True)], axis=-1)
+    filled, weight = np.stack(
+        [_weighted(track, *one) for one in zip(turning.tolist(), cycle, strict=True)], axis=-1
+    )
     phase = track.phase.copy()
     # Harmonics near the number of samples in a cycle would describe the sampling, not the orbit.
     for order in range(1, min(_MOST_HARMONICS, int(cycle.min() / 3)) + 1):

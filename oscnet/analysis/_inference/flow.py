@@ -57,9 +57,9 @@ def accurate_residual(network: Network, steps: Steps) -> tuple[int, Floats]:
 
 
 def blur_correction(network: Network, steps: Steps, substeps: int, plain: Floats, blur: float) -> Floats:
-    """What to add to the `plain` residuals if the true phases spread about the measured ones with variance `blur`.
+    """What to add to the `plain` residuals if true phases spread about the measured with variance `blur`.
 
-    A spread flattens a curved coupling. Jitter spreads the measured phases instead, so its `blur` is negative.
+    A spread flattens a curved coupling. Jitter spreads the measured phases instead: a negative `blur`.
     """
     signs = np.random.default_rng(0).choice([-1.0, 1.0], steps.start.shape)
     plus, minus = (residual(network, steps, substeps, side * np.sqrt(abs(blur)) * signs) for side in (1, -1))

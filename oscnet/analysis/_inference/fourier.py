@@ -5,6 +5,7 @@ coefficients have a normal prior, and so do the oscillators' frequencies about a
 chooses the widths of both priors, the order of the series, and whether edges of different offsets differ.
 """
 
+import math
 from itertools import product
 from typing import NamedTuple
 
@@ -100,9 +101,9 @@ class Posterior:
 
 
 def regress(series: Series, steps: Steps, lag: int) -> Posterior:
+    size = series.network.size
     require_room(
-        len(steps)
-        * (8 * (np.prod(series.shape) + series.network.size) * series.network.size + 8 * len(series.group)),
+        8 * len(steps) * ((math.prod(series.shape) + size) * size + len(series.group)),
         "This regression",
         "Use a shorter recording, fewer oscillators or a lower max_order.",
     )
@@ -111,7 +112,7 @@ def regress(series: Series, steps: Steps, lag: int) -> Posterior:
     response = moments(weights, advances)
 
     mean_rate = (steps.rate * steps.usable).sum() / steps.usable.sum()
-    centre = np.append(np.zeros(np.prod(series.shape)), np.full(series.network.size, mean_rate))
+    centre = np.append(np.zeros(series.shape), np.full(size, mean_rate))
     mean, residual = centre, steps.usable * (steps.advance - np.tensordot(centre, advances, 1))
     for done in range(_MOST_ROUNDS):
         linear = steps.advance - np.tensordot(mean, advances, 1)
@@ -171,7 +172,7 @@ def _posterior(
     rows = np.block(
         [[response @ prior, target[:, None]], [np.eye(count + 1, count), np.zeros((count + 1, 1))]]
     )
-    triangle = np.linalg.qr(rows, mode="r")
+    triangle = np.asarray(np.linalg.qr(rows, mode="r"))
     log_evidence = -(triangle[-1, -1] ** 2) / 2 - np.log(np.abs(np.diag(triangle)[:-1])).sum()
     root = linalg.solve_triangular(triangle[:-1, :-1], prior.T, trans="T").T
     return Candidate(order, shared, float(log_evidence), centre + root @ triangle[:-1, -1], root)

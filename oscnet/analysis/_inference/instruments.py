@@ -3,15 +3,19 @@
 from collections.abc import Callable
 
 import numpy as np
+from scipy import ndimage
 
 from oscnet._values import Floats
+from oscnet.analysis._inference.noise import measure_noise
 from oscnet.analysis._inference.steps import Steps
 
 _SMALLEST_VARIATION = 1e-5  # of a combination of features, beside the features themselves
 
 
-def instruments(features: Callable[[Floats, Floats], Floats], steps: Steps, lag: int) -> Floats:
-    """Orthonormal combinations `[instrument, step, oscillator]` of `features(phase, time)`, as foreseen.
+def instruments(
+    features: Callable[[Floats, Floats], Floats], steps: Steps, lag: int, *, omega_each: bool = False
+) -> Floats:
+    """Uncorrelated combinations `[instrument, step, oscillator]` of `features(phase, time)`, as foreseen.
 
     Only those that do foretell their present value are kept. On a steady wave most vary by jitter alone,
     and would pass off that jitter as evidence.
@@ -35,7 +39,32 @@ def instruments(features: Callable[[Floats, Floats], Floats], steps: Steps, lag:
 
     weights = np.zeros((relevant.sum(), *mask.shape))
     weights[:, mask] = past[relevant]
-    return weights
+    if omega_each:
+        weights = _without_hindsight(weights, mask)
+    return weights * _fading(steps, lag)
+
+
+def _without_hindsight(weights: Floats, mask: np.ndarray) -> Floats:
+    """The same means, but deviations from them that use no later data: forward orthogonal deviations.
+
+    Fitting an omega to each oscillator in effect centres its weights on their mean over the whole recording.
+    That mean holds the noise that is yet to come, which would bias the coupling upward.
+    """
+    so_far = np.cumsum(mask, axis=0)
+    to_come = so_far[-1] - so_far
+    running_mean = np.cumsum(weights, axis=1) / np.maximum(so_far, 1)
+    news = (weights - running_mean) * (mask & (to_come > 0))
+    share = news / np.maximum(to_come, 1)
+    return mask * (running_mean[:, -1:] + news - (np.cumsum(share, axis=1) - share))
+
+
+def _fading(steps: Steps, lag: int) -> Floats:
+    """From 0 to 1 away from each gap and end, whose jitter would otherwise enter a sum of advances whole."""
+    inside = np.pad(steps.foreseeable(lag), [(1, 1), (0, 0)])
+    along_time = [[0, 1, 0]] * 3
+    depth = ndimage.distance_transform_cdt(inside, along_time)[1:-1]
+    settling = measure_noise(steps.unsteadiness, steps, lag).settling
+    return -np.expm1(-depth / np.clip(settling, 0.1, len(steps) / 10))
 
 
 def moments(weights: Floats, values: Floats) -> Floats:

@@ -1,24 +1,29 @@
 """How far back an instrument must lie: beyond the memory of the measurement error, and no further."""
 
+import math
 from collections.abc import Callable
 from typing import Generic, Protocol, TypeVar
 
 import attrs
-import numpy as np
 
 from oscnet._network import Network
 from oscnet._values import Floats
 from oscnet.analysis._inference.blocks import best_length, longest_length
 from oscnet.analysis._inference.evening import evened
-from oscnet.analysis._inference.noise import lag_needed
+from oscnet.analysis._inference.noise import lag_needed, measure_noise
 from oscnet.analysis._inference.steps import Steps, feels_absolute_phase, sweep_rate
 from oscnet.analysis._inference.tracks import Remarks, Track
 
 _MOST_BLOCKS_OF_LAG = 5  # beyond this, longer blocks lose little and cost less
+_FEWEST_LAGS = 40
 
 _LONG_MEMORY = (
     "The residuals stay correlated however far apart they are, so the model misses something or the "
     "recording is too short for its smoothing. The intervals may be too narrow."
+)
+_SHORT = (
+    "The recording is too short to tell its coupling from its measurement error with confidence, so the "
+    "intervals may be too narrow. Record for longer, or pool several recordings."
 )
 
 
@@ -46,14 +51,22 @@ def at_shortest_lag(
     longest = longest_length(tracks, sweep_rate(tracks, network))
     length, lag = best_length(tracks, longest), 1
     furthest = max(len(track.time) for track in tracks) / 12  # samples
+    has_margin = False
     while True:
         steps = Steps.of(tracks, network, length)
         fitted = fit(steps, lag)
         needed = lag_needed(fitted.residual, steps, lag)
-        reach = min(needed, int(furthest / length))
+        wanted = needed
+        if needed == lag > 1 and not has_margin and measure_noise(fitted.residual, steps, lag).settling:
+            # The memory of jitter fades gradually, and biases a fit for longer than it can be seen.
+            wanted, has_margin = math.ceil(1.5 * lag), True
+        reach = min(wanted, int(furthest / length))
         if reach <= lag:
-            if needed > lag:
-                remarks.grave.append(_LONG_MEMORY)
-            return Settled(fitted, steps, lag)
-        longer = max(length, min(int(np.ceil(reach * length / _MOST_BLOCKS_OF_LAG)), longest))
-        length, lag = longer, int(np.ceil(reach * length / longer))
+            break
+        longer = max(length, min(math.ceil(reach * length / _MOST_BLOCKS_OF_LAG), longest))
+        length, lag = longer, math.ceil(reach * length / longer)
+    if needed > lag:
+        remarks.grave.append(_LONG_MEMORY)
+    elif len(steps) < _FEWEST_LAGS * lag:
+        remarks.grave.append(_SHORT)
+    return Settled(fitted, steps, lag)

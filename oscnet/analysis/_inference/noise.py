@@ -22,17 +22,20 @@ class Noise(NamedTuple):
     """The standard deviation of one sample's error."""
     blur: float
     """The variance of the true phase in mid-step about the measured one, less that of the error."""
+    settling: float
+    """The steps after which diffusion outweighs the error of a block."""
 
 
 def measure_noise(residual: Floats, steps: Steps, lag: int) -> Noise:
-    """The variance of a sum of many residuals grows along a line: diffusion is its slope, error its intercept."""
+    """The variance of a long sum of residuals is a line: its slope is diffusion, its intercept error."""
     covariance = _autocovariance(_centred(residual, steps), steps, lag)
-    half_growth = max(covariance[0] / 2 + covariance[1:].sum(), 0.0)
-    error = -np.arange(lag + 1) @ covariance
+    half_growth = max(float(covariance[0] / 2 + covariance[1:].sum()), 0.0)
+    error = -float(np.arange(lag + 1) @ covariance)
     length = steps.samples_per_block
     # A block's mean has less jitter than its samples, and smooths away some true diffusion too.
     jitter = np.sqrt(length * max(error + half_growth * (1 - length**-2) / 3, 0.0))
-    return Noise(half_growth / steps.duration.mean(), jitter, half_growth - error)
+    settling = np.sqrt(max(error, 0.0) / (2 * half_growth + RESOLUTION**2))
+    return Noise(half_growth / steps.duration.mean(), jitter, half_growth - error, settling)
 
 
 def lag_needed(residual: Floats, steps: Steps, lag: int) -> int:

@@ -19,7 +19,7 @@ from oscnet.analysis._inference.verdict import Quantity, Verdict
 
 _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
-    "Give omega one value per oscillator, and free it."
+    "Give omega one value per oscillator, and free it; or try another coupling."
 )
 _MOST_TO_NAME = 8
 
@@ -92,13 +92,13 @@ def _hold_omega(open_: Verdict, held: Verdict, remarks: Remarks) -> tuple[Verdic
         # Nothing can check omega, so it does not count as evidence. It only picks one of the equal fits.
         loose = [parameter for parameter in parameters if np.isinf(open_.margin(parameter))]
         agree = all(
-            abs(quantity.at(held_vector - open_vector)) <= open_.margin(quantity)
+            abs(quantity.at(held_vector - open_vector)) <= open_.margin(quantity) / 4
             for quantity in parameters + open_.combinations(loose)
         )
-        if agree:
-            remarks.mild.append(
-                "The data cannot check the fixed omega. The estimates agree with it, and rest on it."
-            )
+        remarks.mild.append(
+            "The data cannot check the fixed omega, so it was not counted as evidence."
+            + ("" if agree else " With it, the fitted network does not turn at the observed rate.")
+        )
         return open_, held_vector if agree else open_vector
     leaning = [
         (loosely, open_.margin(loosely))

@@ -35,21 +35,21 @@ def minimised(misfit: Callable[[Floats], Floats], unknowns: Unknowns, start: Flo
     if not at_start.any():
         return start
     scale = np.linalg.norm(at_start)
+    units = np.where(unknowns.is_angle, 1.0, unknowns.size)
 
-    def guarded(vector: Floats) -> Floats:
-        return misfit(vector) / scale if unknowns.allows(vector) else np.full_like(at_start, np.inf)
+    # Rows of slight damping follow the misfit. With fewer rows than unknowns the solver converges slowly.
+    def values(vector: Floats) -> Floats:
+        value = misfit(vector) / scale if unknowns.allows(vector) else np.full_like(at_start, np.inf)
+        return np.append(value, np.zeros(len(vector)))
+
+    def slopes(vector: Floats) -> Floats:
+        slope = unknowns.derivative(misfit, vector).T / scale
+        return np.vstack([slope, np.diag(1e-8 * np.abs(slope * units).max() / units)])
 
     with np.errstate(all="ignore"):
+        limits = unknowns.lower, unknowns.upper
         return optimize.least_squares(
-            guarded,
-            start,
-            jac=lambda vector: unknowns.derivative(misfit, vector).T / scale,
-            bounds=(unknowns.lower, unknowns.upper),
-            x_scale=np.where(unknowns.is_angle, 1.0, unknowns.size),
-            ftol=1e-5,
-            xtol=1e-8,
-            gtol=1e-12,
-            max_nfev=40,
+            values, start, slopes, limits, x_scale=units, ftol=1e-5, xtol=1e-9, gtol=1e-14, max_nfev=40
         ).x
 
 
@@ -109,6 +109,13 @@ class _StandIn:
     def misfit(self, vector: Floats) -> Floats:
         return self._target - self._response @ (self._unknowns.signature(vector) - self._origin)
 
+    def paced(self, vector: Floats) -> Floats:
+        """With the omega that suits the rest, lest the coupling be bent to make up a wrong frequency."""
+        paced, is_omega = vector.copy(), self._unknowns.is_omega
+        slope = self._unknowns.derivative(self.misfit, vector)[is_omega]
+        paced[is_omega] -= np.linalg.pinv(slope.T) @ self.misfit(vector)
+        return paced
+
     def variance(self, vector: Floats) -> float:
         """Of a typical entry of the misfit, by chance."""
         coefficients = self._coefficients @ (self._unknowns.signature(vector) - self._origin)
@@ -118,14 +125,14 @@ class _StandIn:
 
 
 def _descend(problem: _StandIn, unknowns: Unknowns, start: Floats) -> Floats:
-    end = minimised(problem.misfit, unknowns, start)
+    end = minimised(problem.misfit, unknowns, problem.paced(start))
     # A sine is the same with its sign changed and its angle turned by π. Undo that, where it holds.
     mirrored = np.where(unknowns.is_angle, end + np.pi, np.where(_flipped(unknowns, end), -end, end))
     return unknowns.wrapped(mirrored if unknowns.same_model(end, mirrored, 1e-9) else end)
 
 
 def _flipped(unknowns: Unknowns, vector: Floats) -> np.ndarray:
-    return unknowns.is_amplitude & ((vector < 0) != (unknowns.guess < 0))
+    return ~unknowns.is_omega & ~unknowns.is_angle & ((vector < 0) != (unknowns.guess < 0))
 
 
 def _flips(unknowns: Unknowns, vector: Floats) -> int:

@@ -81,7 +81,7 @@ def sweep_rate(tracks: list[Track], network: Network) -> float:
 
 
 def _sweep_rate(track: Track, network: Network, edges: Edges) -> float:
-    seen = np.isfinite(track.phase).any(axis=0)
+    seen = np.isfinite(track.phase).sum(axis=0) > 1
     rates = (track.rate[edges.source] - track.rate[edges.target])[seen[edges.source] & seen[edges.target]]
     if not uses_difference_only(network.coupling):
         rates = np.append(rates, track.rate[seen])

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import attrs
 import numpy as np
@@ -55,7 +55,7 @@ def analyse(
         alarms.extend(remarks.grave)
         return result.assign(notes="\n".join(remarks.grave + remarks.mild))
 
-    recordings = list(data) if isinstance(data, list | tuple) else [data]
+    recordings: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
     phases = _checked_phases(recordings, size)
     result = _by_slice(phases, with_notes)
     for alarm in dict.fromkeys(alarms):

@@ -82,9 +82,9 @@ class Unknowns:
                 )
         generic = self.draw(random, np.zeros(len(self.guess), bool))
         self.is_angle = np.array([self._is_periodic(generic, index) for index in indices])
-        of_coupling = [route_to(network, name) != ("omega",) for name in names]
+        of_omega = [route_to(network, name) == ("omega",) for name in names]
         sizes = [value.size for value in self._layout.values.values()]
-        self.is_amplitude = np.repeat([*of_coupling, False], [*sizes, shift]) & ~self.is_angle
+        self.is_omega = np.repeat([*of_omega, True], [*sizes, shift])
 
     def network(self, vector: Floats) -> Network:
         network = self._layout.network(vector)
@@ -137,7 +137,7 @@ class Unknowns:
     def derivative(
         self, function: Callable[[Floats], Floats], vector: Floats, value: Floats | None = None
     ) -> Floats:
-        """`[parameter, ...]`, given the `value` at `vector` if known. A change that is lost in rounding counts as none."""
+        """`[parameter, ...]`, given the `value` at `vector` if known. What is lost in rounding is zero."""
         centre = function(vector) if value is None else value
         rounding = 1e-13 * np.abs(centre).max(initial=0.0)
         slopes = np.zeros((len(vector), *centre.shape))
@@ -160,7 +160,7 @@ class Unknowns:
 
     def _is_periodic(self, vector: Floats, index: int) -> bool:
         turned, part_way = _moved(vector, index, 2 * np.pi), _moved(vector, index, 1.0)
-        unbounded = np.isinf([self.lower[index], self.upper[index]]).all()
+        unbounded = bool(np.isinf([self.lower[index], self.upper[index]]).all())
         return (
             unbounded
             and self.same_model(vector, turned, 1e-9)

@@ -52,7 +52,7 @@ class Verdict:
             return np.inf
         influence, scatter = quantity.weights @ self._by_moment, self.estimate.scatter
         variance = np.mean((scatter @ influence) ** 2) + RESOLUTION**2 * influence @ influence
-        margin = float(stats.t.ppf(0.975, len(scatter)) * np.sqrt(variance))
+        margin = float(stats.t.ppf(0.975, len(scatter)) * np.sqrt(variance)) + RESOLUTION * quantity.is_angle
         best, rivals = self.estimate.found
         slack = _LEAK * (1.0 if quantity.is_angle else np.abs(quantity.weights) @ np.abs(best))
         disputed = any(abs(quantity.at(rival - best)) > 2 * margin + slack for rival in rivals)
