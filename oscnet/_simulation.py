@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet import _registry
 from oscnet._dataset import phase_dataset, stamp
 from oscnet._errors import IntegrationError
 from oscnet._lowering.layout import Layout
@@ -24,7 +22,7 @@ from oscnet._memory import require_room
 from oscnet._settings import Settings
 from oscnet._values import Floats
 from oscnet.integrators import Integrator, Problem
-from oscnet.integrators._choice import integrator_for
+from oscnet.integrators._choice import integrator_for, name_of
 
 if TYPE_CHECKING:
     from oscnet._network import Network
@@ -53,12 +51,10 @@ def simulate(network: "Network", settings: Settings, measure: Measure | None) ->
         result = phase_dataset(next(regrouped(blocks, len(times), size)), times, oscillators=labels)
         if analyses:
             result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
-    result.attrs = stamp(
-        network=network, settings=attrs.evolve(settings, integrator=integrator), measure=measure
-    )
+    result.attrs = stamp(network=network, settings=settings, measure=measure)
     return result.assign_attrs(
         path="compiled" if problem._compiled else "numpy",
-        integrator=_registry.name_of("integrator", type(integrator)),
+        integrator=name_of(integrator),
         seed=settings.seed,
     )
 

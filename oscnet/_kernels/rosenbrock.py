@@ -72,15 +72,15 @@ def advance(
     times: Floats,
     samples: Floats,
     attempts: int,
-) -> bool:
-    """Fill `samples[run, time]`, stepping exactly onto `times`, and return whether all runs have ended.
+) -> int:
+    """Fill `samples[run, time]`, stepping exactly onto `times`. Return the attempts left once all runs end.
 
     `lanes` is (0, 1, …), and `held` is scratch space for the run in each lane.
     """
     waiting, steps = 0, work.scalars[STEP]
     for lane in lanes:
         held[lane], steps[lane] = -1, 1.0
-    for _ in range(attempts):
+    for used in range(attempts):
         busy = False
         for lane in lanes:
             while held[lane] < 0 and waiting < len(runs.time):
@@ -90,7 +90,7 @@ def advance(
                 waiting += 1
             busy |= held[lane] >= 0
         if not busy:
-            return True
+            return attempts - used
         linearise(lanes, wiring, work)
         for lane in lanes:
             run = held[lane]
@@ -118,4 +118,4 @@ def advance(
     for lane in lanes:
         if held[lane] >= 0:
             _copy(runs.phase[held[lane]], work.phase[:, lane])
-    return False
+    return 0

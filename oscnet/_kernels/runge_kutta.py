@@ -118,7 +118,7 @@ def advance_fixed(
 class Control(NamedTuple):
     tolerance: float
     max_step: float
-    end: float
+    stops: Floats  # rising times that no step may cross; the last is the end
     averaged: bool  # whether the error is a root mean square over oscillators, and not the largest
 
 
@@ -175,6 +175,14 @@ def _settle(
 
 
 @kernel
+def _first_after(time: float, stops: Floats) -> float:
+    place = len(stops) - 1
+    while place and stops[place - 1] > time:
+        place -= 1
+    return stops[place]
+
+
+@kernel
 def _interpolate(out: Floats, work: Work, dense: Floats, step: float, fraction: float) -> None:
     for stage in range(len(work.stages)):
         work.mixture[stage] = 0.0
@@ -216,7 +224,7 @@ def advance_adaptive(
             time = reached
             _copy(phase, trial)
             _copy(stages[0], stages[-1])
-        goal = min(time + min(proposal, control.max_step), control.end)
+        goal = min(time + min(proposal, control.max_step), _first_after(time, control.stops))
         step = goal - time
         _attempt(system, past, tableau, work, time, step)
         # The next row of `samples` is free until it is filled.
@@ -231,7 +239,7 @@ def advance_adaptive(
             reached = goal
             if len(past.heard):
                 remember(past, time, step, phase, tableau.dense, stages)
-        elif control.end + proposal == control.end:
+        elif control.stops[-1] + proposal == control.stops[-1]:
             proposal = 0.0
             break
     clock[0], clock[1], clock[2] = time, reached, proposal

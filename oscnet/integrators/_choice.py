@@ -1,17 +1,36 @@
 """Which integrator runs a problem."""
 
 import math
+from collections.abc import Iterator
 
+import attrs
 import numpy as np
 
+from oscnet import _registry
+from oscnet._values import Floats
 from oscnet.couplings._base import uses_difference_only
 from oscnet.integrators._base import Integrator
-from oscnet.integrators._dormand_prince import DormandPrince
+from oscnet.integrators._dormand_prince import DormandPrince, adaptive_samples, stable_step
 from oscnet.integrators._heun import Heun
 from oscnet.integrators._problem import Problem
-from oscnet.integrators._rosenbrock import Rosenbrock
+from oscnet.integrators._rosenbrock import implicit_samples
 
 _STEPS_TO_SETTLE = 150
+_WIDEST_BAND = 64
+
+
+@attrs.define
+class _ImplicitWhileItPays(Integrator):
+    """Rosenbrock for some attempts. If the network has not settled by then, Dormand–Prince does the rest."""
+
+    attempts: int
+    switched: bool = False
+
+    def integrate(self, problem: Problem) -> Iterator[Floats]:
+        time, phase = yield from implicit_samples(problem, None, self.attempts)
+        if time < problem.times[-1]:
+            self.switched = True
+            yield from adaptive_samples(problem, phase, problem.times[problem.times > time] - time, None)
 
 
 def integrator_for(problem: Problem) -> Integrator:
@@ -19,7 +38,8 @@ def integrator_for(problem: Problem) -> Integrator:
     network, asked = problem._network, problem._settings.integrator
     noisy, delayed = np.any(network.noise), np.any(network.delay)
     if asked is None:
-        return Heun() if noisy else Rosenbrock() if not delayed and _is_stiff(problem) else DormandPrince()
+        attempts = 0 if noisy or delayed else _affordable_implicit_steps(problem)
+        return Heun() if noisy else _ImplicitWhileItPays(attempts) if attempts else DormandPrince()
     if noisy and not asked.handles_noise:
         raise ValueError(
             f"{type(asked).__name__} cannot integrate noise. Leave integrator out, or use 'heun'."
@@ -31,16 +51,23 @@ def integrator_for(problem: Problem) -> Integrator:
     return asked
 
 
-def _is_stiff(problem: Problem) -> bool:
-    """Whether the network may lock, and implicit steps would then cost less than the many explicit ones."""
-    network = problem._network
+def name_of(integrator: Integrator) -> str:
+    """What ran, once it has."""
+    if isinstance(integrator, _ImplicitWhileItPays):
+        return "rosenbrock, then dormand_prince" if integrator.switched else "rosenbrock"
+    return _registry.name_of("integrator", type(integrator))
+
+
+def _affordable_implicit_steps(problem: Problem) -> int:
+    """As many as cost half of what the explicit method needs at best; 0 if those could not be enough."""
+    network, layout = problem._network, problem._layout
     if not problem._compiled or network.forcing or not uses_difference_only(network.coupling):
-        return False
-    if not len(problem.times) or problem._detuning > 2 * problem._rate:
-        return False
-    explicit_steps = problem.times[-1] * problem._rate
-    # An implicit step costs about 2 + band²/16 explicit ones, and every sample takes one.
-    affordable_cost = explicit_steps / (_STEPS_TO_SETTLE + len(problem.times))
-    return affordable_cost > 2 and problem._layout.has_band_within(
-        min(64, 4 * math.sqrt(affordable_cost - 2))
-    )
+        return 0
+    if not len(problem.times) or problem._detuning > 2 * problem._rate:  # it cannot lock
+        return 0
+    budget = 0.5 * problem.times[-1] / stable_step(problem)
+    # An implicit step costs about 3 + band²/16 explicit ones, and every sample takes one.
+    spare_cost = budget / (_STEPS_TO_SETTLE + len(problem.times)) - 3
+    if spare_cost <= 0 or not layout.has_band_within(min(_WIDEST_BAND, 4 * math.sqrt(spare_cost))):
+        return 0
+    return int(budget / (3 + layout.band_order[0] ** 2 / 16))

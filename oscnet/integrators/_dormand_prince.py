@@ -14,6 +14,7 @@ from oscnet.integrators._base import Integrator, optional_step
 from oscnet.integrators._explicit import make_tableau, make_work, steps_per_call, with_room
 from oscnet.integrators._problem import Problem
 
+_MOST_STOPS = 100
 _WEIGHTS = [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84, 0]
 _QUARTIC = [
     -12715105075 / 11282082432,
@@ -46,6 +47,14 @@ def stable_step(problem: Problem) -> float:
     return 1.6 / problem._rate if problem._rate else math.inf
 
 
+def _stops(delays: Floats, end: float) -> Floats:
+    """The end, and the times when a kink at time 0 is heard and heard again: error estimates miss a kink."""
+    stops = np.unique(delays)
+    if len(stops) <= _MOST_STOPS**0.5:
+        stops = np.union1d(stops, np.add.outer(stops, stops))
+    return np.append(stops[(stops > 0) & (stops < end)] if len(stops) <= _MOST_STOPS else [], end)
+
+
 @attrs.frozen
 class DormandPrince(Integrator):
     """Explicit and adaptive: the choice for large, densely linked, drifting or delayed networks.
@@ -59,22 +68,27 @@ class DormandPrince(Integrator):
     max_step: float | None = optional_step("max_step")
 
     def integrate(self, problem: Problem) -> Iterator[Floats]:
-        times, size = problem.times, len(problem.initial_phase)
-        past, work = problem._delays[0], make_work(problem, _TABLEAU)
-        max_step = min(self.max_step or math.inf, stable_step(problem))
-        control = Control(
-            problem.tolerance, max_step, float(times[-1]), averaged=bool(problem._layout.groups)
-        )
-        clock = np.array(
-            [0.0, 0.0, 3 * problem.tolerance**0.2 / problem._pace if problem._pace else times[-1]]
-        )
-        advance = advance_adaptive if problem._compiled else advance_adaptive.py_func
-        attempts = steps_per_call(problem, _TABLEAU)
-        while len(times):
-            wanted = times[: problem._rows_per_block]
-            samples, past = np.empty((len(wanted), size)), with_room(past, clock[1])
-            filled = advance(problem._system, past, _TABLEAU, work, control, clock, wanted, samples, attempts)
-            if clock[2] == 0:
-                raise IntegrationError(problem._stalled(clock[1]))
-            times = times[filled:]
-            yield samples[:filled]
+        return adaptive_samples(problem, problem.initial_phase, problem.times, self.max_step)
+
+
+def adaptive_samples(
+    problem: Problem, start: Floats, times: Floats, max_step: float | None
+) -> Iterator[Floats]:
+    """Samples at `times` of the problem's equations, from `start` at time 0."""
+    size = len(start)
+    past, work = problem._delays[0], make_work(start, _TABLEAU)
+    max_step = min(max_step or math.inf, stable_step(problem))
+    control = Control(
+        problem.tolerance, max_step, _stops(past.tap_delays, times[-1]), averaged=bool(problem._layout.groups)
+    )
+    clock = np.array([0.0, 0.0, 3 * problem.tolerance**0.2 / problem._pace if problem._pace else times[-1]])
+    advance = advance_adaptive if problem._compiled else advance_adaptive.py_func
+    attempts = steps_per_call(problem, _TABLEAU)
+    while len(times):
+        wanted = times[: problem._rows_per_block]
+        samples, past = np.empty((len(wanted), size)), with_room(past, clock[1])
+        filled = advance(problem._system, past, _TABLEAU, work, control, clock, wanted, samples, attempts)
+        if clock[2] == 0:
+            raise IntegrationError(problem._stalled(clock[1]))
+        times = times[filled:]
+        yield samples[:filled]

@@ -29,9 +29,9 @@ def make_tableau(
     return Tableau(matrix.sum(axis=1), matrix, np.array(weights, dtype=float), error, powers)
 
 
-def make_work(problem: Problem, tableau: Tableau) -> Work:
-    size, stages = len(problem.initial_phase), len(tableau.weights)
-    return Work(problem.initial_phase.copy(), np.empty(size), np.zeros((stages, size)), np.empty(stages))
+def make_work(start: Floats, tableau: Tableau) -> Work:
+    size, stages = len(start), len(tableau.weights)
+    return Work(start.copy(), np.empty(size), np.zeros((stages, size)), np.empty(stages))
 
 
 def steps_per_call(problem: Problem, tableau: Tableau) -> int:
@@ -55,7 +55,11 @@ def step_for_tolerance(problem: Problem, order: int, error_constant: float) -> f
 
 def fixed_steps(problem: Problem, tableau: Tableau, longest_step: float) -> Iterator[Floats]:
     """Cut each sample interval into equal steps. Unwanted samples count too, so that the noise is the same."""
-    size, past, work = len(problem.initial_phase), problem._delays[0], make_work(problem, tableau)
+    size, past, work = (
+        len(problem.initial_phase),
+        problem._delays[0],
+        make_work(problem.initial_phase, tableau),
+    )
     stops = problem._settings.sample_times(size)
     lengths = np.diff(stops)
     counts = np.maximum(1, np.ceil(lengths / min(longest_step, past.shortest) * (1 - 1e-9)))

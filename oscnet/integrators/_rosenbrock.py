@@ -1,7 +1,7 @@
 """A stiff method, for networks that lock slowly."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from typing import ClassVar
 
 import attrs
@@ -31,27 +31,31 @@ class Rosenbrock(Integrator):
     def integrate(self, problem: Problem) -> Iterator[Floats]:
         if problem._network.forcing:  # the kernel is for equations that do not depend on time
             problem._compiled = False
-        if not (problem._compiled and problem._series):
+        if problem._compiled:
+            yield from implicit_samples(problem, self.max_step)
+        else:
             yield from _in_numpy(problem, self.max_step or math.inf)
-            return
-        omega = np.broadcast_to(problem._network.omega, (1, problem._layout.size))
-        runs = BandedRuns(
-            problem._layout,
-            problem._series,
-            omega,
-            problem.initial_phase[None],
-            problem.tolerance,
-            self.max_step,
-            1,
-        )
-        for first in range(0, len(problem.times), problem._rows_per_block):
-            times = problem.times[first : first + problem._rows_per_block]
-            samples = np.empty((1, len(times), problem._layout.size))
-            for _ in runs.fill(samples, times):
-                yield samples[0, :0]
-            if runs.failed[0]:
-                raise IntegrationError(problem._stalled(runs.time[0]))
-            yield samples[0]
+
+
+def implicit_samples(
+    problem: Problem, max_step: float | None, attempts: float = math.inf
+) -> Generator[Floats, None, tuple[float, Floats]]:
+    """Yield samples until the end or until the attempts run out; return the time reached, and its phases."""
+    assert problem._series
+    layout, omega = problem._layout, np.broadcast_to(problem._network.omega, (1, problem._layout.size))
+    start = problem.initial_phase[None]
+    runs = BandedRuns(layout, problem._series, omega, start, problem.tolerance, max_step, 1, attempts)
+    for first in range(0, len(problem.times), problem._rows_per_block):
+        times = problem.times[first : first + problem._rows_per_block]
+        samples = np.empty((1, len(times), layout.size))
+        for _ in runs.fill(samples, times):
+            yield samples[0, :0]
+        if runs.failed[0]:
+            raise IntegrationError(problem._stalled(runs.time[0]))
+        yield samples[0, times <= runs.time[0]]
+        if runs.time[0] < times[-1]:
+            break
+    return float(runs.time[0]), runs.phase[0]
 
 
 class BandedRuns:
@@ -66,13 +70,15 @@ class BandedRuns:
         tolerance: float,
         max_step: float | None,
         width: int,
+        attempts: float = math.inf,
     ) -> None:
         self._wiring = make_wiring(layout, series)
         rows = sum(rodas.work_rows(self._wiring))
         require_room(width * rows, f"A Jacobian with a band of {self._wiring.band}", "Use 'dormand_prince'.")
         self._work = rodas.make_work(self._wiring, width)
         self._width, self._limits = width, (tolerance, max_step or math.inf)
-        self._attempts = max(1, WORK_PER_CALL // (rows + layout.size * self._wiring.band**2 // 4))
+        self._attempts_left = attempts
+        self._attempts_per_call = max(2, WORK_PER_CALL // (rows + layout.size * self._wiring.band**2 // 4))
         self._places = layout.band_order[1]
         # Where only differences matter, a frame that turns with the network keeps the phases small.
         turns_freely = ~series.coefficients[:, series.harmonics.sum(axis=1) != 0].any(axis=(1, 2))
@@ -93,6 +99,10 @@ class BandedRuns:
         return self._runs.time
 
     @property
+    def phase(self) -> Floats:
+        return self._runs.phase[:, self._places] + (self._frame * self.time)[:, None]
+
+    @property
     def failed(self) -> np.ndarray:
         return self._runs.step == 0
 
@@ -101,9 +111,14 @@ class BandedRuns:
         samples.fill(np.nan)
         lanes, held = tuple(range(self._width)), np.empty(self._width, np.int64)
         self._runs.filled[:] = 0
-        while not advance(
-            lanes, held, self._wiring, self._runs, self._work, *self._limits, times, samples, self._attempts
-        ):
+        while self._attempts_left > 0:
+            attempts = int(min(self._attempts_per_call, self._attempts_left))
+            spare = advance(
+                lanes, held, self._wiring, self._runs, self._work, *self._limits, times, samples, attempts
+            )
+            self._attempts_left -= attempts - spare
+            if spare:
+                break
             yield
         samples[:] = samples[..., self._places] + self._frame[:, None, None] * times[:, None]
 

@@ -1,0 +1,24 @@
+"""`oscnet plugins`: what is registered."""
+
+from oscnet._cli.output import JsonFlag, notify, print_json, print_table
+
+
+def plugins(json: JsonFlag = False) -> None:
+    """List the registered components by kind and name, and any plugin that is broken."""
+    from oscnet import _registry
+
+    components = [
+        {"kind": kind, "name": offer.name, "class": offer.component.__name__, "plugin": offer.plugin}
+        for kind in _registry.HOOK_OF_KIND
+        for offer in _registry.offers(kind)
+    ]
+    broken = _registry.broken()
+    components = [component for component in components if component["plugin"] not in broken]
+    if json:
+        print_json({"components": components, "broken": broken})
+    else:
+        print_table(list(components[0]), (list(component.values()) for component in components))
+        for plugin, reason in broken.items():
+            notify(f"broken: {plugin} ({reason})")
+    for kind in _registry.HOOK_OF_KIND:
+        _registry.available(kind)  # raises where two plugins offer one name

@@ -1,0 +1,146 @@
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+
+from oscnet import Network, OscnetWarning, load, sweep
+from oscnet.analysis import KuramotoOrder, Wavenumber
+from oscnet.couplings import Coupling, Kuramoto
+from oscnet.topologies import Chain, Ring
+
+NETWORK = Network(Ring(5), Kuramoto(), noise=0.1)
+OPTIONS = {"axes": {"lag": np.linspace(0, 1, 4)}, "duration": 2, "measure": KuramotoOrder()}
+
+
+def chunks(store):
+    return sorted(store.glob("chunk-*.nc"))
+
+
+def test_only_missing_and_damaged_chunks_are_run_again(tmp_path):
+    options = OPTIONS | {"axes": {"noise": [0.1, -1, 0.2, 0.3]}, "measure": Wavenumber(), "store": tmp_path}
+    with pytest.warns(OscnetWarning):
+        first = sweep(NETWORK, **options)
+    kept, failed, lost, damaged = chunks(tmp_path)
+    written = [file.stat().st_mtime_ns for file in (kept, failed)]
+    lost.unlink()
+    damaged.write_bytes(damaged.read_bytes()[:900])
+    with pytest.warns(OscnetWarning):
+        xr.testing.assert_identical(sweep(NETWORK, **options), first)
+    assert [file.stat().st_mtime_ns for file in (kept, failed)] == written
+
+
+def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
+    def fail_later(_):
+        if len(chunks(tmp_path)) >= 2:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", fail_later)
+        with pytest.raises(OSError, match=r"No space.*repeat the call"):
+            sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS)
+    assert len(list(tmp_path.iterdir())) == 3
+    assert sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS).identical(sweep(NETWORK, seed=3, **OPTIONS))
+
+
+SCRIPT = """
+import sys
+import attrs, numpy as np, oscnet
+from oscnet.analysis import KuramotoOrder
+from oscnet.couplings import Coupling
+from oscnet.topologies import Ring
+
+@attrs.frozen
+class Own(Coupling):
+    lag: float
+    def interaction(self, difference, edges):
+        return np.sin(difference - self.lag)
+
+network = oscnet.Network(Ring(40), Own(0.0), noise=0.1)
+axes = {"lag": np.linspace(0, 1, 32)}
+grid = oscnet.sweep(network, axes, duration=100, seed=1, measure=KuramotoOrder(), store=sys.argv[1])
+oscnet.save(grid, sys.argv[1] + ".nc")
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop):
+    command = [sys.executable, "-c", SCRIPT, str(tmp_path / "store")]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        while len(chunks(tmp_path / "store")) < 2 and process.poll() is None:
+            time.sleep(0.005)
+        process.send_signal(getattr(signal, stop))
+    assert process.returncode != 0
+    subprocess.run(command, check=True)
+    network = Network(Ring(40), Kuramoto(), noise=0.1)
+    whole = sweep(network, {"lag": np.linspace(0, 1, 32)}, duration=100, seed=1, measure=KuramotoOrder())
+    assert load(tmp_path / "store.nc").r.equals(whole.r)
+
+
+@pytest.mark.parametrize(
+    ("network", "changes", "named"),
+    [
+        (NETWORK.replace(strength=2), {}, "coupling"),
+        (NETWORK.replace(topology=Chain(5)), {}, "topology"),
+        (NETWORK, {"duration": 3}, "duration"),
+        (NETWORK, {"seed": 1}, "seed"),
+        (NETWORK, {"tolerance": 1e-3}, "tolerance"),
+        (NETWORK, {"axes": {"lag": np.linspace(0, 2, 4)}}, "axes"),
+        (NETWORK, {"measure": Wavenumber()}, "measure"),
+    ],
+)
+def test_a_store_of_other_settings_is_refused(tmp_path, network, changes, named):
+    sweep(NETWORK, store=tmp_path, **OPTIONS)
+    with pytest.raises(ValueError, match=f"what has changed: {named}"):
+        sweep(network, store=tmp_path, **OPTIONS | changes)
+
+
+SOURCE = """
+HARMONIC = 1
+calls = []
+
+def shape(x):
+    return np.sin(HARMONIC * x)
+
+@attrs.frozen
+class Own(Coupling):
+    lag: float
+    def interaction(self, difference, edges):
+        calls.append(1)
+        return shape(difference - self.lag) + 0.1 * (self.lag > 7)
+"""
+
+
+def own_network(source):
+    names = {"np": np, "attrs": attrs, "Coupling": Coupling, "__name__": "script"}
+    exec(source, names)
+    return NETWORK.replace(coupling=names["Own"](0.0))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("np.sin", "np.cos"), ("HARMONIC = 1", "HARMONIC = 2"), ("> 7", "> 8")]
+)
+def test_a_store_of_other_code_is_refused(tmp_path, old, new):
+    first = sweep(own_network(SOURCE), store=tmp_path, **OPTIONS)
+    assert sweep(own_network(f"# A comment.\n{SOURCE}"), store=tmp_path, **OPTIONS).identical(first)
+    with pytest.raises(ValueError, match="what has changed: code"):
+        sweep(own_network(SOURCE.replace(old, new)), store=tmp_path, **OPTIONS)
+
+
+def test_what_is_not_a_store_is_left_alone(tmp_path):
+    (tmp_path / "notes.txt").write_text("mine")
+    for store, message in [(tmp_path, "not a sweep store"), (tmp_path / "notes.txt", "is a file")]:
+        with pytest.raises(ValueError, match=message):
+            sweep(NETWORK, store=store, **OPTIONS)
+    (tmp_path / "sweep.json").write_text(json.dumps({"oscnet_format": 2}))
+    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+        sweep(NETWORK, store=tmp_path, **OPTIONS)
+    assert (tmp_path / "notes.txt").read_text() == "mine"

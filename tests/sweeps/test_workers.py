@@ -1,0 +1,79 @@
+import os
+import time
+
+import attrs
+import numpy as np
+import pytest
+import xarray as xr
+from models import TwoLegsPerSegment
+
+from oscnet import Network, sweep
+from oscnet._sweeps import workers
+from oscnet.analysis import KuramotoOrder
+from oscnet.topologies import Chain
+
+NETWORK = Network(Chain(6), TwoLegsPerSegment(1.0, 0.5, 0.0), noise=0.1)
+OPTIONS = {"axes": {"lag": np.linspace(0, 1, 32)}, "duration": 2, "seed": 0}
+
+
+@attrs.frozen
+class Dawdler:
+    """Leaves the cores idle while in the first process, until another has taken over."""
+
+    parent: int
+    flag: object
+
+    def __call__(self, run):
+        if os.getpid() != self.parent:
+            self.flag.touch()
+        elif not self.flag.exists():
+            time.sleep(0.2)
+        return xr.Dataset({"pid": os.getpid()})
+
+
+def test_processes_take_over_from_idle_threads(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_PATIENCE", 0.1)
+    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 256)}}
+    grid = sweep(
+        NETWORK, measure=[KuramotoOrder(), Dawdler(os.getpid(), tmp_path / "flag")], workers=2, **options
+    )
+    assert set(grid.pid.values) - {os.getpid()}
+    assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), workers=1, **options).r)
+
+
+@attrs.frozen
+class Assassin:
+    """Kills the first worker to reach it after some work is stored."""
+
+    parent: int
+    folder: object
+
+    def __call__(self, run):
+        if os.getpid() != self.parent and len(list(self.folder.glob("store/chunk-*"))) >= 3:
+            try:
+                (self.folder / "killed").touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                os._exit(1)
+        time.sleep(0.02)
+        return KuramotoOrder()(run)
+
+
+def test_a_cluster_survives_losing_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        grid = sweep(
+            NETWORK,
+            measure=Assassin(os.getpid(), tmp_path),
+            client=client,
+            store=tmp_path / "store",
+            **OPTIONS,
+        )
+    assert (tmp_path / "killed").exists()
+    assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), **OPTIONS).r)
