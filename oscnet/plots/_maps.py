@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from oscnet._errors import suggest
@@ -158,8 +159,9 @@ def _draw_map(values: xr.DataArray, ax: Axes) -> None:
         shown, names, style = values.values, None, _colour_scale(values)
     # On an even grid this is one image, however many points it has.
     image = ax.pcolorfast(_cell_edges(_places(across)), _cell_edges(_places(up)), shown.T, **style)
-    if hasattr(image, "set_interpolation_stage"):
-        image.set_interpolation_stage("rgba")  # blend colours: the mean of two categories is not a third
+    if type(image) is AxesImage:
+        # Blending would invent values between categories, and colouring before thinning is slow.
+        image.set(interpolation="nearest", interpolation_stage="data")
     _mark(ax.xaxis, across)
     _mark(ax.yaxis, up)
     if _is_angle(across) and _is_angle(up):

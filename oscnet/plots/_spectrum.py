@@ -27,5 +27,6 @@ def spectrum(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
                 real[chosen], imaginary[chosen], 18, color=colour, linewidths=0, label=f"{verdict} modes"
             )
     ax.set(xlabel="Re $λ$ (1/s)", ylabel="Im $λ$ (rad/s)")
+    ax.locator_params(nbins=5)
     ax.legend(frameon=False, handletextpad=0)
     return ax
