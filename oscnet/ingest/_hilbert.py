@@ -74,7 +74,7 @@ def _continued(values: Floats, period: float, count: int) -> Floats:
     """The sinusoid and drift that best fit the last cycles, carried on and faded, so the end cannot ring."""
     last = values[-round(2 * period) :]
     past = np.arange(-len(last), 0) / period
-    rates = np.geomspace(0.4, 2.0, 61)[:, None]
+    rates = np.geomspace(0.4, 2.0, 201)[:, None]
     angle = 2 * np.pi * rates * past
     may_drift = rates * len(last) / period >= FEWEST_CYCLES  # less of a cycle looks like drift itself
     basis = np.stack(np.broadcast_arrays(1.0, may_drift * past, np.cos(angle), np.sin(angle)), axis=1)
