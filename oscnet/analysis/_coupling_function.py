@@ -6,7 +6,7 @@ from typing import Literal
 import attrs
 import numpy as np
 import xarray as xr
-from scipy import stats
+from scipy import special
 
 from oscnet._network import Network
 from oscnet._values import Floats, Integers, checked, whole
@@ -127,7 +127,7 @@ def _curves(series: Series, posterior: Posterior, difference: Floats) -> tuple[F
     waves = np.dstack([np.sin(angle), np.cos(angle)]).reshape(len(difference), -1)
     readings = np.pad(np.kron(np.eye(series.shape[0]), waves), [(0, 0), (0, series.network.size)])
     readings = readings.reshape(series.shape[0], len(difference), -1)
-    margin = stats.norm.ppf(0.975) * posterior.spread(readings)
+    margin = special.ndtri(0.975) * posterior.spread(readings)
     return readings @ posterior.best.mean, np.where(posterior.informed, margin, np.inf)
 
 

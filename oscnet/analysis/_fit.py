@@ -10,10 +10,9 @@ import xarray as xr
 
 from oscnet._network import Network
 from oscnet.analysis._base import Analysis
-from oscnet.analysis._inference.report import report
+from oscnet.analysis._inference.layout import Layout
 from oscnet.analysis._inference.steps import require_no_delay
 from oscnet.analysis._inference.tracks import Recordings, analyse, require_one_result
-from oscnet.analysis._inference.unknowns import free_values, labels_of, with_values
 
 
 def _as_names(free: Any) -> tuple[str, ...]:
@@ -32,6 +31,7 @@ class Fit(Analysis):
 
     estimate, lower, upper (parameter): with the 95% interval. Where the data do not fix a parameter the
         interval is infinite, and the estimate is only one of many values that fit.
+    determined (parameter): whether they do.
     combination_estimate, combination_lower, combination_upper (combination): what they do fix instead.
     noise, jitter: rough sizes of D in √(2D) dW, and of the measurement error in radians.
     instrument_lag: the time within which measurement errors were found to be correlated.
@@ -43,15 +43,17 @@ class Fit(Analysis):
 
     def __attrs_post_init__(self) -> None:
         require_no_delay(self.network)
-        free_values(self.network, self.free)
+        Layout(self.network, self.free)  # refuses what cannot be fitted
 
     def __call__(self, data: Recordings) -> xr.Dataset:
+        from oscnet.analysis._inference.report import report  # SciPy's optimisers are slow to load
+
         return analyse(self, data, self.network.size, partial(report, self.network, self.free))
 
     def fitted_network(self, result: xr.Dataset) -> Network:
         """The network with the estimates of `result` in place of the guesses."""
-        labels = labels_of(free_values(self.network, self.free))
-        if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != labels:
+        layout = Layout(self.network, self.free)
+        if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != layout.labels:
             raise ValueError("This is not a result of this Fit. Pass what calling it returned.")
         require_one_result(result["estimate"], "parameter")
-        return with_values(self.network, self.free, np.atleast_1d(result["estimate"].values))
+        return layout.network(np.atleast_1d(result["estimate"].values))

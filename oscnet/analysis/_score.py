@@ -34,7 +34,7 @@ class PredictiveScore(Analysis):
         require_no_delay(self.network)
 
     def __call__(self, data: Recordings) -> xr.Dataset:
-        return analyse(self, data, self.network.size, self._score)
+        return analyse(self, data, self.network.size, self._score).drop_vars("notes")
 
     def _score(self, tracks: list[Track], remarks: Remarks) -> xr.Dataset:
         longest = max(tracks, key=lambda track: len(track.time))

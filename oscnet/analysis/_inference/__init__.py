@@ -4,5 +4,8 @@ The error in a measured phase enters both the step that starts from it and the v
 there, so least squares mistakes jitter for coupling. Here each step's residual is instead required to be
 uncorrelated with an instrument: a function of earlier phases, which share no error with the step.
 
-    tracks → blocks → steps → search (every start, roughly) → estimate (one, exactly) → verdict
+    tracks → evening → blocks → steps → search (every start, roughly) → estimate (one, exactly) → verdict
+
+`lag` repeats a fit until the instruments lie far enough back. `fourier` is the Bayesian counterpart of
+`search` and `estimate`, for a coupling of unknown form.
 """

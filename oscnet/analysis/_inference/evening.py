@@ -5,7 +5,7 @@ cycle makes neighbours seem to part and meet again, which would be read as coupl
 """
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import ndimage, special
 
 from oscnet._values import Floats
 from oscnet.analysis._inference.noise import scatter_of_sum
@@ -26,12 +26,13 @@ def evened(track: Track) -> Track:
         [_weighted(track, *one) for one in zip(turning.tolist(), cycle, strict=True)], axis=-1
     )
     phase = track.phase.copy()
+    threshold = special.fdtri(2 * len(turning), 16, 0.999)  # an F test, at the fewest draws of scatter
     # Harmonics near the number of samples in a cycle would describe the sampling, not the orbit.
     for order in range(1, min(_MOST_HARMONICS, int(cycle.min() / 3)) + 1):
         terms = weight * np.exp(-1j * order * filled)
         density = terms.sum(axis=0)
         chance = np.mean(np.abs(scatter_of_sum(terms, int(cycle.max()))) ** 2, axis=0) + _NEGLIGIBLE**2
-        if np.mean(np.abs(density) ** 2 / chance) > stats.f.isf(1e-3, 2 * len(turning), 16):
+        if np.mean(np.abs(density) ** 2 / chance) > threshold:
             phase[:, turning] += 2 * (density * np.exp(1j * order * track.phase[:, turning])).imag / order
     return track._replace(phase=phase)
 

@@ -6,6 +6,7 @@ chooses the widths of both priors, the order of the series, and whether edges of
 """
 
 import math
+from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
 
@@ -88,7 +89,7 @@ class Posterior:
 
     @property
     def best(self) -> Candidate:
-        return max(self.candidates, key=lambda candidate: candidate.log_evidence)
+        return _best(self.candidates)
 
     def spread(self, readings: Floats) -> Floats:
         """The root-mean-square error of `readings @ best.mean`, counting the doubt about which is best."""
@@ -120,15 +121,14 @@ def regress(series: Series, steps: Steps, lag: int) -> Posterior:
         # Each round puts right what the trapezoid rule and the jitter did to the one before.
         target = moments(weights, residual) + response @ (mean - centre)
         candidates, informed = _weigh(series, response / error[:, None], target / error, centre)
-        best = max(candidates, key=lambda candidate: candidate.log_evidence)
+        best = _best(candidates)
         moved, mean = np.linalg.norm(response @ (best.mean - mean) / error), best.mean
         if done and moved < 0.3:
             break
         model = series.model(mean, best.order)
         substeps, plain = flow.accurate_residual(model, steps)
-        residual = plain + flow.blur_correction(
-            model, steps, substeps, plain, measure_noise(plain, steps, lag).blur
-        )
+        blur = measure_noise(plain, steps, lag).blur
+        residual = plain + flow.blur_correction(model, steps, substeps, plain, blur)
     return Posterior(candidates, residual, informed)
 
 
@@ -139,25 +139,27 @@ def _weigh(series: Series, response: Floats, target: Floats, centre: Floats) -> 
     informed = len(response) > np.linalg.matrix_rank(by_omega)
     # A prior narrower than the data can resolve would turn a lack of evidence into a confident zero.
     finest = 3 / np.linalg.norm(beyond_omega if informed else by_waves)
+    # The size that the data suggest for any unknown, which centres the grids of prior widths.
     rough = np.abs(np.linalg.lstsq(by_omega, target)[0]).max() + np.linalg.norm(target) * finest
     widths = np.geomspace(max(finest, rough / 1e3), 10 * max(finest, rough), _PRIOR_WIDTHS)
-    return [
-        max(
-            (
-                _posterior(
-                    order, shared, _prior_root(series, order, shared, *scales), response, target, centre
-                )
-                for scales in product(widths, _OMEGA_SPREADS * rough, [10 * widths[-1]])
-            ),
-            key=lambda candidate: candidate.log_evidence,
-        )
-        for order, shared in product(range(1, series.highest + 1), series.sharing)
-    ], bool(informed)
+
+    def likeliest(order: int, shared: bool) -> Candidate:
+        scales = product(widths, _OMEGA_SPREADS * rough, [10 * widths[-1]])
+        priors = (_prior_root(series, order, shared, *scale) for scale in scales)
+        return _best(_posterior(order, shared, prior, response, target, centre) for prior in priors)
+
+    hypotheses = product(range(1, series.highest + 1), series.sharing)
+    return [likeliest(*hypothesis) for hypothesis in hypotheses], bool(informed)
+
+
+def _best(candidates: Iterable[Candidate]) -> Candidate:
+    return max(candidates, key=lambda candidate: candidate.log_evidence)
 
 
 def _prior_root(
     series: Series, order: int, shared: bool, width: float, spread: float, common: float
 ) -> Floats:
+    """Deviations: `width` of a coefficient, `common` of the mean omega, `spread` of each about it."""
     groups, size = series.shape[0], series.network.size
     of_groups = np.ones((groups, 1)) if shared else np.eye(groups)
     waves = width * np.kron(of_groups, np.eye(2 * series.highest, 2 * order))

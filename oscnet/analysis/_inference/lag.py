@@ -10,12 +10,13 @@ from oscnet._network import Network
 from oscnet._values import Floats
 from oscnet.analysis._inference.blocks import best_length, longest_length
 from oscnet.analysis._inference.evening import evened
-from oscnet.analysis._inference.noise import lag_needed, measure_noise
+from oscnet.analysis._inference.noise import measure_noise, memory_of
 from oscnet.analysis._inference.steps import Steps, feels_absolute_phase, sweep_rate
 from oscnet.analysis._inference.tracks import Remarks, Track
 
 _MOST_BLOCKS_OF_LAG = 5  # beyond this, longer blocks lose little and cost less
 _FEWEST_LAGS = 40
+_MUST_NOTICE = 0.3  # a test that would miss so strong a correlation proves nothing
 
 _LONG_MEMORY = (
     "The residuals stay correlated however far apart they are, so the model misses something or the "
@@ -55,7 +56,7 @@ def at_shortest_lag(
     while True:
         steps = Steps.of(tracks, network, length)
         fitted = fit(steps, lag)
-        needed = lag_needed(fitted.residual, steps, lag)
+        needed, faintest = memory_of(fitted.residual, steps, lag)
         wanted = needed
         if needed == lag > 1 and not has_margin and measure_noise(fitted.residual, steps, lag).settling:
             # The memory of jitter fades gradually, and biases a fit for longer than it can be seen.
@@ -67,6 +68,6 @@ def at_shortest_lag(
         length, lag = longer, math.ceil(reach * length / longer)
     if needed > lag:
         remarks.grave.append(_LONG_MEMORY)
-    elif len(steps) < _FEWEST_LAGS * lag:
+    elif len(steps) < _FEWEST_LAGS * lag or faintest > _MUST_NOTICE:
         remarks.grave.append(_SHORT)
     return Settled(fitted, steps, lag)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, stats
+from scipy import fft, special
 
 from oscnet._values import Floats
 from oscnet.analysis._inference.steps import Steps
@@ -38,8 +38,14 @@ def measure_noise(residual: Floats, steps: Steps, lag: int) -> Noise:
     return Noise(half_growth / steps.duration.mean(), jitter, half_growth - error, settling)
 
 
-def lag_needed(residual: Floats, steps: Steps, lag: int) -> int:
-    """`lag` if residuals further apart than that are uncorrelated, and otherwise a longer one to try."""
+class Memory(NamedTuple):
+    lag: int
+    """The lag that was tried, if residuals further apart are uncorrelated; otherwise a longer one to try."""
+    faintest: float
+    """The least correlation that would have been noticed."""
+
+
+def memory_of(residual: Floats, steps: Steps, lag: int) -> Memory:
     own, model_free = _centred(residual, steps), _centred(steps.unsteadiness, steps)
     if np.sum(own**2) > 1.1 * np.sum(model_free**2):
         own = model_free  # worse than no model: a strong coupling is posing as smooth error, and hides it
@@ -50,9 +56,11 @@ def lag_needed(residual: Floats, steps: Steps, lag: int) -> int:
     covariance = _autocovariance(own / np.hypot(spread, 10 * RESOLUTION), steps, 2 * lag + 1)
     independent = max(steps.usable.sum() - (present > 1).sum(), 1)
     error = np.sqrt((1 + 2 * np.sum(covariance[1 : lag + 1] ** 2)) / independent)  # Bartlett's formula
-    if np.abs(covariance[lag + 1 :]).max() < max(_SIGNIFICANT * error, 0.01):
-        return lag
-    return max(int(np.ceil(1.4 * lag)), int(np.flatnonzero(np.abs(covariance) > 0.2).max(initial=0)))
+    faintest = max(_SIGNIFICANT * error, 0.01)
+    if np.abs(covariance[lag + 1 :]).max() < faintest:
+        return Memory(lag, faintest)
+    plainly_correlated = int(np.flatnonzero(np.abs(covariance) > 0.2).max(initial=0))
+    return Memory(max(int(np.ceil(1.4 * lag)), plainly_correlated), faintest)
 
 
 def _centred(residual: Floats, steps: Steps) -> Floats:
@@ -86,4 +94,4 @@ def pace_differs(residual: Floats, steps: Steps, lag: int) -> bool:
     drift -= drift.mean(axis=1, keepdims=True)
     scatter = scatter_of_sum(drift, lag)
     ratio = np.mean(drift.sum(axis=0) ** 2 / (np.mean(scatter**2, axis=0) + (10 * RESOLUTION) ** 2))
-    return bool(ratio > stats.f.isf(1e-4, seen.sum() - 1, len(scatter)))
+    return bool(ratio > special.fdtri(seen.sum() - 1, len(scatter), 1 - 1e-4))

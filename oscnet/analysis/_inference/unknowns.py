@@ -1,73 +1,28 @@
-"""The free parameters of a network as one vector, and what can be learnt about each by trying it."""
+"""What can be learnt of the free parameters by trying them: limits, periodicity and derivatives."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from oscnet._network import Network
-from oscnet._parameters import replaced, route_to, value_at
+from oscnet._parameters import replaced, route_to
 from oscnet._values import Floats
 from oscnet.analysis._inference.flow import velocity
+from oscnet.analysis._inference.layout import Layout
 
 _NUDGE = 1e-6
 _FAR = 1e6
-
-
-def free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
-    """The present value of each named parameter. One that cannot be fitted is refused."""
-    routes = [route_to(network, name) for name in names]
-    values = {}
-    for name, route in zip(names, routes, strict=True):
-        if routes.count(route) > 1:
-            raise ValueError(f"free names the parameter {name!r} twice. Name it once.")
-        if route == ("noise",):
-            raise ValueError("Every fit measures the noise, as its variable 'noise'. Leave it out of free.")
-        if route[0] not in ("coupling", "omega", "forcing"):
-            raise ValueError(f"{name!r} cannot be fitted. Free omega, or fields of the coupling or forcing.")
-        value = np.asarray(value_at(network, route))
-        if value.dtype.kind not in "iuf" or not value.size:
-            raise TypeError(f"{name!r} holds no real numbers, so it cannot be fitted. Leave it out of free.")
-        values[name] = value.astype(float)
-    return values
-
-
-def with_values(network: Network, names: Sequence[str], vector: Floats) -> Network:
-    """The network with its named parameters read off a flat vector."""
-    return _Layout(network, names).network(vector)
-
-
-class _Layout:
-    def __init__(self, network: Network, names: Sequence[str]) -> None:
-        self._network = network
-        self.values = free_values(network, names)
-        self._routes = [route_to(network, name) for name in names]
-
-    def network(self, vector: Floats) -> Network:
-        changes, used = {}, 0
-        for route, value in zip(self._routes, self.values.values(), strict=True):
-            part = vector[used : used + value.size].reshape(value.shape)
-            changes[route] = part.copy() if part.ndim else float(part)
-            used += value.size
-        return replaced(self._network, changes)
-
-
-def labels_of(values: dict[str, Floats]) -> list[str]:
-    """ "alpha" for one number; "omega[0]", "omega[1]", … for several."""
-    return [
-        f"{name}{list(index) if index else ''}"
-        for name, value in values.items()
-        for index in np.ndindex(value.shape)
-    ]
+_AS_GOOD_AS_ZERO = 1e-5  # so small a guess says nothing of the parameter's size
 
 
 class Unknowns:
     """With `shift`, the vector ends in one more unknown, which is added to every omega."""
 
     def __init__(self, network: Network, names: Sequence[str], *, shift: bool = False) -> None:
-        self._layout, self._shift = _Layout(network, names), shift
-        self.labels = labels_of(self._layout.values) + ["omega"] * shift
+        self._layout, self._shift = Layout(network, names), shift
+        self.labels = self._layout.labels + ["omega"] * shift
         self.guess = np.concatenate([*map(np.ravel, self._layout.values.values()), [0.0] * shift])
-        self.size = np.where(self.guess == 0, 1.0, np.abs(self.guess))
+        self.size = np.where(np.abs(self.guess) < _AS_GOOD_AS_ZERO, 1.0, np.abs(self.guess))
 
         # Arbitrary states, at which two models agree only if they are the same model.
         random, count = np.random.default_rng(0), 24 + 8 * len(self.guess) // network.size

@@ -4,7 +4,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from oscnet._values import Floats
 from oscnet.analysis._inference.estimate import Estimate
@@ -52,7 +52,9 @@ class Verdict:
             return np.inf
         influence, scatter = quantity.weights @ self._by_moment, self.estimate.scatter
         variance = np.mean((scatter @ influence) ** 2) + RESOLUTION**2 * influence @ influence
-        margin = float(stats.t.ppf(0.975, len(scatter)) * np.sqrt(variance)) + RESOLUTION * quantity.is_angle
+        margin = (
+            float(special.stdtrit(len(scatter), 0.975) * np.sqrt(variance)) + RESOLUTION * quantity.is_angle
+        )
         best, rivals = self.estimate.found
         slack = _LEAK * (1.0 if quantity.is_angle else np.abs(quantity.weights) @ np.abs(best))
         disputed = any(abs(quantity.at(rival - best)) > 2 * margin + slack for rival in rivals)

@@ -1,0 +1,49 @@
+"""The free parameters of a network as one flat vector."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oscnet._network import Network
+from oscnet._parameters import replaced, route_to, value_at
+from oscnet._values import Floats
+
+
+def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
+    """The present value of each named parameter. One that cannot be fitted is refused."""
+    routes = [route_to(network, name) for name in names]
+    values = {}
+    for name, route in zip(names, routes, strict=True):
+        if routes.count(route) > 1:
+            raise ValueError(f"free names the parameter {name!r} twice. Name it once.")
+        if route == ("noise",):
+            raise ValueError("Every fit measures the noise, as its variable 'noise'. Leave it out of free.")
+        if route[0] not in ("coupling", "omega", "forcing"):
+            raise ValueError(f"{name!r} cannot be fitted. Free omega, or fields of the coupling or forcing.")
+        value = np.asarray(value_at(network, route))
+        if value.dtype.kind not in "iuf" or not value.size:
+            raise TypeError(f"{name!r} holds no real numbers, so it cannot be fitted. Leave it out of free.")
+        values[name] = value.astype(float)
+    return values
+
+
+class Layout:
+    """The named parameters of a network, end to end. Several values are "omega[0]", "omega[1]" and so on."""
+
+    def __init__(self, network: Network, names: Sequence[str]) -> None:
+        self._network = network
+        self.values = _free_values(network, names)
+        self._routes = [route_to(network, name) for name in names]
+        self.labels = [
+            f"{name}{list(index) if index else ''}"
+            for name, value in self.values.items()
+            for index in np.ndindex(value.shape)
+        ]
+
+    def network(self, vector: Floats) -> Network:
+        changes, used = {}, 0
+        for route, value in zip(self._routes, self.values.values(), strict=True):
+            part = vector[used : used + value.size].reshape(value.shape)
+            changes[route] = part.copy() if part.ndim else float(part)
+            used += value.size
+        return replaced(self._network, changes)
