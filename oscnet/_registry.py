@@ -127,7 +127,7 @@ def _require_no_clash(kind: str, rivals: list[Offer]) -> None:
 def lookup(kind: str, name: str) -> type:
     """The class that is registered under a name. `kind` is "coupling", "topology", "reader" and so on."""
     available = offers(kind)
-    matches = [offer for offer in available if offer.name == name]
+    matches = [offer for offer in available if name in (offer.name, _full_name(offer.component))]
     if not matches:
         left_out = "".join(f" The plugin {plugin!r} is broken ({why})." for plugin, why in _broken.items())
         raise PluginError(
@@ -151,9 +151,13 @@ def create(kind: str, name: str, fields: Mapping[str, Any]) -> Any:
 
 
 def name_of(kind: str, component: type) -> str:
-    """The registered name of a class, or else its own, which then leads to no other class by accident."""
+    """The registered name of a class; or else its module and own name, which `lookup` knows once it is."""
     names = (offer.name for offer in offers(kind) if offer.component is component)
-    return next(names, component.__name__)
+    return next(names, _full_name(component))
+
+
+def _full_name(component: type) -> str:
+    return f"{component.__module__}.{component.__qualname__}"
 
 
 def register(plugin: object, name: str | None = None) -> str:

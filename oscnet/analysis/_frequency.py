@@ -1,5 +1,7 @@
 """How fast each oscillator turns, on average."""
 
+from typing import ClassVar
+
 import attrs
 import numpy as np
 import xarray as xr
@@ -15,6 +17,8 @@ class Frequency(Analysis):
 
     A gap of half a cycle or more is left out, since the turns made in it are unknown.
     """
+
+    final_samples: ClassVar[int] = 2
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
         phase = phase_of(data).transpose(..., "oscillator", "time")

@@ -1,6 +1,7 @@
 """By how much each oscillator leads each other one, and how steadily."""
 
 from collections.abc import Hashable
+from typing import ClassVar
 
 import attrs
 import numpy as np
@@ -22,6 +23,8 @@ class PhaseLags(Analysis):
     `lag` is the radians, within ±π, by which the oscillator leads. Every oscillator serves as a reference,
     unless `reference` gives the label of one. A pair that is never known at the same time gets NaN.
     """
+
+    final_samples: ClassVar[int] = 1
 
     reference: Hashable | None = None
 

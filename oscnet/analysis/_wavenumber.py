@@ -6,7 +6,7 @@ Inside, a wave is its `gap`: the radians by which each oscillator leads the next
 
 import math
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -43,6 +43,8 @@ class Wavenumber(Analysis):
     "none" where the interval reaches synchrony or anti-phase. `p_value` is the chance that the oscillators
     in a random order make as good a wave; `shuffles=0` leaves it out.
     """
+
+    final_samples: ClassVar[int] = 1
 
     bounds: tuple[float, float] | None = checked(_bounds, "bounds", default=None)
     shuffles: int = checked(lambda value, name: whole(value, name, 0), "shuffles", default=199, kw_only=True)

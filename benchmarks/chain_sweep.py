@@ -1,0 +1,92 @@
+"""The paper's sweep in small: the 28-leg chain to 2000 s on a 64 × 64 grid of random α and β."""
+
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+import attrs
+import chain_peers
+import numpy as np
+from harness import Entry, best, report, timed
+from numpy import pi
+
+from oscnet import Network, sweep
+from oscnet.analysis import WavyOrder
+from oscnet.couplings import Coupling, Millipede
+from oscnet.topologies import Chain, Edges
+
+K = -2.93
+ALPHAS, BETAS = np.random.default_rng(0).uniform(-pi, pi, (2, 64))
+ANGLES = np.array([(alpha, beta) for alpha in ALPHAS for beta in BETAS])
+TOLERANCES = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6, 1e-7)
+
+
+@attrs.frozen
+class OwnMillipede(Coupling):
+    alpha: float
+    beta: float
+
+    def interaction(self, difference: np.ndarray, edges: Edges) -> np.ndarray:
+        return np.where(
+            edges.source > edges.target, np.sin(difference - self.alpha), np.sin(difference - self.beta)
+        )
+
+
+def ours(coupling: Coupling, tolerance: float | None, workers: int = 1) -> np.ndarray:
+    network = Network(Chain(28), coupling, omega=2 * pi / 0.76)
+    options: dict[str, Any] = {
+        "initial_phase": -pi / 2,
+        "tolerance": tolerance,
+        "workers": workers,
+        "progress": False,
+    }
+    grid = sweep(network, {"alpha": ALPHAS, "beta": BETAS}, duration=2000, measure=WavyOrder(K), **options)
+    return grid["r_wavy"].values.ravel()
+
+
+def wavy_order(gaps: np.ndarray) -> np.ndarray:
+    return np.abs(1 + np.exp(1j * np.cumsum(2 * pi * K / 27 - gaps.astype(float), axis=1)).sum(axis=1)) / 28
+
+
+def main() -> None:
+    truth = wavy_order(chain_peers.heyoka(1e-13, 8)(ANGLES))
+
+    def contest(
+        solver: str, ladders: Iterable[Iterable[tuple[str, Callable[[], Any]]]], every: int = 1
+    ) -> Entry:
+        entry = best(solver, ladders, lambda found: 100 * np.mean(~(abs(found - truth[::every]) < 1e-3)), 1.0)
+        return entry._replace(seconds=entry.seconds / len(truth[::every]))
+
+    def ours_by_tolerance(coupling: Coupling, workers: int = 1) -> list[list[tuple[str, Callable[[], Any]]]]:
+        return [
+            [(f"tolerance {each:g}", functools.partial(ours, coupling, each, workers)) for each in TOLERANCES]
+        ]
+
+    def ladder(name: str, make: Callable[[float], chain_peers.Solver], every: int = 1) -> Iterator[Any]:
+        for tolerance in TOLERANCES[2:]:
+            solve = make(tolerance)
+            yield f"{name}, tolerance {tolerance:g}", lambda solve=solve: wavy_order(solve(ANGLES[::every]))
+
+    def heyoka(precision: type, batches: Iterable[int]) -> list[Iterator[Any]]:
+        return [
+            ladder(
+                f"batch of {batch}", functools.partial(chain_peers.heyoka, batch=batch, precision=precision)
+            )
+            for batch in batches
+        ]
+
+    built_in, sparse = Millipede(0, 0), 8  # the slow peers run every eighth point
+    entries = [
+        contest("oscnet", ours_by_tolerance(built_in)),
+        contest("oscnet, a user's subclass", ours_by_tolerance(OwnMillipede(0, 0))),
+        contest("oscnet, two cores", ours_by_tolerance(built_in, workers=2)),
+        contest("oscnet", [[("default tolerance", lambda: ours(built_in, None))]]),
+        contest("heyoka", heyoka(np.float64, (4, 8, 16))),
+        contest("heyoka, single precision", heyoka(np.float32, (8, 16, 32))),
+        contest("jitcode", [ladder("LSODA", chain_peers.jitcode(), sparse)], sparse),
+        contest("SciPy", [ladder("banded LSODA", chain_peers.scipy, sparse)], sparse),
+        contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
+    ]
+    report("One point of the chain's sweep, on one core unless stated", entries, "% off by over 1e-3")
+    one, two = (timed(functools.partial(ours, built_in, None, workers))[0] for workers in (1, 2))
+    print(f"\nAt the default tolerance, two cores are {one / two:.2f} times as fast as one.")
