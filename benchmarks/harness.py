@@ -32,7 +32,7 @@ def best(
     error_of: Callable[[Any], float],
     allowed: float,
 ) -> Entry:
-    """Each ladder lists settings from loose to tight. Time the first that passes on each; keep the fastest."""
+    """A ladder lists settings from loose to tight. Time the first that passes on each; keep the best."""
     entries = []
     for ladder in ladders:
         for setting, work in ladder:
@@ -49,7 +49,8 @@ def report(title: str, entries: list[Entry], error_name: str) -> None:
     print(f"| solver | setting | {error_name} | time | × oscnet's |\n| --- | --- | --- | --- | --- |")
     for solver, setting, seconds, error in entries:
         print(
-            f"| {solver} | {setting} | {error:.2g} | {duration(seconds)} | {seconds / entries[0].seconds:.3g} |"
+            f"| {solver} | {setting} | {error:.2g} | {duration(seconds)} | "
+            f"{seconds / entries[0].seconds:.3g} |"
         )
 
 

@@ -18,7 +18,7 @@ SIZE = 100
 
 
 def noise() -> None:
-    """Accuracy is that of an average: the mean cosine of neighbours' gaps, which Gibbs's law gives exactly."""
+    """Accuracy is that of the mean cosine of neighbours' gaps, which Gibbs's law gives exactly."""
     from jitcsde import jitcsde, y
 
     diffusion, times = 0.25, np.arange(10_001.0)

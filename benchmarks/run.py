@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all: `python benchmarks/run.py [NAME ...]`. Leave the machine idle meanwhile."""
+"""Run the named benchmarks, or all, on an idle machine: `python benchmarks/run.py [NAME ...]`."""
 
 import os
 import subprocess

@@ -57,7 +57,8 @@ def main() -> None:
         times = np.array([timed(make(size))[0] for size in sizes])
         growth = ", ".join(f"{ratio:.1f}×" for ratio in times[1:] / times[:-1])
         print(
-            f"| {name} | {'; '.join(f'{size:,}' for size in sizes)} | {', '.join(map(duration, times))} | {growth} |"
+            f"| {name} | {'; '.join(f'{size:,}' for size in sizes)} | "
+            f"{', '.join(map(duration, times))} | {growth} |"
         )
     print("\n| a new process | first, with compiling | later |\n| --- | --- | --- |")
     for name, code in (

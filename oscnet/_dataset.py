@@ -9,7 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from oscnet._description import describe
-from oscnet._values import finite_array
+from oscnet._values import Floats, finite_array
 from oscnet._version import __version__
 
 FORMAT_VERSION = 1
@@ -50,11 +50,21 @@ def phase_dataset(
         )
     if (np.diff(times) <= 0).any():
         raise ValueError("time must increase from each sample to the next. Sort it, and drop repeats.")
-    labels = np.arange(values.shape[1]) if oscillators is None else np.asarray(oscillators)
+    return unchecked_dataset(values, times, oscillators, time_units).assign_attrs(stamp(**(provenance or {})))
+
+
+def unchecked_dataset(
+    phase: Floats,
+    time: Floats,
+    labels: ArrayLike | None,
+    time_units: str = "s",
+    leading: tuple[str, ...] = (),
+) -> xr.Dataset:
+    """A phase Dataset of values known to be sound, perhaps with `leading` dimensions."""
+    oscillators = np.arange(phase.shape[-1]) if labels is None else np.asarray(labels)
     return xr.Dataset(
-        {"phase": (("time", "oscillator"), values, {"units": "rad"})},
-        coords={"time": ("time", times, {"units": time_units}), "oscillator": labels},
-        attrs=stamp(**(provenance or {})),
+        {"phase": ((*leading, "time", "oscillator"), phase, {"units": "rad"})},
+        {"time": ("time", time, {"units": time_units}), "oscillator": oscillators},
     )
 
 
@@ -76,9 +86,9 @@ def phase_of(data: xr.Dataset) -> xr.DataArray:
         raise ValueError(f"'phase' needs the dimensions time and oscillator, but has {phase.dims}.")
     if not (phase.sizes["time"] and phase.sizes["oscillator"]):
         raise ValueError(f"'phase' is empty: its sizes are {dict(phase.sizes)}. Select a wider range.")
-    return phase.transpose(..., "time", "oscillator")
+    return phase if phase.dims[-2:] == ("time", "oscillator") else phase.transpose(..., "time", "oscillator")
 
 
 def time_units_of(data: xr.Dataset | xr.DataArray) -> str:
-    """ "s", or "frames" where no rate is known."""
+    """Seconds as "s", or "frames" where no rate is known."""
     return str(data["time"].attrs.get("units", "s"))

@@ -77,7 +77,8 @@ def _interpolated(record: Record, size: int, longest: float, noisy: bool) -> Cal
     midpoints = (time[1:] + time[:-1]) / 2
     if not noisy and np.abs(straight(midpoints) - smooth(midpoints)).max() > 1e-2:
         warnings.warn(
-            "The earlier run is sampled too coarsely to give an accurate history. Shorten its sample_interval.",
+            "The earlier run is sampled too coarsely to give an accurate history. "
+            "Shorten its sample_interval.",
             OscnetWarning,
             stacklevel=2,
         )

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_dataset
+from oscnet._dataset import unchecked_dataset
 from oscnet._values import Floats
 
 OneMeasure: TypeAlias = Callable[[xr.Dataset], xr.Dataset]
@@ -26,7 +26,8 @@ def prefixes_and_analyses(measure: Measure) -> tuple[list[str], list[OneMeasure]
         prefixes = [""] * len(analyses)
     if not analyses or any(isinstance(analysis, type) or not callable(analysis) for analysis in analyses):
         raise TypeError(
-            f"measure must be an analysis such as KuramotoOrder(), or a list or dict of them, not {measure!r:.60}."
+            "measure must be an analysis such as KuramotoOrder(), or a list or dict of them, "
+            f"not {measure!r:.60}."
         )
     return prefixes, analyses
 
@@ -50,15 +51,18 @@ def merged(prefixes: Sequence[str], results: Sequence[xr.Dataset]) -> xr.Dataset
             candidates = itertools.chain([wanted], (f"{wanted}_{number}" for number in itertools.count(2)))
             names[variable] = next(name for name in candidates if name not in taken)
             taken.add(names[variable])
-        parts.append(result.rename_vars(names))
+        renamed = {old: new for old, new in names.items() if old != new}
+        parts.append(result.rename_vars(renamed) if renamed else result)
     return parts[0] if len(parts) == 1 else xr.merge(parts, compat="no_conflicts", join="outer")
 
 
-def trial_run(size: int, labels: Any, seed: int = 0) -> xr.Dataset:
+def trial_phases(size: int, seed: int = 0) -> Floats:
     """A few synthetic samples, from scattered to nearly in phase, on which to try an analysis."""
-    spreads = np.array([[3.0], [0.01], [1.0], [0.1], [2.0]])
-    phase = spreads * np.random.default_rng(seed).normal(size=(len(spreads), size))
-    return phase_dataset(phase, np.arange(len(spreads)), oscillators=labels)
+    return np.array([[3.0], [0.01], [1.0], [0.1], [2.0]]) * np.random.default_rng(seed).normal(size=(5, size))
+
+
+def trial_run(size: int, labels: Any) -> xr.Dataset:
+    return unchecked_dataset(trial_phases(size), np.arange(5.0), labels)
 
 
 @contextlib.contextmanager
@@ -95,7 +99,7 @@ def measured_in_blocks(
     """The results of instantaneous analyses, with no more than one block of samples held at a time."""
     parts = []
     for block in blocks:
-        data, times = phase_dataset(block, times[: len(block)], oscillators=labels), times[len(block) :]
+        data, times = unchecked_dataset(block, times[: len(block)], labels), times[len(block) :]
         # Copies, since a view into the block would keep all of it alive.
         parts.append([apply(analysis, data).copy(deep=True) for analysis in analyses])
     return [along_time(list(column)) for column in zip(*parts, strict=True)]

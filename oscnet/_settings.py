@@ -93,7 +93,7 @@ class Settings:
         interval = self.sample_interval or _round_interval(self.duration, size)
         ratio = self.duration / interval
         require_room(4 * ratio, f"A list of {ratio:.3g} sample times", "Lengthen sample_interval.")
-        times = interval * np.arange(max(1, math.ceil(ratio * (1 - 1e-13))) + 1)
+        times: np.ndarray = interval * np.arange(max(1, math.ceil(ratio * (1 - 1e-13))) + 1)
         times[-1] = self.duration
         return times
 

@@ -38,7 +38,8 @@ def simulate(network: "Network", settings: Settings, measure: Measure | None) ->
         require_room(
             float(size) * len(times),
             f"{len(times)} samples of {size} oscillators",
-            "Lengthen sample_interval, or pass a measure such as KuramotoOrder() that needs one sample at a time.",
+            "Lengthen sample_interval, "
+            "or pass a measure such as KuramotoOrder() that needs one sample at a time.",
         )
     layout = Layout(network.topology, network.normalize)
     problem = Problem(network, settings, layout, lower(network.coupling, layout), times[1:])
@@ -68,7 +69,8 @@ def run(problem: Problem, integrator: Integrator, from_start: bool) -> Iterator[
         block = np.atleast_2d(np.asarray(yielded, dtype=np.float64))
         if block.shape[1:] != (size,) or len(block) > remaining:
             raise IntegrationError(
-                f"{name}.integrate yielded shape {block.shape}, with {remaining} rows of {size} phases to go. "
+                f"{name}.integrate yielded shape {block.shape}, "
+                f"with {remaining} rows of {size} phases to go. "
                 "Yield one row for each of problem.times."
             )
         if not np.isfinite(block).all():

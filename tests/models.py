@@ -33,7 +33,7 @@ class Formula(Coupling):
 
 
 def loop_velocity(links, pull, omega, phase, normalize="degree"):
-    """`links` maps (source, target) to (weight, offset); `pull` takes θ_source, θ_target, source, target, offset."""
+    """`links[source, target]` is (weight, offset). `pull` takes both phases, both ends and the offset."""
     size, velocity = len(phase), []
     for i in range(size):
         total, degree = 0.0, 0

@@ -9,7 +9,7 @@ from typing import Any
 import numba
 
 # Kernels never allocate, so numba's reference counting is switched off; in inner loops it is costly.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
+OPTIONS: Any = {"error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
 
 # A kernel returns after about this many updates of one oscillator or edge, so that Ctrl-C is heard.
 WORK_PER_CALL = 10_000_000
@@ -38,4 +38,5 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 def inner(function: Callable[..., Any]) -> Any:
     """A function that only kernels call, and that is compiled into them."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True, **OPTIONS)
+    unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(function, forceinline=True, **OPTIONS | unwrapped)

@@ -28,6 +28,9 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(ir.DoubleType(), lanes.width))
 
 
+_emitted: Callable[..., Any] = intrinsic  # which drops the first argument, as its own type fails to say
+
+
 def lane_array(rows: int, width: int) -> Floats:
     """Zeros of shape (rows, width), aligned as `in_lanes` requires."""
     raw = np.zeros((rows + 1) * width)
@@ -35,7 +38,7 @@ def lane_array(rows: int, width: int) -> Floats:
     return raw[skip : skip + rows * width].reshape(rows, width)
 
 
-@intrinsic
+@_emitted
 def in_lanes(_: Any, array: Any, lanes: Any) -> Any:
     """A `lane_array` as a sequence of its rows. `lanes` is a tuple as long as a row."""
     pointer = types.CPointer(Lanes(len(lanes)))
@@ -47,7 +50,7 @@ def in_lanes(_: Any, array: Any, lanes: Any) -> Any:
     return pointer(array, lanes), emit
 
 
-@intrinsic
+@_emitted
 def zero_like(_: Any, rows: Any) -> Any:
     """Zero in every lane of such a sequence."""
     return rows.dtype(rows), lambda context, *_: context.get_constant_null(rows.dtype)

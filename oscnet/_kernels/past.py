@@ -19,7 +19,7 @@ class Past(NamedTuple):
     heard: Floats
     shortest: float  # of the delays above zero
     longest: float
-    count: Integers  # one number: the pieces written so far. Piece k lies in slot k mod capacity.
+    written: Integers  # one number: the pieces so far. Piece k lies in slot k mod capacity.
     spans: Floats  # [slot] → (start, 1/length)
     pieces: Floats  # [slot, power, oscillator], in the fraction of the span. The capacity is a power of two.
 
@@ -27,7 +27,7 @@ class Past(NamedTuple):
 @kernel
 def recall(past: Past, time: float, phase: Floats) -> None:
     """Fill `past.heard`. Beyond the last piece, that piece is extrapolated."""
-    mask, newest = len(past.spans) - 1, past.count[0] - 1
+    mask, newest = len(past.spans) - 1, past.written[0] - 1
     oldest = max(newest - mask, 0)
     slot, fraction = 0, 0.0
     for tap in range(len(past.heard)):
@@ -52,8 +52,8 @@ def recall(past: Past, time: float, phase: Floats) -> None:
 @kernel
 def remember(past: Past, time: float, step: float, phase: Floats, dense: Floats, stages: Floats) -> None:
     """Append a Runge–Kutta step that starts at `time`, by its method's dense output."""
-    slot = past.count[0] & (len(past.spans) - 1)
-    past.count[0] += 1
+    slot = past.written[0] & (len(past.spans) - 1)
+    past.written[0] += 1
     past.spans[slot, 0], past.spans[slot, 1] = time, 1 / step
     piece = past.pieces[slot]
     for i in range(len(phase)):
@@ -71,16 +71,16 @@ def remember(past: Past, time: float, step: float, phase: Floats, dense: Floats,
 def is_full(past: Past, time: float) -> bool:
     """Whether one more piece would overwrite one that is still needed at `time`."""
     capacity = len(past.spans)
-    if not len(past.heard) or past.count[0] < capacity:
+    if not len(past.heard) or past.written[0] < capacity:
         return False
-    return bool(past.spans[(past.count[0] + 1) & (capacity - 1), 0] >= time - past.longest)
+    return bool(past.spans[(past.written[0] + 1) & (capacity - 1), 0] >= time - past.longest)
 
 
 def enlarged(past: Past) -> Past:
     """A full past with twice the room."""
-    capacity, count = len(past.spans), past.count[0]
+    capacity, count = len(past.spans), past.written[0]
     order = np.arange(count - capacity, count) % capacity
     spans, pieces = (np.concatenate([part[order], np.zeros_like(part)]) for part in (past.spans, past.pieces))
     return past._replace(
-        spans=spans, pieces=pieces, count=np.array([capacity]), tap_pieces=np.zeros_like(past.tap_pieces)
+        spans=spans, pieces=pieces, written=np.array([capacity]), tap_pieces=np.zeros_like(past.tap_pieces)
     )

@@ -224,7 +224,7 @@ def _chain_stage(lanes: Any, work: Work, stage: int, rate: Any) -> None:
 
 @inner
 def attempt(lanes: Any, wiring: Wiring, work: Work) -> None:
-    """After `linearise`, take a step of length STEP. The new phases go to `work.slope`, their error to ERROR."""
+    """After `linearise`, step by STEP. The new phases go to `work.slope`, and their error to ERROR."""
     rate = 1.0 / in_lanes(work.scalars, lanes)[STEP]
     _factorise(in_lanes(work.matrix, lanes), len(work.phase), wiring.band, rate * (1 / GAMMA))
     for stage in range(STAGES):

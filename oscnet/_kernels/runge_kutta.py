@@ -168,7 +168,7 @@ def _settle(
         _copy(spare, work.trial)
         remember(past, time, step, work.phase, tableau.dense, work.stages)
         _attempt(system, past, tableau, work, time, step)
-        past.count[0] -= 1
+        past.written[0] -= 1
         if _distance(spare, work.trial) < 0.3 * tolerance:
             return True
     return False

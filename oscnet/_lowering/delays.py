@@ -37,7 +37,7 @@ def make_past(
         heard=np.empty(len(sources)),
         shortest=float(delays[delays > 0].min(initial=math.inf)),
         longest=longest,
-        count=np.array([len(spans)]),
+        written=np.array([len(spans)]),
         spans=spans,
         pieces=pieces,
     )

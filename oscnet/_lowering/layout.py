@@ -82,7 +82,7 @@ class Layout:
 
     @cached_property
     def band_order(self) -> tuple[int, Integers]:
-        """The greatest distance along an edge, and each oscillator's place in an order that keeps it small."""
+        """The longest reach of an edge, and each oscillator's place in an order that keeps it short."""
         source, target = self.edges.source, self.edges.target
         places = np.arange(self.size)
         band = int(np.abs(source - target).max(initial=1))

@@ -43,7 +43,9 @@ def all_at_once(couplings: Sequence[Coupling], edges: WatchedEdges) -> Sampler:
     stacked = _stack(couplings)
 
     def sample(source: Floats, target: Floats) -> Floats:
-        pulls = np.asarray(stacked.influence(source, target, edges)).astype(np.float64, casting="same_kind")
+        pulls = np.asarray(stacked.influence(source, target, edges)).astype(
+            np.float64, casting="same_kind", copy=False
+        )
         return np.broadcast_to(pulls, (len(couplings), *source.shape))
 
     return sample

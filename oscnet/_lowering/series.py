@@ -31,16 +31,17 @@ class Series:
 
     def values(self, source: Floats, target: Floats) -> Floats:
         """[coupling, sample, kind], as a `Sampler` gives."""
-        total = np.zeros((len(self.coefficients), *source.shape))
+        couplings, _, kinds = self.coefficients.shape
+        total = np.zeros((couplings, source.size))
         for (p, q), coefficient in zip(self.harmonics, self.coefficients.swapaxes(0, 1), strict=True):
-            angle = p * source + q * target
-            total += coefficient.real[:, None] * np.cos(angle)
-            total -= coefficient.imag[:, None] * np.sin(angle)
-        return total
+            angle = (p * source + q * target).ravel()
+            # Tiled, since NumPy is slow to broadcast over so short an axis as that of the kinds may be.
+            total += np.tile(coefficient.real, len(source)) * np.cos(angle)
+            total -= np.tile(coefficient.imag, len(source)) * np.sin(angle)
+        return total.reshape(couplings, -1, kinds)
 
-    def select(self, couplings: Sequence[int] | Integers) -> "Series":
-        chosen = list(couplings)
-        return _compact(self.detail, self.harmonics, self.coefficients[chosen], self.exact[chosen])
+    def select(self, couplings: list[int] | Integers) -> "Series":
+        return _compact(self.detail, self.harmonics, self.coefficients[couplings], self.exact[couplings])
 
 
 def lower(coupling: Coupling, layout: Layout) -> Series | None:
@@ -172,7 +173,7 @@ def _transform(
     on_every_edge = np.zeros((len(source), kinds))
     pulls = sample(on_every_edge + np.reshape(source, (-1, 1)), on_every_edge + np.reshape(target, (-1, 1)))
     if difference_only:
-        harmonics = np.arange(highest + 1)[:, None] * [1, -1]
+        harmonics = np.array([(p, -p) for p in range(highest + 1)])
         coefficients = 2 * np.fft.rfft(pulls, axis=1, norm="forward")[:, : highest + 1]
     else:
         orders = range(-highest, highest + 1)
@@ -180,12 +181,12 @@ def _transform(
         spectrum = np.fft.fft2(pulls.reshape(-1, points, points, kinds), axes=(1, 2), norm="forward")
         coefficients = 2 * spectrum[:, harmonics[:, 0], harmonics[:, 1]]
     coefficients[:, 0] /= 2  # every other term stands for its conjugate too
-    return harmonics, coefficients, np.abs(pulls).max(axis=1, keepdims=True)
+    return harmonics, coefficients, np.abs(pulls.swapaxes(0, 1), order="C").max(axis=0)[:, None]
 
 
 def _compact(detail: Detail, harmonics: Integers, coefficients: np.ndarray, exact: np.ndarray) -> Series:
     """A series without its empty terms, though with at least one."""
-    used = coefficients.any(axis=(0, 2))
+    used = np.asarray(coefficients.any(axis=(0, 2)))
     used[0] |= not used.any()
     return Series(
         detail, np.ascontiguousarray(harmonics[used]), np.ascontiguousarray(coefficients[:, used]), exact

@@ -102,7 +102,7 @@ def _instructions(code: types.CodeType) -> list[Any]:
 
 
 def code_digest(value: Any) -> str:
-    """Changes when the user's code within `value` does. oscnet's own is left out, so that upgrades keep it."""
+    """A digest of the user's code within `value`. oscnet's own is left out, so that upgrades keep it."""
     digest = hashlib.sha256()
     for found in _walk(value, {}):
         if isinstance(found, types.FunctionType):

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_dataset
+from oscnet._dataset import unchecked_dataset
 from oscnet._errors import IntegrationError
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import lower
@@ -84,12 +84,12 @@ class Job:
         raise errors[0]
 
     def _chunk_size_for(self, example: Problem) -> int:
-        """The same for any number of workers. Small enough to share out and to lose, large enough to batch."""
+        """The same for any workers: small enough to share out and to lose, large enough to batch."""
         size, samples = example._layout.size, len(self._times(example._layout.size))
         share = math.ceil(self.grid.count / 256)
         if example._series and suits_lanes(example._network, example._settings, example._layout):
             work = (200 + samples) * example._work_per_evaluation // 2
-            share = max(share, 512 if all(gauge.batched for gauge in self.gauges) else 16)
+            share = max(share, 1024 if all(gauge.batched for gauge in self.gauges) else 16)
         else:
             work = 50_000 + int(
                 20 * example._settings.duration * example._pace * example._work_per_evaluation
@@ -181,14 +181,13 @@ class Job:
         times, labels = self._times(network.size), network.topology.labels
         if all(gauge.batched for gauge in self.gauges):
             with contextlib.suppress(Exception):  # one point spoilt the batch; taking them singly shows which
-                data = batch_dataset(points, phase, times, labels)
-                outcome.results.append(
-                    self._combined([apply(gauge.analysis, gauge.window(data)) for gauge in self.gauges])
-                )
+                data = batch_dataset(phase, times, labels)
+                results = [apply(gauge.analysis, gauge.window(data)) for gauge in self.gauges]
+                outcome.results.append(self._combined(results).assign_coords({POINT: points}))
                 return
         for point, samples in zip(points.tolist(), phase, strict=True):
             with outcome.blaming(point):
-                data, own = phase_dataset(samples, times, oscillators=labels), self.grid.network_at(point)
+                data, own = unchecked_dataset(samples, times, labels), self.grid.network_at(point)
                 results = [apply(gauge.for_network(own), gauge.window(data)) for gauge in self.gauges]
                 outcome.results.append(self._combined(results).expand_dims({POINT: [point]}))
 

@@ -19,7 +19,7 @@ _LARGEST_NETWORK, _WIDEST_BAND = 1000, 12
 
 
 def suits_lanes(network: Network, settings: Settings, layout: Layout) -> bool:
-    """In lanes an implicit step costs less than an explicit one alone, so it pays whether or not a run locks."""
+    """An implicit step in lanes costs less than an explicit one alone, even if a run never locks."""
     return (
         settings.compiled
         and (settings.integrator is None or type(settings.integrator) is Rosenbrock)

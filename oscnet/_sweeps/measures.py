@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_dataset
-from oscnet._measuring import OneMeasure, apply, is_instantaneous, on_trial, trial_run
+from oscnet._dataset import unchecked_dataset
+from oscnet._measuring import OneMeasure, apply, is_instantaneous, on_trial, trial_phases
 from oscnet._network import Network
-from oscnet._values import Floats, Integers
+from oscnet._values import Floats
 
 POINT = "sweep_point"
 _LARGEST_BATCHED = 10_000  # oscillators; beyond that, a call for each point costs nothing by comparison
@@ -75,28 +75,23 @@ def _time_mean(values: xr.Variable) -> xr.Variable:
 def _passes_dimensions(analysis: OneMeasure, size: int, labels: Any) -> bool:
     """Whether the analysis gives a batch of runs what it gives each alone."""
     with on_trial():
-        trials = [trial_run(size, labels, seed) for seed in range(3)]
-        phase = np.array([trial["phase"].values for trial in trials])
-        together = apply(analysis, batch_dataset(np.arange(3), phase, trials[0]["time"].values, labels))
-        for point in (0, 2):
-            alone = apply(analysis, trials[point])
-            for name, values in alone.data_vars.items():
-                if not together[name].variable.isel({POINT: point}).equals(values.variable):
-                    return False
-        return True
+        phase = np.array([trial_phases(size, seed) for seed in range(3)])
+        batch = batch_dataset(phase, np.arange(float(phase.shape[1])), labels)
+        together, alone = apply(analysis, batch), apply(analysis, batch.isel({POINT: -1}))
+        return all(together.variables[name].isel({POINT: -1}).equals(alone.variables[name]) for name in alone)
     return False
 
 
-def batch_dataset(points: Integers, phase: Floats, times: Floats, labels: Any) -> xr.Dataset:
-    first = phase_dataset(phase[0], times, oscillators=labels)
-    batch = {"phase": ((POINT, "time", "oscillator"), phase, first["phase"].attrs)}
-    return xr.Dataset(batch, {**first.coords, POINT: points}, first.attrs)
+def batch_dataset(phase: Floats, times: Floats, labels: Any) -> xr.Dataset:
+    return unchecked_dataset(phase, times, labels, leading=(POINT,))
 
 
 def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     """Results for different points as one. Where their other dimensions differ, they are padded with NaN."""
     if len(parts) == 1:
         return parts[0]
+    if all(_alike(part, parts[0]) for part in parts):  # the usual case, and far quicker
+        return xr.concat(parts, POINT, data_vars="all", coords="minimal", compat="override", join="override")
     ragged = {dim for part in parts for dim in part.dims if part.sizes[dim] != parts[0].sizes.get(dim)} - {
         POINT
     }
@@ -120,6 +115,15 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         compat="equals",
         join="outer",
         fill_value=blanks(parts[0]),
+    )
+
+
+def _alike(one: xr.Dataset, other: xr.Dataset) -> bool:
+    """Whether both have the same variables, sizes and labels, but for their points."""
+    return (
+        one.variables.keys() == other.variables.keys()
+        and {**one.sizes, POINT: 0} == {**other.sizes, POINT: 0}
+        and all(one.variables[name].equals(other.variables[name]) for name in one.coords if name != POINT)
     )
 
 

@@ -132,7 +132,7 @@ def _identity(job: Job) -> dict[str, str]:
 
 
 def _behaviour(job: Job) -> list[float]:
-    """Sums of the couplings' and measures' values on fixed inputs, which show what a digest of code misses."""
+    """Sums of what couplings and measures give on fixed inputs: they show what a digest misses."""
     sums = []
     for point in job.grid.spread(8):
         with on_trial():
@@ -141,7 +141,7 @@ def _behaviour(job: Job) -> list[float]:
             edges = layout.first_edges if layout.groups else layout.edges
             angles = np.arange(1.0, 1 + 16 * len(edges)).reshape(2, 8, -1) * 2.399963229728653 % 7
             sums += [
-                _weighted_sum(pull(network.coupling, *angles, edges)),
+                _weighted_sum(pull(network.coupling, angles[0], angles[1], edges)),
                 _weighted_sum(edges.weight * edges.source),
             ]
     for gauge in job.gauges:

@@ -23,7 +23,7 @@ _PATIENCE = 2.0  # seconds over which threads are judged
 
 
 class _Stopped(BaseException):
-    """Unwinds a thread whose sweep has ended. No `except Exception` on the way takes it for a failed point."""
+    """Unwinds a thread whose sweep has ended. Being no Exception, it is not taken for a failed point."""
 
 
 def run_chunks(

@@ -21,10 +21,9 @@ def _mean_phasor(phase: Floats, shift: Floats) -> np.ndarray:
 
 
 def _per_sample(phase: xr.DataArray, **variables: tuple[Floats, str]) -> xr.Dataset:
-    coords = {name: coord.variable for name, coord in phase.coords.items() if "oscillator" not in coord.dims}
-    return xr.Dataset(
-        {name: (phase.dims[:-1], values, {"units": units}) for name, (values, units) in variables.items()},
-        coords,
+    coords = phase.coords.to_dataset().drop_dims("oscillator", errors="ignore")
+    return coords.assign(
+        {name: (phase.dims[:-1], values, {"units": units}) for name, (values, units) in variables.items()}
     )
 
 
@@ -44,7 +43,7 @@ class KuramotoOrder(Analysis):
 
 @attrs.frozen
 class WavyOrder(Analysis):
-    """`r_wavy`, the paper's equation 2: 1 on a perfect wave of wavenumber `k`. Unknown phases are left out."""
+    """`r_wavy`, the paper's equation 2, over known phases: 1 on a perfect wave of wavenumber `k`."""
 
     instantaneous: ClassVar[bool] = True
 

@@ -27,7 +27,7 @@ class Coupling:
         )
 
     def influence(self, source: Floats, target: Floats, edges: Edges) -> Floats:
-        """The pull on each edge's target, given both phases. Write this where the difference is not enough."""
+        """The pull on each edge's target, given both phases. For when the difference is not enough."""
         return self.interaction(source - target, edges)
 
     def __add__(self, other: "Coupling") -> "Coupling":

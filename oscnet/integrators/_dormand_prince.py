@@ -43,7 +43,7 @@ _TABLEAU = make_tableau(
 
 
 def stable_step(problem: Problem) -> float:
-    """The longest step on which an explicit method surely follows a disturbance smaller than the tolerance."""
+    """The longest explicit step that surely follows a disturbance smaller than the tolerance."""
     return 1.6 / problem._rate if problem._rate else math.inf
 
 

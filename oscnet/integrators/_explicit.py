@@ -54,7 +54,7 @@ def step_for_tolerance(problem: Problem, order: int, error_constant: float) -> f
 
 
 def fixed_steps(problem: Problem, tableau: Tableau, longest_step: float) -> Iterator[Floats]:
-    """Cut each sample interval into equal steps. Unwanted samples count too, so that the noise is the same."""
+    """Cut each sample interval into equal steps. Unwanted samples count too, to keep the noise alike."""
     size, past, work = (
         len(problem.initial_phase),
         problem._delays[0],

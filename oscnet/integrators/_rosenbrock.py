@@ -22,7 +22,7 @@ from oscnet.integrators._problem import Problem
 
 @attrs.frozen
 class Rosenbrock(Integrator):
-    """Linearly implicit and adaptive, solving within the Jacobian's band: long steps once a network settles."""
+    """Linearly implicit and adaptive, within the Jacobian's band: long steps once a network settles."""
 
     order: ClassVar[int] = 4
 
@@ -107,7 +107,7 @@ class BandedRuns:
         return self._runs.step == 0
 
     def fill(self, samples: Floats, times: Floats) -> Iterator[None]:
-        """Go on to `times`, writing `samples[run, time, oscillator]`. Yields now and then, as a chance to stop."""
+        """Write `samples[run, time, oscillator]`, yielding now and then as a chance to stop."""
         samples.fill(np.nan)
         lanes, held = tuple(range(self._width)), np.empty(self._width, np.int64)
         self._runs.filled[:] = 0

@@ -18,7 +18,7 @@ _IMPLICIT = ("Radau", "BDF", "LSODA")
 
 @attrs.frozen
 class SolveIvp(Integrator):
-    """`scipy.integrate.solve_ivp`. Unless given `max_step`, it is held to steps that cannot hide an instability."""
+    """`scipy.integrate.solve_ivp`. The default `max_step` is too short to hide an instability."""
 
     method: str = "DOP853"
     max_step: float | None = optional_step("max_step")

@@ -12,7 +12,7 @@ from oscnet.topologies import Chain, Edges, Topology
 def check_coupling(coupling: Coupling, topology: Topology | None = None, *, compiled: bool = True) -> None:
     """Check shape, finiteness, periodicity, purity, pickling, and that both paths agree.
 
-    `topology` is a chain of 8 by default. Pass `compiled=False` for a coupling that is not meant to be smooth.
+    `topology` is a chain of 8 by default. Pass `compiled=False` if the coupling is not meant to be smooth.
     """
     findings = Findings(coupling, Coupling)
     topology = Chain(8) if topology is None else topology
@@ -40,7 +40,8 @@ def _check_values(coupling: Coupling, edges: Edges, findings: Findings) -> bool:
         return False
     pure = findings.require(
         np.array_equal(first, pulls()),
-        "It is not pure: the same phases give different values. Keep no state, and use noise= for randomness.",
+        "It is not pure: the same phases give different values. "
+        "Keep no state, and use noise= for randomness.",
     )
     arguments = states[1].copy()
     if uses_difference_only(coupling):
@@ -54,7 +55,8 @@ def _check_values(coupling: Coupling, edges: Edges, findings: Findings) -> bool:
     turned = (pulls(2 * np.pi)[1:], pulls(0, 2 * np.pi)[1:])
     return pure and findings.require(
         np.allclose(turned, first[1:], rtol=0, atol=1e-9 * np.abs(first).max(initial=0)),
-        "It is not periodic: adding 2π to a phase changes it. Phases are unwrapped, so use sin and cos, or wrap.",
+        "It is not periodic: adding 2π to a phase changes it. "
+        "Phases are unwrapped, so use sin and cos, or wrap.",
     )
 
 
@@ -62,7 +64,8 @@ def _check_paths(network: Network, compiled: bool, findings: Findings) -> None:
     default, plain = (network.simulate(2, seed=0, tolerance=1e-9, compiled=path) for path in (True, False))
     findings.require(
         not compiled or default.attrs["path"] == "compiled",
-        "No Fourier series matches it, so it runs on the slower NumPy path. Remove kinks and jumps, and treat "
+        "No Fourier series matches it, so it runs on the slower NumPy path. "
+        "Remove kinks and jumps, and treat "
         "each edge by itself; or pass compiled=False to accept that.",
     )
     gap = float(abs(default["phase"] - plain["phase"]).max())

@@ -14,14 +14,15 @@ _DURATION = 4.0
 
 
 def check_integrator(integrator: Integrator) -> None:
-    """Check samples, accuracy, purity, pickling, both paths and, if it has a field `step` or `max_step`, order."""
+    """Check samples, accuracy, purity, pickling, both paths and, given a `step` or `max_step`, order."""
     findings = Findings(integrator, Integrator)
     findings.check_declaration()
     with findings.attempting("Integrating"):
         errors = _errors(integrator)
         findings.require(
             errors.max() < 0.05,
-            f"It misses a known solution by {errors.max():.2g} rad. Start at time 0, pass each stage's time to "
+            f"It misses a known solution by {errors.max():.2g} rad. "
+            "Start at time 0, pass each stage's time to "
             "problem.velocity, and yield the phases at exactly problem.times.",
         )
         findings.require(
@@ -76,5 +77,6 @@ def _check_noise(integrator: Integrator, findings: Findings) -> None:
     )
     findings.require(
         abs(first.var() - 1) < 0.1,
-        f"Free phases spread with variance {float(first.var()):.2f} × 2Dt. Add √(2 · noise · step) · N(0, 1) a step.",
+        f"Free phases spread with variance {float(first.var()):.2f} × 2Dt. "
+        "Add √(2 · noise · step) · N(0, 1) a step.",
     )

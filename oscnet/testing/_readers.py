@@ -13,7 +13,7 @@ from oscnet.testing._findings import Findings
 
 
 def check_reader(reader: Reader, sample: PathLike) -> None:
-    """Check, on a good `sample` file, the layout, purity and pickling, and how it meets foreign or cut files."""
+    """Check layout, purity and pickling on a good `sample`, and how it meets foreign or cut files."""
     findings, path = Findings(reader, Reader), Path(sample)
     content = path.read_bytes()
     findings.check_declaration()

@@ -22,11 +22,13 @@ def check_topology(topology: Topology) -> None:
         )
         findings.require(
             len(np.unique(edges.source * size + edges.target)) == len(edges),
-            "It lists an edge twice, which then counts twice in the degree. List it once, with the summed weight.",
+            "It lists an edge twice, which then counts twice in the degree. "
+            "List it once, with the summed weight.",
         )
         if findings.require(
             describe(edges) == describe(topology.edges()),
-            "It is not pure: edges() differs from call to call. Draw random edges from a seed held in a field.",
+            "It is not pure: edges() differs from call to call. "
+            "Draw random edges from a seed held in a field.",
         ):
             network = Network(topology, Millipede(0.3, -0.2))
             default, plain = (

@@ -82,7 +82,7 @@ class Graph(Topology):
     def from_networkx(cls, graph: Any, *, weight: str | None = "weight") -> Self:
         """A directed edge u → v lets u act on v; an undirected one acts both ways.
 
-        Nodes 0 … n − 1 keep their numbers. Any others are taken in the graph's order, and name the oscillators.
+        Nodes 0 … n − 1 keep their numbers. Others keep the graph's order, and name the oscillators.
         """
         numbered = set(graph) == set(range(len(graph)))
         index = {node: node if numbered else position for position, node in enumerate(graph)}
@@ -91,4 +91,5 @@ class Graph(Topology):
             (index[v], index[u], data.get(weight, 1.0)) for u, v, data in directed.edges(data=True)
         )
         target, source, weights = np.reshape(finite_array(listed, "The edges' weights"), (-1, 3)).T
-        return cls(len(graph), source, target, weights, names=None if numbered else tuple(graph))
+        names = None if numbered else tuple(graph)
+        return cls(len(graph), source.astype(np.int64), target.astype(np.int64), weights, names=names)
