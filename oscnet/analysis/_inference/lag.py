@@ -16,7 +16,7 @@ from oscnet.analysis._inference.tracks import Remarks, Track
 
 _MOST_BLOCKS_OF_LAG = 5  # beyond this, longer blocks lose little and cost less
 _FEWEST_LAGS = 40
-_MUST_NOTICE = 0.3  # a test that would miss so strong a correlation proves nothing
+_MUST_NOTICE = 0.2  # where errors are known to be correlated, a test that would miss this proves nothing
 
 _LONG_MEMORY = (
     "The residuals stay correlated however far apart they are, so the model misses something or the "
@@ -60,7 +60,8 @@ def at_shortest_lag(
         wanted = needed
         if needed == lag > 1 and not has_margin and measure_noise(fitted.residual, steps, lag).settling:
             # The memory of jitter fades gradually, and biases a fit for longer than it can be seen.
-            wanted, has_margin = math.ceil(1.5 * lag), True
+            # So go half as far again, if the recording can afford it.
+            wanted, has_margin = min(math.ceil(1.5 * lag), len(steps) // (2 * _FEWEST_LAGS)), True
         reach = min(wanted, int(furthest / length))
         if reach <= lag:
             break
@@ -68,6 +69,6 @@ def at_shortest_lag(
         length, lag = longer, math.ceil(reach * length / longer)
     if needed > lag:
         remarks.grave.append(_LONG_MEMORY)
-    elif len(steps) < _FEWEST_LAGS * lag or faintest > _MUST_NOTICE:
+    elif len(steps) < _FEWEST_LAGS * lag or (lag > 1 and faintest > _MUST_NOTICE):
         remarks.grave.append(_SHORT)
     return Settled(fitted, steps, lag)
