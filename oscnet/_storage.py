@@ -1,5 +1,9 @@
 """Results on disk, as netCDF4."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
@@ -15,7 +19,8 @@ def save(data: xr.Dataset, path: PathLike) -> None:
     stamped = data.assign_attrs({"oscnet_format": FORMAT_VERSION} | data.attrs)
     with atomic_write(path) as temporary:
         try:
-            stamped.to_netcdf(temporary, engine="netcdf4")
+            with _ctrl_c_deferred():
+                stamped.to_netcdf(temporary, engine="netcdf4")
         except RuntimeError as error:  # how netCDF4 reports a full disk
             raise OSError(f"Could not write {path} ({error}). Check that the disk has room.") from error
 
@@ -26,7 +31,8 @@ def load(path: PathLike) -> xr.Dataset:
     if not file.is_file():
         raise FileNotFoundError(f"There is no file {path}.")
     try:
-        data = xr.load_dataset(file, engine="netcdf4", decode_times=False, decode_timedelta=False)
+        with _ctrl_c_deferred():
+            data = xr.load_dataset(file, engine="netcdf4", decode_times=False, decode_timedelta=False)
     except (OSError, RuntimeError) as error:
         raise ValueError(
             f"{path} is not a whole netCDF file ({error}). For a tracking file, use read_phases."
@@ -42,3 +48,20 @@ def require_known_format(version: object, path: PathLike) -> None:
             f"{path} is in oscnet format {version}, and this release reads formats up to {FORMAT_VERSION}. "
             "Upgrade to a newer oscnet to open it."
         )
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Interrupted while it holds its netCDF lock, xarray waits for that lock for ever."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    heard = []
+    signal.signal(signal.SIGINT, lambda *arguments: heard.append(arguments))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if heard:
+            handler(*heard[0])

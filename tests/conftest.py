@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +20,14 @@ def tracks():
     if not TRACKS.is_dir():
         pytest.skip("the public recordings are not in ../shared/tracks; they cannot be redistributed")
     return TRACKS
+
+
+@pytest.fixture
+def ctrl_c():
+    """Let SIGINT raise, here and in child processes, even where the tests were started with it ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 class Outcome(NamedTuple):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from oscnet._kernels.banded_step import ERROR, GROWTH, STEP, Wiring, Work, attempt, linearise
 from oscnet._kernels.compiling import inner, kernel
-from oscnet._kernels.rodas import ERROR, GROWTH, STEP, Wiring, Work, attempt, linearise
 from oscnet._values import Floats, Integers
 
 
@@ -26,9 +26,9 @@ class Runs(NamedTuple):
 
 
 @kernel
-def bounded_step(proposal: float, max_step: float, growth: float, remaining: float) -> float:
-    """A long implicit step would damp a mode that should grow, so none may outlast one e-fold of growth."""
-    return min(proposal, max_step, 1 / max(growth, 1e-300), remaining)
+def most_e_folds(tolerance: float) -> float:
+    """How much growth one step may span. A longer one would damp a disturbance too small to be noticed."""
+    return min(max(12 * tolerance**0.2, 0.5), 2.0)
 
 
 @kernel
@@ -77,7 +77,7 @@ def advance(
 
     `lanes` is (0, 1, …), and `held` is scratch space for the run in each lane.
     """
-    waiting, steps = 0, work.scalars[STEP]
+    waiting, steps, e_folds = 0, work.scalars[STEP], most_e_folds(tolerance)
     for lane in lanes:
         held[lane], steps[lane] = -1, 1.0
     for used in range(attempts):
@@ -95,8 +95,9 @@ def advance(
         for lane in lanes:
             run = held[lane]
             if run >= 0:
+                growth = max(work.scalars[GROWTH, lane], 1e-300)
                 remaining = times[runs.filled[run]] - runs.time[run]
-                steps[lane] = bounded_step(runs.step[run], max_step, work.scalars[GROWTH, lane], remaining)
+                steps[lane] = min(runs.step[run], max_step, remaining, e_folds / growth)
         attempt(lanes, wiring, work)
         for lane in lanes:
             run = held[lane]
@@ -105,7 +106,7 @@ def advance(
             step, goal, error = steps[lane], times[runs.filled[run]], work.scalars[ERROR, lane] / tolerance
             runs.step[run] = next_proposal(runs.step[run], step, error)
             if error <= 1:
-                _copy(work.phase[:, lane], work.slope[:, lane])
+                _copy(work.phase[:, lane], work.trial[:, lane])
                 runs.time[run] = goal if step == goal - runs.time[run] else runs.time[run] + step
                 if runs.time[run] >= goal:
                     _copy(samples[run, runs.filled[run]], work.phase[:, lane])

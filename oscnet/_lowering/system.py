@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from oscnet._kernels.rodas import Wiring
+from oscnet._kernels.banded_step import Wiring
 from oscnet._kernels.velocity import System
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from oscnet._errors import IntegrationError
-from oscnet._kernels import rodas
+from oscnet._kernels import banded_step
 from oscnet._kernels.compiling import WORK_PER_CALL
-from oscnet._kernels.rosenbrock import Runs, advance, bounded_step, next_proposal
+from oscnet._kernels.rosenbrock import Runs, advance, most_e_folds, next_proposal
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
 from oscnet._lowering.system import make_wiring
@@ -73,9 +73,9 @@ class BandedRuns:
         attempts: float = math.inf,
     ) -> None:
         self._wiring = make_wiring(layout, series)
-        rows = sum(rodas.work_rows(self._wiring))
+        rows = sum(banded_step.work_rows(self._wiring))
         require_room(width * rows, f"A Jacobian with a band of {self._wiring.band}", "Use 'dormand_prince'.")
-        self._work = rodas.make_work(self._wiring, width)
+        self._work = banded_step.make_work(self._wiring, width)
         self._width, self._limits = width, (tolerance, max_step or math.inf)
         self._attempts_left = attempts
         self._attempts_per_call = max(2, WORK_PER_CALL // (rows + layout.size * self._wiring.band**2 // 4))
@@ -124,8 +124,8 @@ class BandedRuns:
 
 
 # Where each stage lies in the step, and how much of ∂f/∂t it takes.
-_NODES = (0, 0.386, 0.21, 0.63, 1, 1)
-_TIME_WEIGHTS = (0.25, -0.1043, 0.1035, -0.0362, 0, 0)
+_NODES = (0, 0.462, 0.8802083333333334, 0.8802083333333334)
+_TIME_WEIGHTS = (0.231, -0.03962966775244303, 0.5507789395789127, -0.05535098457052764)
 
 
 def _in_numpy(problem: Problem, max_step: float) -> Iterator[Floats]:
@@ -135,7 +135,7 @@ def _in_numpy(problem: Problem, max_step: float) -> Iterator[Floats]:
 
     time, phase = 0.0, problem.initial_phase
     proposal = problem.tolerance**0.25 / problem._pace if problem._pace else math.inf
-    identity, stages = sparse.eye_array(len(phase)), np.zeros((rodas.STAGES, len(phase)))
+    identity, stages = sparse.eye_array(len(phase)), np.zeros((banded_step.STAGES, len(phase)))
     for goal in problem.times:
         while time < goal:
             jacobian, drift = problem.jacobian(time, phase), problem._equations.time_derivative(phase, time)
@@ -143,16 +143,19 @@ def _in_numpy(problem: Problem, max_step: float) -> Iterator[Floats]:
                 raise IntegrationError(problem._stalled(time))
             diagonal = jacobian.diagonal()
             growth = (abs(jacobian).sum(axis=1) - np.abs(diagonal) + diagonal).max()
-            step = bounded_step(proposal, max_step, growth, goal - time)
-            solve = splu((identity / (rodas.GAMMA * step) - jacobian).tocsc()).solve
+            step = min(proposal, max_step, goal - time, most_e_folds(problem.tolerance) / max(growth, 1e-300))
+            solve = splu((identity / (banded_step.GAMMA * step) - jacobian).tocsc()).solve
             for stage, (node, weight) in enumerate(zip(_NODES, _TIME_WEIGHTS, strict=True)):
                 slope = problem.velocity(
-                    time + node * step, phase + rodas.STATES[stage, :stage] @ stages[:stage]
+                    time + node * step, phase + banded_step.STATES[stage, :stage] @ stages[:stage]
                 )
-                carried = rodas.MEMORY[stage, :stage] @ stages[:stage] / step
+                carried = banded_step.MEMORY[stage, :stage] @ stages[:stage] / step
                 stages[stage] = solve(slope + carried + weight * step * drift)
-            error = np.abs(stages[-1]).max() / problem.tolerance
+            error = np.abs(banded_step.ERROR_WEIGHTS @ stages).max() / problem.tolerance
             proposal = next_proposal(proposal, step, error)
             if error <= 1:
-                time, phase = goal if step == goal - time else time + step, phase + rodas.STATES[-1] @ stages
+                time, phase = (
+                    goal if step == goal - time else time + step,
+                    phase + banded_step.STATES[-1] @ stages,
+                )
             yield phase if time >= goal else stages[:0]

@@ -119,7 +119,7 @@ def test_measuring_in_blocks_equals_measuring_afterwards():
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 @pytest.mark.parametrize("integrator", ["dormand_prince", "heun", "rosenbrock"])
-def test_ctrl_c_stops_a_run_that_would_take_days(integrator):
+def test_ctrl_c_stops_a_run_that_would_take_days(integrator, ctrl_c):
     drifting = Network(Chain(50), Kuramoto(), 3.0 * np.arange(50))
     drifting.simulate(1, integrator=integrator)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()

@@ -72,7 +72,7 @@ oscnet.save(grid, sys.argv[1] + ".nc")
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
-def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop):
+def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c):
     command = [sys.executable, "-c", SCRIPT, str(tmp_path / "store")]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
         while len(chunks(tmp_path / "store")) < 2 and process.poll() is None:

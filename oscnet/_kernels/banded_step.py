@@ -1,7 +1,7 @@
-"""One step of RODAS (Hairer and Wanner), a Rosenbrock method of order 4, on a banded network in lanes.
+"""One step of Kaps and Rentrop's Rosenbrock method of order 4 (GRK4T), on a banded network in lanes.
 
-Stage s solves (1/(γh) − J) uₛ = f(θ + Σ STATES[s] · u) + Σ MEMORY[s] · u / h. The last row of STATES gives
-the new phases, and the last stage is their error.
+Stage s solves (1/(γh) − J) uₛ = f(θ + STATES[s] · u) + MEMORY[s] · u / h. The last row of STATES gives the
+new phases. The last two stages share their state, so a step takes three velocities.
 """
 
 from typing import Any, NamedTuple
@@ -13,30 +13,26 @@ from oscnet._kernels.lanes import in_lanes, lane_array, zero_like
 from oscnet._kernels.trig import cos_sin
 from oscnet._values import Floats, Integers
 
-STAGES = 6
-GAMMA = 0.25
-_FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
+STAGES = 4
+GAMMA = 0.231
 STATES = np.array(
     [
-        [0, 0, 0, 0, 0, 0],
-        [1.544, 0, 0, 0, 0, 0],
-        [0.9466785280815826, 0.2557011698983284, 0, 0, 0, 0],
-        [3.314825187068521, 2.896124015972201, 0.9986419139977817, 0, 0, 0],
-        [*_FIFTH, 0, 0],
-        [*_FIFTH, 1, 0],
-        [*_FIFTH, 1, 1],
+        [0, 0, 0, 0],
+        [2, 0, 0, 0],
+        [4.524708207373116, 4.163528788597648, 0, 0],
+        [4.524708207373116, 4.163528788597648, 0, 0],
+        [3.957503746640777, 4.624892388363313, 0.6174772638750108, 1.282612945269037],
     ]
 )
 MEMORY = np.array(
     [
-        [0, 0, 0, 0, 0],
-        [-5.6688, 0, 0, 0, 0],
-        [-2.430093356833875, -0.2063599157091915, 0, 0, 0],
-        [-0.1073529058151375, -9.594562251023355, -20.47028614809616, 0, 0],
-        [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160, 0],
-        [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136, -6.058818238834054],
+        [0, 0, 0],
+        [-5.071675338776316, 0, 0],
+        [6.020152728650786, 0.1597506846727117, 0],
+        [-1.856343618686113, -8.505380858179826, -2.084075136023187],
     ]
 )
+ERROR_WEIGHTS = np.array([2.302155402932996, 3.073634485392623, -0.8732808018045032, -1.282612945269037])
 
 
 class Wiring(NamedTuple):
@@ -56,7 +52,8 @@ class Work(NamedTuple):
     omega: Floats
     coefficients: Floats  # [term, oscillator, edge, (real, imaginary)]
     phasors: Floats  # [harmonic, oscillator, (cos, sin)]
-    slope: Floats  # after a step, the new phases
+    slope: Floats
+    trial: Floats  # the state of the next stage, and at last the new phases
     stages: Floats  # [oscillator, stage]
     matrix: Floats  # [row, column − row + band]
     scalars: Floats  # the three rows named below
@@ -67,18 +64,10 @@ GROWTH, STEP, ERROR = range(3)
 
 def work_rows(wiring: Wiring) -> list[int]:
     """The length of each part of `Work`."""
-    size, highest = len(wiring.sources), max(1, np.abs(wiring.harmonics).max())
-    coefficients = 2 * len(wiring.harmonics) * wiring.sources.size
-    return [
-        size,
-        size,
-        coefficients,
-        2 * size * (highest + 1),
-        size,
-        STAGES * size,
-        (2 * wiring.band + 1) * size,
-        3,
-    ]
+    size, degree = wiring.sources.shape
+    terms, highest = len(wiring.harmonics), max(1, np.abs(wiring.harmonics).max())
+    per_oscillator = (1, 1, 2 * terms * degree, 2 * (highest + 1), 1, 1, STAGES, 2 * wiring.band + 1)
+    return [*(size * rows for rows in per_oscillator), 3]
 
 
 def make_work(wiring: Wiring, width: int) -> Work:
@@ -178,9 +167,13 @@ def _factorise(matrix: Any, size: int, band: int, shift: Any) -> None:
 
 
 @inner
-def _stage(lanes: Any, work: Work, band: int, stage: int, rate: Any) -> None:
-    """Solve for one stage from the velocity in `work.slope`, and leave there the state for the next."""
-    phase, slope = in_lanes(work.phase, lanes), in_lanes(work.slope, lanes)
+def _solve(lanes: Any, work: Work, band: int, stage: int, rate: Any) -> None:
+    """Find one stage from the velocity in `work.slope`, and the state of the next."""
+    phase, slope, trial = (
+        in_lanes(work.phase, lanes),
+        in_lanes(work.slope, lanes),
+        in_lanes(work.trial, lanes),
+    )
     stages, matrix = in_lanes(work.stages, lanes), in_lanes(work.matrix, lanes)
     size, zero = len(work.phase), zero_like(phase)
     nearest = zero  # the last unknown stays in a register, since the next must wait for it
@@ -199,44 +192,45 @@ def _stage(lanes: Any, work: Work, band: int, stage: int, rate: Any) -> None:
         for distance in range(2, min(band, size - 1 - i) + 1):
             value -= matrix[diagonal + distance] * stages[STAGES * (i + distance) + stage]
         stages[STAGES * i + stage] = nearest = value - matrix[diagonal + 1] * nearest
-        state = phase[i]
-        for earlier in range(stage + 1):
-            state += STATES[stage + 1, earlier] * stages[STAGES * i + earlier]
-        slope[i] = state
+        if stage != STAGES - 2:
+            state = phase[i]
+            for earlier in range(stage + 1):
+                state += STATES[stage + 1, earlier] * stages[STAGES * i + earlier]
+            trial[i] = state
 
 
 @inner
-def _chain_stage(lanes: Any, work: Work, stage: int, rate: Any) -> None:
-    """`_stage` for a band of 1, written out so that each stage's coefficients are compiled in."""
+def _solve_chain(lanes: Any, work: Work, stage: int, rate: Any) -> None:
+    """`_solve` for a band of 1, written out so that the compiler unrolls its inner loops."""
     if stage == 0:
-        _stage(lanes, work, 1, 0, rate)
+        _factorise(in_lanes(work.matrix, lanes), len(work.phase), 1, rate * (1 / GAMMA))
+        _solve(lanes, work, 1, 0, rate)
     elif stage == 1:
-        _stage(lanes, work, 1, 1, rate)
+        _solve(lanes, work, 1, 1, rate)
     elif stage == 2:
-        _stage(lanes, work, 1, 2, rate)
-    elif stage == 3:
-        _stage(lanes, work, 1, 3, rate)
-    elif stage == 4:
-        _stage(lanes, work, 1, 4, rate)
+        _solve(lanes, work, 1, 2, rate)
     else:
-        _stage(lanes, work, 1, 5, rate)
+        _solve(lanes, work, 1, 3, rate)
 
 
 @inner
 def attempt(lanes: Any, wiring: Wiring, work: Work) -> None:
-    """After `linearise`, step by STEP. The new phases go to `work.slope`, and their error to ERROR."""
+    """After `linearise`, step by STEP. The new phases go to `work.trial`, and their error to ERROR."""
     rate = 1.0 / in_lanes(work.scalars, lanes)[STEP]
-    _factorise(in_lanes(work.matrix, lanes), len(work.phase), wiring.band, rate * (1 / GAMMA))
+    if wiring.band > 1:
+        _factorise(in_lanes(work.matrix, lanes), len(work.phase), wiring.band, rate * (1 / GAMMA))
     for stage in range(STAGES):
-        if stage:
-            _velocity(lanes, wiring, work, in_lanes(work.slope, lanes), False)
-        if wiring.band == 1:
-            _chain_stage(lanes, work, stage, rate)
+        if 0 < stage < STAGES - 1:
+            _velocity(lanes, wiring, work, in_lanes(work.trial, lanes), False)
+        if wiring.band > 1:
+            _solve(lanes, work, wiring.band, stage, rate)
         else:
-            _stage(lanes, work, wiring.band, stage, rate)
+            _solve_chain(lanes, work, stage, rate)
     stages = in_lanes(work.stages, lanes)
-    largest = total = zero_like(stages)
-    for last in range(STAGES - 1, len(work.stages), STAGES):
-        largest = max(largest, abs(stages[last]))
-        total += stages[last]
+    largest = total = zero = zero_like(stages)
+    for first in range(0, len(work.stages), STAGES):
+        error = zero
+        for stage in range(STAGES):
+            error += ERROR_WEIGHTS[stage] * stages[first + stage]
+        largest, total = max(largest, abs(error)), total + error
     in_lanes(work.scalars, lanes)[ERROR] = largest + 0.0 * total  # the sum keeps a NaN that max would drop
