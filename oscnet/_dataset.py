@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._description import describe
+from oscnet._description import to_json
 from oscnet._values import Floats, finite_array
 from oscnet._version import __version__
 
@@ -20,7 +20,7 @@ def stamp(**provenance: Any) -> dict[str, Any]:
     return {
         "oscnet_format": FORMAT_VERSION,
         "oscnet_version": __version__,
-        "provenance": json.dumps(describe(provenance)),
+        "provenance": to_json(provenance),
     }
 
 
@@ -61,10 +61,14 @@ def unchecked_dataset(
     leading: tuple[str, ...] = (),
 ) -> xr.Dataset:
     """A phase Dataset of values known to be sound, perhaps with `leading` dimensions."""
-    oscillators = np.arange(phase.shape[-1]) if labels is None else np.asarray(labels)
+    # With `fastpath`, xarray does not import dask to see whether these are its arrays.
+    numbers = xr.IndexVariable("oscillator", np.arange(phase.shape[-1]), fastpath=True)
     return xr.Dataset(
-        {"phase": ((*leading, "time", "oscillator"), phase, {"units": "rad"})},
-        {"time": ("time", time, {"units": time_units}), "oscillator": oscillators},
+        {"phase": xr.Variable((*leading, "time", "oscillator"), phase, {"units": "rad"}, fastpath=True)},
+        {
+            "time": xr.IndexVariable("time", time, {"units": time_units}, fastpath=True),
+            "oscillator": numbers if labels is None else np.asarray(labels),
+        },
     )
 
 

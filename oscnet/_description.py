@@ -1,9 +1,10 @@
 """Components and settings as plain JSON data, and back. Rebuilding only ever calls registered classes."""
 
 import base64
+import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -12,6 +13,10 @@ import numpy as np
 from oscnet import _registry
 
 _LONGEST_LIST = 256  # longer arrays are stored as base64, which is some thirty times quicker to write
+
+
+class _Base64(str):
+    """Text that needs no escaping."""
 
 
 def describe(value: Any) -> Any:
@@ -52,12 +57,32 @@ def _describe_instance(value: Any) -> dict[str, Any]:
 def _describe_array(array: np.ndarray) -> Any:
     if array.dtype.kind not in "biufc":
         return describe(array.tolist())
-    little = array.astype(array.dtype.newbyteorder("<"), copy=False)
+    dtype = array.dtype.newbyteorder("<")
+    layout = {"dtype": dtype.str, "shape": list(array.shape)}
     if array.size <= _LONGEST_LIST and array.dtype.kind != "c" and np.isfinite(array).all():
-        content = array.ravel().tolist()
+        return {"$array": array.ravel().tolist(), **layout}
+    if array.dtype.kind == "i" and array.min() >= 0:
+        dtype = np.min_scalar_type(array.max()).newbyteorder("<")
+    packed = base64.b64encode(np.ascontiguousarray(array, dtype).data)
+    return {"$array": _Base64(packed, "ascii"), "packed": dtype.str, **layout}
+
+
+def to_json(value: Any) -> str:
+    """The description of `value` as JSON text."""
+    return "".join(_json_pieces(describe(value)))
+
+
+def _json_pieces(description: Any) -> Iterator[str]:
+    """As `json.dumps`, which would take longer to search base64 for quotes than a large run takes to start."""
+    if isinstance(description, _Base64):
+        yield from ('"', description, '"')
+    elif isinstance(description, dict) and description:
+        for place, (key, item) in enumerate(description.items()):
+            yield f"{', ' if place else '{'}{json.dumps(key)}: "
+            yield from _json_pieces(item)
+        yield "}"
     else:
-        content = base64.b64encode(little.tobytes()).decode("ascii")
-    return {"$array": content, "dtype": little.dtype.str, "shape": list(array.shape)}
+        yield json.dumps(description)
 
 
 def rebuild(description: Any) -> Any:
@@ -85,5 +110,5 @@ def rebuild(description: Any) -> Any:
 def _rebuild_array(description: dict[str, Any]) -> np.ndarray:
     content, dtype = description["$array"], np.dtype(description["dtype"])
     if isinstance(content, str):
-        return np.frombuffer(base64.b64decode(content), dtype).reshape(description["shape"])
+        content = np.frombuffer(base64.b64decode(content), np.dtype(description["packed"]))
     return np.array(content, dtype).reshape(description["shape"])

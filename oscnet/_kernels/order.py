@@ -12,10 +12,12 @@ def mean_phasors(phase: Floats, shift: Floats, means: np.ndarray) -> None:
     """For each row of `phase`, the mean of exp(i(phase + shift)) over what is not NaN."""
     for row in range(len(phase)):
         real = imaginary = count = 0.0
-        for i in range(len(shift)):
-            cos, sin = cos_sin(phase[row, i] + shift[i])
-            known = not np.isnan(phase[row, i])
-            real += cos if known else 0.0
-            imaginary += sin if known else 0.0
-            count += 1.0 if known else 0.0
+        angles = phase[row]
+        for i in range(len(angles)):
+            known = angles[i] == angles[i]
+            cos, sin = cos_sin(angles[i] + shift[i] if known else 0.0)
+            weight = 1.0 if known else 0.0
+            real += weight * cos
+            imaginary += weight * sin
+            count += weight
         means[row] = complex(real / count, imaginary / count)

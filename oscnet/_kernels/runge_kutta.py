@@ -7,14 +7,13 @@ function that evaluates the coupling in NumPy.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba.extending import overload, register_jitable
 
-from oscnet._kernels.compiling import OPTIONS, kernel, summing_kernel
+from oscnet._kernels.compiling import OPTIONS, inner, kernel, summing_kernel
 from oscnet._kernels.past import Past, is_full, recall, remember
 from oscnet._kernels.velocity import series_velocity
 from oscnet._values import Floats, Integers
-
-_BLOCK = 512  # oscillators that are summed over all stages while they are in the fastest cache
 
 
 class Tableau(NamedTuple):
@@ -48,20 +47,23 @@ def _evaluate(system: Any, past: Past, time: float, phase: Floats, out: Floats) 
     _velocity(system, time, past.heard if len(past.heard) else phase, phase, out)
 
 
+@inner
+def _term(stage: int, count: int, weights: Floats, stages: Floats) -> tuple[float, Floats]:
+    """A stage that is not needed reads the first in its place, which is in the cache anyway."""
+    return (weights[stage], stages[stage]) if stage < count and weights[stage] != 0 else (0.0, stages[0])
+
+
 @kernel
 def _combine(out: Floats, phase: Floats, step: float, weights: Floats, stages: Floats, count: int) -> None:
     """out = phase + step · Σ weights · stages, over the first `count` stages."""
-    for first in range(0, len(out), _BLOCK):
-        total, start = out[first : first + _BLOCK], phase[first : first + _BLOCK]
-        for i in range(len(total)):
-            total[i] = 0.0
-        for stage in range(count):
-            weight, slopes = weights[stage], stages[stage][first : first + _BLOCK]
-            if weight != 0:
-                for i in range(len(total)):
-                    total[i] += weight * slopes[i]
-        for i in range(len(total)):
-            total[i] = start[i] + step * total[i]
+    # Written out for the most stages that there can be, so that one vectorised loop reads them all.
+    (a, slopes_a), (b, slopes_b) = _term(0, count, weights, stages), _term(1, count, weights, stages)
+    (c, slopes_c), (d, slopes_d) = _term(2, count, weights, stages), _term(3, count, weights, stages)
+    (e, slopes_e), (f, slopes_f) = _term(4, count, weights, stages), _term(5, count, weights, stages)
+    g, slopes_g = _term(6, count, weights, stages)
+    for i in range(len(out)):
+        early = a * slopes_a[i] + b * slopes_b[i] + c * slopes_c[i] + d * slopes_d[i]
+        out[i] = phase[i] + step * (early + e * slopes_e[i] + f * slopes_f[i] + g * slopes_g[i])
 
 
 @kernel
@@ -124,16 +126,17 @@ class Control(NamedTuple):
 
 @summing_kernel
 def _error(weights: Floats, stages: Floats, averaged: bool) -> float:
-    squares = largest = 0.0
+    squares, largest_bits = 0.0, 0
     for i in range(stages.shape[1]):
         error = 0.0
         for stage in range(7):
             error += weights[stage] * stages[stage, i]
         squares += error * error
-        largest = max(largest, abs(error))
+        # Positive floats are in the order of their bits, and only a maximum of integers is vectorised.
+        largest_bits = max(largest_bits, np.float64(abs(error)).view(np.int64))
     if math.isnan(squares):
         return math.inf
-    return math.sqrt(squares / stages.shape[1]) if averaged else largest
+    return math.sqrt(squares / stages.shape[1]) if averaged else np.int64(largest_bits).view(np.float64)
 
 
 @kernel

@@ -14,15 +14,16 @@ from oscnet._values import Floats, Integers
 
 
 class System(NamedTuple):
-    """A network as arrays. It has either edges, sorted by target, or groups; the other's arrays are empty."""
+    """A network as arrays. It has either edges, grouped by target, or groups; the other's arrays are empty."""
 
     omega: Floats
     scale: Floats  # 1/d, per oscillator
     harmonics: Integers  # [term] → (p, q)
     coefficients: np.ndarray  # [term, kind of edge], complex
-    starts: np.ndarray  # the edges into i are starts[i] … starts[i + 1]
+    targets: np.ndarray  # the oscillators, in the order of their edges
+    starts: np.ndarray  # the edges into targets[k] are starts[k] … starts[k + 1]
     sources: np.ndarray  # places in `heard`
-    weights: Floats
+    weights: Floats  # empty where all are 1
     kinds: np.ndarray  # empty where there is one kind
     group_starts: np.ndarray
     group_weights: Floats  # [target group, source group]
@@ -31,6 +32,7 @@ class System(NamedTuple):
     drive_omega: float
     source_phasors: np.ndarray  # this and the rest are scratch space
     target_phasors: np.ndarray
+    fields: np.ndarray
     group_sums: np.ndarray
 
 
@@ -41,72 +43,99 @@ def _fill_phasors(phasors: np.ndarray, harmonic: float, phase: Floats) -> None:
 
 
 @summing_kernel
-def _total(phasors: np.ndarray) -> complex:
+def _phasor_sum(harmonic: float, phase: Floats) -> complex:
     real = imaginary = 0.0
-    for i in range(len(phasors)):
-        real += phasors[i].real
-        imaginary += phasors[i].imag
+    for i in range(len(phase)):
+        cos, sin = cos_sin(harmonic * phase[i])
+        real += cos
+        imaginary += sin
     return complex(real, imaginary)
 
 
-@inner
-def _pull(field: complex, target: complex, sign: float) -> float:
-    """The real part of field · target, or of field · conj(target) where sign is −1."""
-    return field.real * target.real - sign * field.imag * target.imag
+@kernel
+def _add_field(out: Floats, base: Floats, field: complex, harmonic: float, phase: Floats) -> None:
+    if base is out:  # a loop over arrays that overlap would not be vectorised
+        for i in range(len(out)):
+            out[i] += (field * complex(*cos_sin(harmonic * phase[i]))).real
+    else:
+        for i in range(len(out)):
+            out[i] = base[i] + (field * complex(*cos_sin(harmonic * phase[i]))).real
 
 
 @inner
 def _add_group_pulls(
-    system: System, term: int, targets: np.ndarray, sign: float, base: Floats, out: Floats
+    system: System, term: int, heard: Floats, phase: Floats, base: Floats, out: Floats
 ) -> None:
+    """Phasors are worked out twice, which in a large network is quicker than fetching them from memory."""
     starts, sums = system.group_starts, system.group_sums
+    p, q = system.harmonics[term, 0], system.harmonics[term, 1]
+    if term == 0 or p != system.harmonics[term - 1, 0]:
+        for group in range(len(sums)):
+            sums[group] = _phasor_sum(float(p), heard[starts[group] : starts[group + 1]])
     for group in range(len(sums)):
-        sums[group] = _total(system.source_phasors[starts[group] : starts[group + 1]])
-    for group in range(len(sums)):
-        field = 0j
+        field, first, last = 0j, starts[group], starts[group + 1]
         for other in range(len(sums)):
             field += system.group_weights[group, other] * sums[other]
-        field *= system.coefficients[term, 0] * system.scale[starts[group]]
-        for i in range(starts[group], starts[group + 1]):
-            out[i] = base[i] + _pull(field, targets[i], sign)
+        field *= system.coefficients[term, 0] * system.scale[first]
+        _add_field(out[first:last], base[first:last], field, float(q), phase[first:last])
+
+
+@inner
+def _gather(system: System, coefficients: np.ndarray, weighted: bool, by_kind: bool) -> None:
+    """Sum the sources' phasors into each target's field. With constant flags, the loop has no branch."""
+    phasors, fields = system.source_phasors, system.fields
+    starts, sources, weights, kinds = system.starts, system.sources, system.weights, system.kinds
+    for place, target in enumerate(system.targets):
+        total = 0j
+        for edge in range(starts[place], starts[place + 1]):
+            phasor = phasors[sources[edge]]
+            if by_kind:
+                phasor *= coefficients[kinds[edge]]
+            total += complex(weights[edge] * phasor.real, weights[edge] * phasor.imag) if weighted else phasor
+        fields[target] = total
 
 
 @inner
 def _add_edge_pulls(
-    system: System, term: int, targets: np.ndarray, sign: float, base: Floats, out: Floats
+    system: System, term: int, heard: Floats, phase: Floats, base: Floats, out: Floats
 ) -> None:
-    starts, sources, weights, kinds = system.starts, system.sources, system.weights, system.kinds
-    phasors, coefficients = system.source_phasors, system.coefficients[term]
-    shared = 1 + 0j if len(kinds) else coefficients[0]
+    p, q = system.harmonics[term, 0], system.harmonics[term, 1]
+    coefficients, fields, scale = system.coefficients[term], system.fields, system.scale
+    if term == 0 or p != system.harmonics[term - 1, 0]:
+        _fill_phasors(system.source_phasors, float(p), heard)
+    if len(system.kinds):
+        _gather(system, coefficients, True, True)
+    elif len(system.weights):
+        _gather(system, coefficients, True, False)
+    else:
+        _gather(system, coefficients, False, False)
+    own = system.source_phasors
+    if abs(q) != p or heard is not phase:
+        own = system.target_phasors
+        _fill_phasors(own, float(abs(q)), phase)
+    shared, sign = 1 + 0j if len(system.kinds) else coefficients[0], -1.0 if q < 0 else 1.0
     for i in range(len(out)):
-        real = imaginary = 0.0
-        for edge in range(starts[i], starts[i + 1]):
-            phasor = phasors[sources[edge]]
-            if len(kinds):
-                phasor *= coefficients[kinds[edge]]
-            real += weights[edge] * phasor.real
-            imaginary += weights[edge] * phasor.imag
-        out[i] = base[i] + system.scale[i] * _pull(shared * complex(real, imaginary), targets[i], sign)
+        field = shared * fields[i]
+        out[i] = base[i] + scale[i] * (field.real * own[i].real - sign * field.imag * own[i].imag)
+
+
+@kernel
+def group_edges(targets: Integers, cursors: Integers, order: Integers) -> None:
+    """A counting sort: list in `order` the edges into each target, from that target's cursor on."""
+    for edge, target in enumerate(targets):
+        order[cursors[target]] = edge
+        cursors[target] += 1
 
 
 @kernel
 def series_velocity(system: System, time: float, heard: Floats, phase: Floats, out: Floats) -> None:
     """Write dθ/dt to `out`. `heard` holds the sources' phases: with no delay, it is `phase` itself."""
-    base = system.omega
     for term in range(len(system.harmonics)):
-        p, q = system.harmonics[term, 0], system.harmonics[term, 1]
-        if term == 0 or p != system.harmonics[term - 1, 0]:
-            _fill_phasors(system.source_phasors, float(p), heard)
-        targets = system.source_phasors
-        if abs(q) != p or heard is not phase:
-            targets = system.target_phasors
-            _fill_phasors(targets, float(abs(q)), phase)
-        sign = -1.0 if q < 0 else 1.0
+        base = out if term else system.omega
         if len(system.group_sums):
-            _add_group_pulls(system, term, targets, sign, base, out)
+            _add_group_pulls(system, term, heard, phase, base, out)
         else:
-            _add_edge_pulls(system, term, targets, sign, base, out)
-        base = out
+            _add_edge_pulls(system, term, heard, phase, base, out)
     for i in range(len(system.drive_strength)):
         angle = system.drive_omega * time + system.drive_phase[i] - phase[i]
         out[i] += system.drive_strength[i] * cos_sin(angle)[1]

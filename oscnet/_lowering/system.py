@@ -5,13 +5,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oscnet._kernels.banded_step import Wiring
-from oscnet._kernels.velocity import System
+from oscnet._kernels.velocity import System, group_edges
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
 from oscnet._values import Floats, Integers, OneOrMany
 
 if TYPE_CHECKING:
     from oscnet._network import Network
+
+
+_NEIGHBOURHOOD = 2048
 
 
 def one_each(value: OneOrMany, count: int) -> Floats:
@@ -21,25 +24,39 @@ def one_each(value: OneOrMany, count: int) -> Floats:
 
 def make_system(network: "Network", layout: Layout, series: Series, taps: Integers | None) -> System:
     """`taps` gives each edge's place among the delayed phases, where delays differ between edges."""
-    size, heard = layout.size, layout.size if taps is None else int(taps.max(initial=0)) + 1
-    none = np.empty(0, np.uint32)
-    starts, sources, weights, kinds = np.empty(0, np.uint64), none, np.empty(0), none
+    size, none = layout.size, np.empty(0, np.uint32)
+    targets, starts, sources, weights, kinds = (
+        np.empty(0, np.int64),
+        np.empty(0, np.uint64),
+        none,
+        np.empty(0),
+        none,
+    )
     group_starts, group_weights = np.empty(0, np.uint64), np.empty((0, 0))
     if layout.groups and series.detail == "none" and taps is None:
         group_starts, group_weights = _starts(layout.groups[0]), np.array(layout.groups[1], order="C")
     else:
-        edges = layout.edges
-        order = np.argsort(edges.target, kind="stable")
-        starts, weights = _starts(layout.degree), edges.weight[order]
+        # In order of degree, the processor can foresee where the loop over each target's edges will end.
+        edges, targets = layout.edges, np.lexsort((layout.degree, np.arange(size) // _NEIGHBOURHOOD))
+        starts, cursors, order = (
+            _starts(layout.degree[targets]),
+            np.empty_like(targets),
+            np.empty_like(edges.target),
+        )
+        cursors[targets] = starts[:-1]
+        group_edges(edges.target, cursors, order)
         sources = (edges.source if taps is None else taps)[order].astype(np.uint32)
         if series.detail != "none":
             kinds = layout.kinds(series.detail)[order].astype(np.uint32)
+        if len(kinds) or (edges.weight != 1).any():
+            weights = edges.weight[order]
     forcing = network.forcing
     return System(
         omega=one_each(network.omega, size),
         scale=layout.scale,
         harmonics=series.harmonics,
         coefficients=series.coefficients[0],
+        targets=targets.astype(np.uint32),
         starts=starts,
         sources=sources,
         weights=weights,
@@ -49,8 +66,9 @@ def make_system(network: "Network", layout: Layout, series: Series, taps: Intege
         drive_strength=one_each(forcing.strength, size) if forcing else np.empty(0),
         drive_phase=one_each(forcing.phase, size) if forcing else np.empty(0),
         drive_omega=forcing.omega if forcing else 0.0,
-        source_phasors=np.empty(heard, complex),
-        target_phasors=np.empty(size, complex),
+        source_phasors=np.empty(len(targets) if taps is None else taps.max() + 1, complex),
+        target_phasors=np.empty(len(targets), complex),
+        fields=np.empty(len(targets), complex),
         group_sums=np.empty(len(group_weights), complex),
     )
 

@@ -14,7 +14,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._dataset import FORMAT_VERSION
-from oscnet._description import describe
+from oscnet._description import to_json
 from oscnet._files import PARTIAL_PREFIX, PathLike, atomic_write
 from oscnet._lowering.layout import Layout
 from oscnet._measuring import apply, on_trial, trial_run
@@ -125,9 +125,7 @@ def _identity(job: Job) -> dict[str, str]:
         "measure": [job.prefixes, analyses],
         "average_from": job.average_from,
     }
-    digests = {
-        name: hashlib.sha256(json.dumps(describe(part)).encode()).hexdigest() for name, part in parts.items()
-    }
+    digests = {name: hashlib.sha256(to_json(part).encode()).hexdigest() for name, part in parts.items()}
     return digests | {"code": code_digest([grid, analyses])}
 
 
