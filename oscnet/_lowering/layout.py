@@ -14,6 +14,7 @@ from oscnet.topologies._mean_field import MeanField
 Detail: TypeAlias = Literal["none", "offset", "edge"]
 
 _FIRST_EDGES = 4096
+_ANY_EDGE = Edges([0], [0])
 
 
 class Layout:
@@ -71,7 +72,7 @@ class Layout:
     def representatives(self, detail: Detail) -> Edges:
         """One edge of each kind."""
         if detail == "none":
-            return Edges([0], [0])
+            return _ANY_EDGE
         return self._offset_kinds[0] if detail == "offset" else self.edges
 
     def kinds(self, detail: Detail) -> Integers:

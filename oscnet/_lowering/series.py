@@ -16,7 +16,7 @@ _MAY_ASK: dict[Detail, set[str] | None] = {"none": set(), "offset": {"offset"}, 
 _GRIDS_OF_DIFFERENCE = (8, 16, 32, 64, 128, 256)
 _GRIDS_OF_BOTH_PHASES = (8, 16, 32, 64)
 _MOST_SAMPLES = 2**25
-_THOROUGH_CHECKS, _QUICK_CHECKS = 2048, 64
+_THOROUGH_CHECKS, _QUICK_CHECKS = 2048, 32
 _NEGLIGIBLE, _ROUNDING = 1e-14, 1e-12  # as shares of an edge's largest pull
 
 

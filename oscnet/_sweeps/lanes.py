@@ -1,5 +1,6 @@
 """Running a batch of points side by side, where the topology has a narrow band."""
 
+import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,9 @@ from oscnet.integrators._rosenbrock import BandedRuns, Rosenbrock
 
 _WIDTH = 16
 _LARGEST_NETWORK, _WIDEST_BAND = 1000, 12
+
+# Threads take turns to prepare, so that one does while the others step. Sharing the GIL, all would wait.
+_preparing = threading.Lock()
 
 
 def suits_lanes(network: Network, settings: Settings, layout: Layout) -> bool:
@@ -57,14 +61,15 @@ def run_batch(
 ) -> tuple[Integers, Floats]:
     """The points of a batch that ran well, and their phases. The others are left to be run one by one."""
     nothing = points[:0], np.empty((0, len(times), layout.size))
-    couplings = _couplings(grid, network, points)
-    points = np.array(list(couplings), dtype=np.int64)
     try:
+        with _preparing:
+            couplings = _couplings(grid, network, points)
+            series = lower_many(list(couplings.values()), layout) if couplings else None
+        points = np.array(list(couplings), dtype=np.int64)
         by_omega = grid.keys(points, lambda axis: axis.route == ("omega",))
         by_start = grid.keys(points, lambda axis: not axis.route)
         omega = _rows(points, by_omega, lambda point: _omega(grid, point, layout.size))
         start = _rows(points, by_start, lambda point: grid.settings_at(point).start(layout.size))
-        series = lower_many(list(couplings.values()), layout) if couplings else None
     except Exception:  # the point at fault raises it again when it is run alone
         return nothing
     if series is None:
