@@ -57,10 +57,8 @@ def main() -> None:
         entry = best(solver, ladders, lambda found: 100 * np.mean(~(abs(found - truth[::every]) < 1e-3)), 1.0)
         return entry._replace(seconds=entry.seconds / len(truth[::every]))
 
-    def ours_by_tolerance(coupling: Coupling, workers: int = 1) -> list[list[tuple[str, Callable[[], Any]]]]:
-        return [
-            [(f"tolerance {each:g}", functools.partial(ours, coupling, each, workers)) for each in TOLERANCES]
-        ]
+    def ours_by_tolerance(coupling: Coupling) -> list[list[tuple[str, Callable[[], Any]]]]:
+        return [[(f"tolerance {each:g}", functools.partial(ours, coupling, each)) for each in TOLERANCES]]
 
     def ladder(name: str, make: Callable[[float], chain_peers.Solver], every: int = 1) -> Iterator[Any]:
         for tolerance in TOLERANCES[2:]:
@@ -79,7 +77,6 @@ def main() -> None:
     entries = [
         contest("oscnet", ours_by_tolerance(built_in)),
         contest("oscnet, a user's subclass", ours_by_tolerance(OwnMillipede(0, 0))),
-        contest("oscnet, two cores", ours_by_tolerance(built_in, workers=2)),
         contest("oscnet", [[("default tolerance", lambda: ours(built_in, None))]]),
         contest("heyoka", heyoka(np.float64, (4, 8, 16))),
         contest("heyoka, single precision", heyoka(np.float32, (8, 16, 32))),
@@ -88,5 +85,13 @@ def main() -> None:
         contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
     ]
     report("One point of the chain's sweep, on one core unless stated", entries, "% off by over 1e-3")
-    one, two = (timed(functools.partial(ours, built_in, None, workers))[0] for workers in (1, 2))
-    print(f"\nAt the default tolerance, two cores are {one / two:.2f} times as fast as one.")
+    for tolerance in (None, TOLERANCES[0]):
+        # In turns, so that both meet the same state of the machine.
+        rounds = [
+            [timed(functools.partial(ours, built_in, tolerance, cores), 0)[0] for cores in (1, 2)]
+            for _ in range(8)
+        ]
+        one, two = np.min(rounds, axis=0)
+        print(
+            f"At tolerance {tolerance or 'the default'}, two cores are {one / two:.2f} times as fast as one."
+        )

@@ -16,10 +16,10 @@ class Entry(NamedTuple):
     error: float
 
 
-def timed(work: Callable[[], Any], patience: float = 2.0) -> tuple[float, Any]:
-    """The shortest of up to seven runs. The first also compiles, so there are always at least two."""
+def timed(work: Callable[[], Any], patience: float = 4.0) -> tuple[float, Any]:
+    """The shortest of up to fifteen runs. The first also compiles, so there are always at least two."""
     times: list[float] = []
-    while len(times) < 2 or (len(times) < 7 and sum(times[1:]) < patience):
+    while len(times) < 2 or (len(times) < 15 and sum(times[1:]) < patience):
         began = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - began)

@@ -73,7 +73,7 @@ def to_json(value: Any) -> str:
 
 
 def _json_pieces(description: Any) -> Iterator[str]:
-    """As `json.dumps`, which would take longer to search base64 for quotes than a large run takes to start."""
+    """As `json.dumps`, but without its slow search of base64 for characters to escape."""
     if isinstance(description, _Base64):
         yield from ('"', description, '"')
     elif isinstance(description, dict) and description:

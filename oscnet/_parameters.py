@@ -1,5 +1,6 @@
 """The names by which sweeps, fits and `Network.replace` reach a value inside a network."""
 
+import dataclasses
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -11,6 +12,8 @@ Route: TypeAlias = tuple[str, ...]
 
 
 def _children(node: Any) -> dict[str, Any]:
+    if "__dataclass_fields__" in vars(type(node)):
+        return {field.name: getattr(node, field.name) for field in dataclasses.fields(node) if field.init}
     if attrs.has(type(node)):
         return {field.alias: getattr(node, field.name) for field in attrs.fields(type(node)) if field.init}
     if isinstance(node, tuple) and all(attrs.has(type(item)) for item in node):
@@ -56,7 +59,11 @@ def replaced(node: Any, changes: Mapping[Route, Any]) -> Any:
 
 def builder(node: Any, routes: Sequence[Route]) -> Callable[[Sequence[Any]], Any]:
     """`replaced` for many sets of values, each with one value per route."""
+    if not routes:
+        return lambda _: node
     children, kind = _children(node), type(node)
+    if "__init__" in vars(kind) and not {"__attrs_attrs__", "__dataclass_fields__"} & vars(kind).keys():
+        raise TypeError(f"{kind.__name__} has its own __init__. Declare its parameters under @attrs.frozen.")
     own = [(route[0], place) for place, route in enumerate(routes) if len(route) == 1]
     deeper: dict[str, list[int]] = {}
     for place, route in enumerate(routes):

@@ -101,3 +101,8 @@ def not_negative(value: Any, name: str) -> OneOrMany:
     if least < 0:
         raise ValueError(f"{name} must be zero or more, not {least:g}.")
     return converted
+
+
+def wrapped(angle: Any) -> Floats:
+    """The same angle within ±π. One that is already there is not rounded."""
+    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))

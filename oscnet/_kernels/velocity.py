@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from oscnet._kernels.compiling import inner, kernel, summing_kernel
+from oscnet._kernels.lanes import in_lanes, lane_array, zero_like
 from oscnet._kernels.trig import cos_sin
 from oscnet._values import Floats, Integers
 
+_PARTS = (0, 1)  # a complex number as two lanes
+
 
 class System(NamedTuple):
-    """A network as arrays. It has either edges, grouped by target, or groups; the other's arrays are empty."""
+    """A network as arrays: either of edges, grouped by target, or of groups. The other's are empty."""
 
     omega: Floats
     scale: Floats  # 1/d, per oscillator
@@ -30,10 +33,14 @@ class System(NamedTuple):
     drive_strength: Floats  # empty with no forcing
     drive_phase: Floats
     drive_omega: float
-    source_phasors: np.ndarray  # this and the rest are scratch space
+    source_phasors: np.ndarray  # this and the rest are scratch space, each a `complex_array`
     target_phasors: np.ndarray
     fields: np.ndarray
     group_sums: np.ndarray
+
+
+def complex_array(length: int) -> np.ndarray:
+    return lane_array(length, len(_PARTS)).view(complex)[:, 0]
 
 
 @kernel
@@ -81,18 +88,28 @@ def _add_group_pulls(
 
 
 @inner
-def _gather(system: System, coefficients: np.ndarray, weighted: bool, by_kind: bool) -> None:
-    """Sum the sources' phasors into each target's field. With constant flags, the loop has no branch."""
-    phasors, fields = system.source_phasors, system.fields
-    starts, sources, weights, kinds = system.starts, system.sources, system.weights, system.kinds
+def _gather_alike(system: System, weighted: bool) -> None:
+    """Sum the sources' phasors into each target's field. The loop waits on memory, so each is one load."""
+    phasors, fields = in_lanes(system.source_phasors, _PARTS), in_lanes(system.fields, _PARTS)
+    starts, sources, weights = system.starts, system.sources, system.weights
+    for place, target in enumerate(system.targets):
+        total = zero_like(phasors)
+        for edge in range(starts[place], starts[place + 1]):
+            phasor = phasors[np.int64(sources[edge])]
+            total += weights[edge] * phasor if weighted else phasor
+        fields[np.int64(target)] = total
+
+
+@inner
+def _gather_by_kind(system: System, coefficients: np.ndarray) -> None:
+    """The same, each times its edge's coefficient."""
+    phasors, starts, sources = system.source_phasors, system.starts, system.sources
     for place, target in enumerate(system.targets):
         total = 0j
         for edge in range(starts[place], starts[place + 1]):
-            phasor = phasors[sources[edge]]
-            if by_kind:
-                phasor *= coefficients[kinds[edge]]
-            total += complex(weights[edge] * phasor.real, weights[edge] * phasor.imag) if weighted else phasor
-        fields[target] = total
+            weight, phasor = system.weights[edge], coefficients[system.kinds[edge]] * phasors[sources[edge]]
+            total += complex(weight * phasor.real, weight * phasor.imag)
+        system.fields[target] = total
 
 
 @inner
@@ -104,11 +121,11 @@ def _add_edge_pulls(
     if term == 0 or p != system.harmonics[term - 1, 0]:
         _fill_phasors(system.source_phasors, float(p), heard)
     if len(system.kinds):
-        _gather(system, coefficients, True, True)
+        _gather_by_kind(system, coefficients)
     elif len(system.weights):
-        _gather(system, coefficients, True, False)
+        _gather_alike(system, True)
     else:
-        _gather(system, coefficients, False, False)
+        _gather_alike(system, False)
     own = system.source_phasors
     if abs(q) != p or heard is not phase:
         own = system.target_phasors

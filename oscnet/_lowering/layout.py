@@ -17,6 +17,10 @@ _FIRST_EDGES = 4096
 _ANY_EDGE = Edges([0], [0])
 
 
+def some_edges(edges: Edges, which: slice | Integers) -> Edges:
+    return Edges(edges.source[which], edges.target[which], edges.weight[which], edges.offset[which])
+
+
 class Layout:
     """A topology's edges and normalisation. A mean field's edges are listed only if something asks."""
 
@@ -36,11 +40,7 @@ class Layout:
         """All edges, or the first few thousand where there are more."""
         if isinstance(self.topology, MeanField) and self.groups:
             return self.topology._first_edges(_FIRST_EDGES)
-        return self._some_edges(slice(_FIRST_EDGES))
-
-    def _some_edges(self, which: slice | Integers) -> Edges:
-        edges = self.edges
-        return Edges(edges.source[which], edges.target[which], edges.weight[which], edges.offset[which])
+        return some_edges(self.edges, slice(_FIRST_EDGES))
 
     @cached_property
     def degree(self) -> Integers:
@@ -67,7 +67,7 @@ class Layout:
     @cached_property
     def _offset_kinds(self) -> tuple[Edges, Integers]:
         _, first, kinds = np.unique(self.edges.offset, return_index=True, return_inverse=True)
-        return self._some_edges(first), kinds
+        return some_edges(self.edges, first), kinds
 
     def representatives(self, detail: Detail) -> Edges:
         """One edge of each kind."""

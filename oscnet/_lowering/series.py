@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 from oscnet._lowering.layout import Detail, Layout
-from oscnet._lowering.sampling import Sampler, WatchedEdges, all_at_once, one_by_one
+from oscnet._lowering.sampling import Sampler, WatchedEdges, one_by_one
 from oscnet._values import Floats, Integers
 from oscnet.couplings._base import Coupling, pull, uses_difference_only
 from oscnet.topologies import Edges
@@ -16,8 +16,8 @@ _MAY_ASK: dict[Detail, set[str] | None] = {"none": set(), "offset": {"offset"}, 
 _GRIDS_OF_DIFFERENCE = (8, 16, 32, 64, 128, 256)
 _GRIDS_OF_BOTH_PHASES = (8, 16, 32, 64)
 _MOST_SAMPLES = 2**25
-_THOROUGH_CHECKS, _QUICK_CHECKS = 2048, 32
-_NEGLIGIBLE, _ROUNDING = 1e-14, 1e-12  # as shares of an edge's largest pull
+_THOROUGH_CHECKS = 2048
+_NEGLIGIBLE, ROUNDING = 1e-14, 1e-12  # as shares of an edge's largest pull
 
 
 @attrs.frozen(eq=False)
@@ -57,14 +57,16 @@ def lower(coupling: Coupling, layout: Layout) -> Series | None:
     kinds = [0] * len(expected) if series.detail == "none" else layout.kinds(series.detail)[: len(expected)]
     by_edge = attrs.evolve(series, coefficients=series.coefficients[..., kinds])
     error = np.abs(by_edge.values(source[None], target[None])[0, 0] - expected)
-    return series if (error <= 10 * _allowed(np.abs(by_edge.coefficients[0]).sum(axis=0))).all() else None
+    return (
+        series if (error <= 10 * rounding_error(np.abs(by_edge.coefficients[0]).sum(axis=0))).all() else None
+    )
 
 
 def _ordinary_call(coupling: Coupling, layout: Layout) -> tuple[Floats, Floats, Floats]:
     """Phases and pulls on the first edges, from a call such as the NumPy path makes."""
 
     def call(edges: Edges) -> tuple[Floats, Floats, Floats]:
-        source, target = _anywhere(np.random.default_rng(0), (len(edges),))
+        source, target = anywhere(np.random.default_rng(0), (len(edges),))
         first = slice(len(layout.first_edges))
         return source[first], target[first], pull(coupling, source, target, edges)[first]
 
@@ -76,72 +78,37 @@ def _ordinary_call(coupling: Coupling, layout: Layout) -> tuple[Floats, Floats, 
         raise
 
 
-def lower_many(couplings: Sequence[Coupling], layout: Layout) -> Series | None:
-    """The series of couplings that differ in their fields, found together. None if that cannot be trusted."""
-    probes = {
-        place: lower(couplings[place], layout) for place in (0, len(couplings) // 2, len(couplings) - 1)
-    }
-    known = {place: series for place, series in probes.items() if series}
-    if not known:
-        return None
-    detail = max((series.detail for series in known.values()), key=list(_MAY_ASK).index)
-    for make_sampler in (all_at_once, one_by_one):
-        # Whatever a coupling raises, it raises again when it is run alone, where the fault is its own.
-        with contextlib.suppress(Exception), np.errstate(all="ignore"):
-            edges = WatchedEdges(layout.representatives(detail))
-            together = _fit(make_sampler(couplings, edges), couplings, layout, detail, _QUICK_CHECKS)
-            if _kept_to(detail, edges) and all(
-                _agree(together, place, probe) for place, probe in probes.items()
-            ):
-                return together
-    return None
-
-
-def _agree(together: Series, place: int, alone: Series | None) -> bool:
-    if alone is None:
-        return not together.exact[place]
-    own = together.select([place])
-    return (
-        np.array_equal(own.harmonics, alone.harmonics)
-        and own.coefficients.shape == alone.coefficients.shape
-        and np.allclose(own.coefficients, alone.coefficients, rtol=_ROUNDING, atol=0)
-    )
-
-
-def _kept_to(detail: Detail, edges: WatchedEdges) -> bool:
-    allowed = _MAY_ASK[detail]
-    return allowed is None or edges.asked <= allowed
+def kept_to(detail: Detail, edges: WatchedEdges) -> bool:
+    may_ask = _MAY_ASK[detail]
+    return may_ask is None or edges.asked <= may_ask
 
 
 def _fit_at_least_detail(coupling: Coupling, layout: Layout) -> Series | None:
     for detail in _MAY_ASK:
-        edges = WatchedEdges(layout.representatives(detail))
+        edges, kinds = WatchedEdges(layout.representatives(detail)), len(layout.representatives(detail))
         sampler = one_by_one([coupling], edges)
         with contextlib.suppress(IndexError, TypeError, ValueError):  # it needs more edges than these
-            sampler(*np.zeros((2, 1, len(layout.representatives(detail)))))
-            if _kept_to(detail, edges):
-                series = _fit(sampler, [coupling], layout, detail, _THOROUGH_CHECKS)
-                if _kept_to(detail, edges):
+            sampler(*np.zeros((2, 1, kinds)))
+            if kept_to(detail, edges):
+                series = fit(sampler, [coupling], kinds, detail, _THOROUGH_CHECKS)
+                if kept_to(detail, edges):
                     return series
     return None
 
 
-def _anywhere(generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+def anywhere(generator: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     """Source and target phases off any grid, over several turns, so that a lack of period shows."""
     return generator.uniform(-2 * np.pi, 2 * np.pi, (2, *shape))
 
 
-def _allowed(largest_pull: Floats) -> Floats:
-    return _ROUNDING * largest_pull + 1e-15
+def rounding_error(largest_pull: Floats) -> Floats:
+    return ROUNDING * largest_pull + 1e-15
 
 
-def _fit(
-    sample: Sampler, couplings: Sequence[Coupling], layout: Layout, detail: Detail, checks: int
-) -> Series:
+def fit(sample: Sampler, couplings: Sequence[Coupling], kinds: int, detail: Detail, checks: int) -> Series:
     """For each coupling, the series from the coarsest grid that matches it at points off that grid."""
-    count, kinds = len(couplings), len(layout.representatives(detail))
-    difference_only = uses_difference_only(couplings[0])
-    source, target = _anywhere(np.random.default_rng(1), (max(3, checks // kinds + 1), kinds))
+    count, difference_only = len(couplings), uses_difference_only(couplings[0])
+    source, target = anywhere(np.random.default_rng(1), (max(3, checks // kinds + 1), kinds))
     expected = sample(source, target)
     found, exact = {(0, 0): np.zeros((count, kinds), complex)}, np.zeros(count, bool)
     for points in _GRIDS_OF_DIFFERENCE if difference_only else _GRIDS_OF_BOTH_PHASES:
@@ -151,7 +118,9 @@ def _fit(
         harmonics, coefficients, largest = _transform(sample, points, kinds, difference_only)
         coefficients[np.abs(coefficients) < _NEGLIGIBLE * largest] = 0
         trial = _compact(detail, harmonics, coefficients, exact)
-        matches = (np.abs(trial.values(source, target) - expected) <= _allowed(largest)).all(axis=(1, 2))
+        matches = (np.abs(trial.values(source, target) - expected) <= rounding_error(largest)).all(
+            axis=(1, 2)
+        )
         fresh = matches & ~exact
         for term, (p, q) in enumerate(trial.harmonics.tolist()):
             found.setdefault((p, q), np.zeros((count, kinds), complex))[fresh] = trial.coefficients[

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from oscnet._kernels.banded_step import Wiring
-from oscnet._kernels.velocity import System, group_edges
+from oscnet._kernels.velocity import System, complex_array, group_edges
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
 from oscnet._values import Floats, Integers, OneOrMany
@@ -66,10 +66,10 @@ def make_system(network: "Network", layout: Layout, series: Series, taps: Intege
         drive_strength=one_each(forcing.strength, size) if forcing else np.empty(0),
         drive_phase=one_each(forcing.phase, size) if forcing else np.empty(0),
         drive_omega=forcing.omega if forcing else 0.0,
-        source_phasors=np.empty(len(targets) if taps is None else taps.max() + 1, complex),
-        target_phasors=np.empty(len(targets), complex),
-        fields=np.empty(len(targets), complex),
-        group_sums=np.empty(len(group_weights), complex),
+        source_phasors=complex_array(len(targets) if taps is None else taps.max() + 1),
+        target_phasors=complex_array(len(targets)),
+        fields=complex_array(len(targets)),
+        group_sums=complex_array(len(group_weights)),
     )
 
 

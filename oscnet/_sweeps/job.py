@@ -58,12 +58,12 @@ class Job:
         """Plan a sweep. A fault that all its points share is raised here, before any work."""
         prefixes, analyses = prefixes_and_analyses(measure)
         job = cls(grid, prefixes, [], average_from)
-        example = job._example()
+        examples = job._examples()
         job.gauges.extend(
-            Gauge.of(analysis, grid.network, example._network, average_from is not None)
+            Gauge.of(analysis, grid.network, examples[0]._network, average_from is not None)
             for analysis in analyses
         )
-        return attrs.evolve(job, chunk_size=job._chunk_size_for(example))
+        return attrs.evolve(job, chunk_size=min(map(job._chunk_size_for, examples)))
 
     @property
     def chunk_count(self) -> int:
@@ -72,30 +72,32 @@ class Job:
     def points_of(self, chunk: int) -> Integers:
         return np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.grid.count))
 
-    def _example(self) -> Problem:
-        errors = []
+    def _examples(self) -> list[Problem]:
+        """Sound points from over the grid; just one where the others would cost about the same."""
+        wanted = 1 if all(axis.varies_within_batch for axis in self.grid.axes) else 4
+        examples, errors = [], []
         for point in self.grid.spread(64):
             try:
                 problem = self._problem(point)
                 integrator_for(problem)
-                return problem
+                examples.append(problem)
             except Exception as error:
                 errors.append(error)
-        raise errors[0]
+            if len(examples) == wanted:
+                break
+        if not examples:
+            raise errors[0]
+        return examples
 
     def _chunk_size_for(self, example: Problem) -> int:
         """The same for any workers: small enough to share out and to lose, large enough to batch."""
-        size, samples = example._layout.size, len(self._times(example._layout.size))
-        share = math.ceil(self.grid.count / 256)
+        count, size, samples = self.grid.count, example._layout.size, len(self._times(example._layout.size))
+        evaluations, least = 20 * example._settings.duration * example._pace, min(count // 16, 16)
         if example._series and suits_lanes(example._network, example._settings, example._layout):
-            work = (200 + samples) * example._work_per_evaluation // 2
-            share = max(share, 1024 if all(gauge.batched for gauge in self.gauges) else 16)
-        else:
-            work = 50_000 + int(
-                20 * example._settings.duration * example._pace * example._work_per_evaluation
-            )
-            share = max(share, min(self.grid.count // 16, 16))
-        return max(1, min(share, 4096, _WORK_PER_CHUNK // work, _MOST_HELD // (size * samples)))
+            evaluations = 100 + samples + (0 if example._may_lock else evaluations / 10)
+            least = min(max(count // 4, 64), 1024) if all(gauge.batched for gauge in self.gauges) else 16
+        affordable = int(_WORK_PER_CHUNK / (1 + evaluations * example._work_per_evaluation))
+        return max(1, min(max(least, count // 256), 4096, affordable, _MOST_HELD // (size * samples)))
 
     def _layout(self, network: Network) -> Layout:
         for layout in tuple(self._layouts):

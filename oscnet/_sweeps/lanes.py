@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from oscnet._lowering.batch import lower_many
 from oscnet._lowering.layout import Layout
-from oscnet._lowering.series import Series, lower_many
+from oscnet._lowering.series import Series
 from oscnet._network import Network
 from oscnet._parameters import builder
 from oscnet._settings import Settings

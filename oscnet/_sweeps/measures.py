@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._dataset import unchecked_dataset
+from oscnet._description import to_json
 from oscnet._measuring import OneMeasure, apply, is_instantaneous, on_trial, trial_phases
 from oscnet._network import Network
 from oscnet._values import Floats
@@ -35,7 +36,7 @@ class Gauge:
             analysis,
             instantaneous,
             last_samples=None if averaged else final_samples,
-            follows_network=holds_network and getattr(analysis, "network", None) == swept,
+            follows_network=holds_network and _same(getattr(analysis, "network", None), swept),
             batched=not holds_network
             and size <= _LARGEST_BATCHED
             and _passes_dimensions(analysis, size, labels),
@@ -62,6 +63,11 @@ class Gauge:
             name for name, values in result.items() if "time" in values.dims and values.dtype.kind in "biuf"
         ]
         return final.assign({name: _time_mean(result[name].variable) for name in timed})
+
+
+def _same(one: Any, other: Network) -> bool:
+    """By description, since a user's coupling that holds arrays cannot be compared with ==."""
+    return one is other or to_json(one) == to_json(other)
 
 
 def _time_mean(values: xr.Variable) -> xr.Variable:

@@ -17,10 +17,17 @@ from oscnet._dataset import stamp
 from oscnet._errors import OscnetWarning
 from oscnet._network import Network
 from oscnet._values import Floats, number, whole
-from oscnet.analysis._frame import Frame
-from oscnet.analysis._last_sample import Guess, snapshot_coords, starting_state
-from oscnet.analysis._locking import LEAST_DAMPING, LOCKED_DRIFT, Lock, find_lock, largest, unwrapped_like
-from oscnet.analysis._spectrum import Spectrum, spectrum_of
+from oscnet.analysis._dynamics.frame import Frame
+from oscnet.analysis._dynamics.last_sample import Guess, snapshot_coords, starting_state
+from oscnet.analysis._dynamics.locks import (
+    LEAST_DAMPING,
+    LOCKED_DRIFT,
+    Lock,
+    find_lock,
+    largest,
+    unwrapped_like,
+)
+from oscnet.analysis._dynamics.spectrum import Spectrum, spectrum_of
 from oscnet.analysis._stability import eigenvalue_variables
 
 _LONGEST_STEP = 0.1  # radians, along any edge

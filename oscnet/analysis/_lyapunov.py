@@ -11,11 +11,11 @@ import xarray as xr
 from oscnet._equations import Equations
 from oscnet._errors import OscnetWarning
 from oscnet._network import Network
-from oscnet._values import Floats, checked, positive, whole
+from oscnet._values import Floats, checked, positive, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
-from oscnet.analysis._frame import Frame, require_deterministic, wrapped
-from oscnet.analysis._last_sample import LastSamples
-from oscnet.analysis._locking import largest
+from oscnet.analysis._dynamics.frame import Frame, require_deterministic
+from oscnet.analysis._dynamics.last_sample import LastSamples
+from oscnet.analysis._dynamics.locks import largest
 from oscnet.couplings._base import uses_difference_only
 
 _RESOLUTION = 0.4  # a step, in units of the quickest time scale; RK4 is then good to 2e-4
@@ -147,7 +147,7 @@ class _Flow:
         self, phase: Floats, time: float, count: int, duration: float
     ) -> Iterator[tuple[float, Floats]]:
         """Stretch by stretch, the length of a step and the logarithm of each `growth[step, count]`."""
-        from oscnet.analysis._tangents import carry
+        from oscnet.analysis._dynamics.tangents import carry
 
         phase, size = wrapped(phase - self.turning * time), len(phase)
         vectors, work = np.random.default_rng(0).normal(size=(count, size)), np.empty((3, size))

@@ -9,11 +9,11 @@ import xarray as xr
 from oscnet._network import Network
 from oscnet._values import checked, positive, whole
 from oscnet.analysis._base import Analysis, stamped
-from oscnet.analysis._frame import Frame, require_lockable
-from oscnet.analysis._last_sample import LastSamples
+from oscnet.analysis._dynamics.frame import Frame, require_lockable
+from oscnet.analysis._dynamics.last_sample import LastSamples
+from oscnet.analysis._dynamics.modes import modes_of
+from oscnet.analysis._dynamics.spectrum import LARGEST_SOLVED_WHOLE, spectrum_of
 from oscnet.analysis._locking import NEARBY, describe_locks
-from oscnet.analysis._modes import modes_of
-from oscnet.analysis._spectrum import LARGEST_SOLVED_WHOLE, spectrum_of
 
 NO_LOCKED_STATE = "no locked state"
 _LEADING_FEW = 6

@@ -10,10 +10,10 @@ from oscnet._dataset import stamp
 from oscnet._memory import require_room
 from oscnet._network import Network
 from oscnet._values import Floats, finite_array, positive
-from oscnet.analysis._frame import Frame, require_lockable
-from oscnet.analysis._last_sample import Guess, snapshot_coords, starting_state
-from oscnet.analysis._locking import find_lock, unwrapped_like
-from oscnet.analysis._spectrum import spectrum_of
+from oscnet.analysis._dynamics.frame import Frame, require_lockable
+from oscnet.analysis._dynamics.last_sample import Guess, snapshot_coords, starting_state
+from oscnet.analysis._dynamics.locks import find_lock, unwrapped_like
+from oscnet.analysis._dynamics.spectrum import spectrum_of
 from oscnet.analysis._stability import eigenvalue_variables, no_verdicts
 
 

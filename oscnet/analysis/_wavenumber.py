@@ -15,7 +15,7 @@ from scipy import fft, special
 
 from oscnet._dataset import phase_of
 from oscnet._errors import OscnetWarning
-from oscnet._values import Floats, checked, finite_array, whole
+from oscnet._values import Floats, checked, finite_array, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
 
 _BLOCK = 2**20  # complex numbers held at once
@@ -121,11 +121,7 @@ class _Search:
         return np.abs(sums[..., : math.floor((self.highest - self.lowest) / self.step) + 1])
 
     def confine(self, gap: Floats) -> Floats:
-        return _wrapped(gap) if self.periodic else np.clip(gap, self.lowest, self.highest)
-
-
-def _wrapped(angle: Floats) -> Floats:
-    return (angle + np.pi) % (2 * np.pi) - np.pi
+        return wrapped(gap) if self.periodic else np.clip(gap, self.lowest, self.highest)
 
 
 def _estimate(phase: Floats, search: _Search, orders: np.ndarray) -> Floats:
@@ -246,6 +242,6 @@ def _p_values(patterns: np.ndarray, present: np.ndarray, search: _Search, orders
 
 
 def _direction(gap: Floats, margin: Floats) -> np.ndarray:
-    lead = _wrapped(gap)
+    lead = wrapped(gap)
     travels = np.minimum(np.abs(lead), np.pi - np.abs(lead)) > np.fmax(margin, _RESOLUTION**2)
     return np.where(travels, np.where(lead < 0, "tail to head", "head to tail"), "none")

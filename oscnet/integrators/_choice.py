@@ -8,7 +8,6 @@ import numpy as np
 
 from oscnet import _registry
 from oscnet._values import Floats
-from oscnet.couplings._base import uses_difference_only
 from oscnet.integrators._base import Integrator
 from oscnet.integrators._dormand_prince import DormandPrince, adaptive_samples, stable_step
 from oscnet.integrators._heun import Heun
@@ -60,11 +59,9 @@ def name_of(integrator: Integrator) -> str:
 
 def _affordable_implicit_steps(problem: Problem) -> int:
     """As many as cost half of what the explicit method needs at best; 0 if those could not be enough."""
-    network, layout = problem._network, problem._layout
-    if not problem._compiled or network.forcing or not uses_difference_only(network.coupling):
+    if not (problem._compiled and len(problem.times) and problem._may_lock):
         return 0
-    if not len(problem.times) or problem._detuning > 2 * problem._rate:  # it cannot lock
-        return 0
+    layout = problem._layout
     budget = 0.5 * problem.times[-1] / stable_step(problem)
     # An implicit step costs about 3 + band²/16 explicit ones, and every sample takes one.
     spare_cost = budget / (_STEPS_TO_SETTLE + len(problem.times)) - 3

@@ -129,6 +129,12 @@ class Problem:
         turning = np.ptp(omega) if uses_difference_only(network.coupling) else 2 * np.abs(omega).max()
         return float(max(turning, np.abs(omega - network.forcing.omega).max() if network.forcing else 0))
 
+    @property
+    def _may_lock(self) -> bool:
+        """Whether the phase differences could come to rest."""
+        unforced = not self._network.forcing and uses_difference_only(self._network.coupling)
+        return unforced and self._detuning <= 2 * self._rate
+
     @cached_property
     def _pace(self) -> float:
         """The inverse of the shortest time over which a velocity changes."""

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from oscnet._dataset import stamp
 from oscnet._memory import require_room
-from oscnet._values import Floats, number, one_or_many, positive, whole
+from oscnet._values import Floats, number, one_or_many, positive, whole, wrapped
 
 _ROUNDING = 1e-12  # a cosine below this is the rounding of a right angle
 
@@ -43,7 +43,7 @@ def steady_wave(
     gap = (betas - lag) / 2
     if branch == "stable":
         gap = gap + np.pi * (_stiffness(gap, lag, strength) < 0)
-    gap = _wrapped(gap)
+    gap = wrapped(gap)
     leading = _leading_eigenvalue(_stiffness(gap, lag, strength), legs)
 
     axes = {"alpha": alphas, "beta": betas}
@@ -73,7 +73,7 @@ def equilibrium_lines(k: float, *, legs: int = 28, strength: float = 1.0, points
     dims = ("line", "alpha")
     return xr.Dataset(
         {
-            "beta": (dims, _wrapped(np.array([alpha + 2 * gap, np.pi - alpha])), {"units": "rad"}),
+            "beta": (dims, wrapped(np.array([alpha + 2 * gap, np.pi - alpha])), {"units": "rad"}),
             **_stability_variables(dims, leading),
         },
         {"line": ["wave", "neutral"], "alpha": ("alpha", alpha, {"units": "rad"})},
@@ -118,8 +118,8 @@ def estimate_parameters(
     leading = _leading_eigenvalue(_stiffness(gap, alpha, strength), legs)
     return xr.Dataset(
         {
-            "alpha": ("point", _wrapped(alpha), {"units": "rad"}),
-            "beta": ("point", _wrapped(mean_lag + gap), {"units": "rad"}),
+            "alpha": ("point", wrapped(alpha), {"units": "rad"}),
+            "beta": ("point", wrapped(mean_lag + gap), {"units": "rad"}),
             "omega": ("point", 2 * np.pi / period + strength * np.sin(mean_lag), {"units": "rad/s"}),
             "relaxation_time": ("point", -1 / leading, {"units": "s"}),
         },
@@ -133,10 +133,6 @@ def _legs(legs: int) -> int:
 
 def _gap(k: float, legs: int) -> float:
     return 2 * np.pi * number(k, "k") / (legs - 1)
-
-
-def _wrapped(angle: Any) -> Floats:
-    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 def _stiffness(gap: Any, alpha: Any, strength: float) -> Floats:

@@ -12,8 +12,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from oscnet._errors import suggest
-from oscnet.plots._phases import _cell_edges
-from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, literal, ticks_in_pi
+from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi
 
 STABILITY_COLOURS = {
     "stable": "#c1272d",
@@ -158,7 +157,7 @@ def _draw_map(values: xr.DataArray, ax: Axes) -> None:
     else:
         shown, names, style = values.values, None, _colour_scale(values)
     # On an even grid this is one image, however many points it has.
-    image = ax.pcolorfast(_cell_edges(_places(across)), _cell_edges(_places(up)), shown.T, **style)
+    image = ax.pcolorfast(cell_edges(_places(across)), cell_edges(_places(up)), shown.T, **style)
     if type(image) is AxesImage:
         # Blending would invent values between categories, and colouring before thinning is slow.
         image.set(interpolation="nearest", interpolation_stage="data")

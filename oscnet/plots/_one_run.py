@@ -5,7 +5,6 @@ import xarray as xr
 from matplotlib.axis import Axis
 
 from oscnet._dataset import phase_of
-from oscnet._values import Floats
 from oscnet.plots._style import literal
 
 _MOST_LABELS = 8
@@ -23,10 +22,6 @@ def require_one_run(values: xr.DataArray, allowed: tuple[str, ...]) -> None:
     extra = [dim for dim in values.dims if dim not in allowed]
     if extra:
         raise ValueError(f"This figure shows one run. Select one, as with .isel({extra[0]}=0).")
-
-
-def wrapped(phase: Floats) -> Floats:
-    return (phase + np.pi) % (2 * np.pi) - np.pi
 
 
 def label_oscillators(axis: Axis, phase: xr.DataArray) -> None:

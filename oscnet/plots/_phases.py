@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from oscnet.plots._one_run import label_oscillators, one_run, wrapped
-from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, literal, ticks_in_pi, time_label
+from oscnet._values import wrapped
+from oscnet.plots._one_run import label_oscillators, one_run
+from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi, time_label
 
 _MOST_CELLS = 2000  # along either side of a map; no figure has the pixels to show more
 _LONGEST_LEGEND = 8
@@ -21,8 +22,8 @@ def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     every_time, every_oscillator = (-(-size // _MOST_CELLS) for size in phase.shape)
     shown = phase[::every_time, ::every_oscillator]
     mesh = ax.pcolormesh(
-        _cell_edges(shown["time"].values),
-        _cell_edges(np.arange(phase.shape[1])[::every_oscillator]),
+        cell_edges(shown["time"].values),
+        cell_edges(np.arange(phase.shape[1])[::every_oscillator]),
         wrapped(shown.values).T,
         cmap=colormaps[CYCLIC].with_extremes(bad="#b9d3b0"),  # the map's own ends are nearly white
         norm=Normalize(-np.pi, np.pi),
@@ -33,13 +34,6 @@ def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(time_label(data))
     ticks_in_pi(ax.figure.colorbar(mesh, ax=ax, label="phase (rad)").ax.yaxis)
     return ax
-
-
-def _cell_edges(centres: np.ndarray) -> np.ndarray:
-    if len(centres) == 1:
-        return centres + np.array([-0.5, 0.5])
-    extended = np.pad(centres.astype(float), 1, mode="reflect", reflect_type="odd")
-    return (extended[1:] + extended[:-1]) / 2
 
 
 def phase_traces(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:

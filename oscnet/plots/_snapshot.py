@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from oscnet._dataset import time_units_of
-from oscnet._values import number
-from oscnet.plots._one_run import label_oscillators, one_run, wrapped
+from oscnet._values import number, wrapped
+from oscnet.plots._one_run import label_oscillators, one_run
 from oscnet.plots._style import CYCLIC, axes_or_new, literal
 
 SIZE = (8.0, 1.6)  # inches

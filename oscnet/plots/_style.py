@@ -48,3 +48,10 @@ def ticks_in_pi(axis: Axis) -> None:
     """Mark an axis that is in radians at round multiples of π."""
     axis.set_major_locator(_PiLocator(nbins=5, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_PiFormatter())
+
+
+def cell_edges(centres: np.ndarray) -> np.ndarray:
+    if len(centres) == 1:
+        return centres + np.array([-0.5, 0.5])
+    extended = np.pad(centres.astype(float), 1, mode="reflect", reflect_type="odd")
+    return (extended[1:] + extended[:-1]) / 2

@@ -1,3 +1,4 @@
+import dataclasses
 import math
 
 import attrs
@@ -61,7 +62,30 @@ class KinkedWhenStrong(Coupling):
         return np.minimum(self.strength * np.sin(difference - self.lag), 1.2)
 
 
-@pytest.mark.parametrize("coupling", [Kuramoto, ScalarOnly, Reducing, Derived, KinkedWhenStrong])
+@attrs.frozen
+class SometimesByEdge(Coupling):
+    """Treats all edges alike, except at one point of the grid."""
+
+    strength: float
+    lag: float
+
+    def interaction(self, difference, edges):
+        singled_out = (edges.target == 3) * (self.strength == 0.5) * (self.lag == 0.7)
+        return self.strength * np.sin(difference - self.lag + singled_out)
+
+
+@dataclasses.dataclass(frozen=True)
+class AsDataclass(Coupling):
+    strength: float
+    lag: float
+
+    def interaction(self, difference, edges):
+        return self.strength * np.sin(difference - self.lag * (edges.source % 2))
+
+
+@pytest.mark.parametrize(
+    "coupling", [Kuramoto, ScalarOnly, Reducing, Derived, KinkedWhenStrong, SometimesByEdge, AsDataclass]
+)
 @pytest.mark.parametrize("topology", [Chain(5), Ring(5, 2)])
 def test_each_point_solves_its_own_equations(coupling, topology):
     axes = {"strength": [0.5, 2.0, 1.0], "lag": [0.1, 0.7]}
@@ -99,6 +123,19 @@ def test_every_kind_of_axis_agrees_with_simulate(network, axes):
         seed = changes.pop("seed", 1)
         run = network.replace(changes).simulate(3, seed=seed, tolerance=1e-9)
         np.testing.assert_allclose(grid.phase.values[place], run.phase[-1], rtol=0, atol=1e-6)
+
+
+def test_a_plain_class_keeps_its_settings():
+    class Plain(Coupling):
+        def __init__(self, strength=1.0):
+            self.strength = strength
+
+        def interaction(self, difference, edges):
+            return self.strength * np.sin(difference)
+
+    options = {"duration": 1, "initial_phase": [1, 0], "measure": KuramotoOrder()}
+    grid = sweep(Network(Chain(2), Plain(0.25)), {"omega": [1, 2]}, **options)
+    np.testing.assert_allclose(grid.r, np.cos(np.arctan(np.tan(0.5) * np.exp(-0.5))), atol=1e-6)
 
 
 def test_topologies_of_different_sizes_in_one_call(tmp_path):

@@ -7,7 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh, splu
 
 from oscnet._values import Floats
-from oscnet.analysis._damped_solver import banded, factors_cheaply
+from oscnet.analysis._dynamics.damped_solver import banded, factors_cheaply
 
 _WIDEST_BISECTED = 8
 _SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two

@@ -6,9 +6,9 @@ from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import eigs
 
 from oscnet._values import Floats
-from oscnet.analysis._damped_solver import damped_solver, factors_cheaply
-from oscnet.analysis._frame import Frame
-from oscnet.analysis._locking import LEAST_DAMPING
+from oscnet.analysis._dynamics.damped_solver import damped_solver, factors_cheaply
+from oscnet.analysis._dynamics.frame import Frame
+from oscnet.analysis._dynamics.locks import LEAST_DAMPING
 
 _PASSES = 3
 _SPARE = 8

@@ -10,16 +10,11 @@ from scipy.sparse.csgraph import connected_components
 from oscnet._equations import Equations
 from oscnet._network import Network
 from oscnet._values import Floats
-from oscnet.analysis._damped_solver import damped_solver
+from oscnet.analysis._dynamics.damped_solver import damped_solver
 from oscnet.couplings._base import pull, uses_difference_only
 from oscnet.topologies._base import checked_edges
 
 _PROBES = (0.4, 1.7, 3.0, -1.1, -2.3)  # differences that no low harmonic vanishes on all at once
-
-
-def wrapped(angle: Floats) -> Floats:
-    """The same angle within ±π. One that is already there is not rounded."""
-    return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
 
 
 def require_deterministic(network: Network) -> None:

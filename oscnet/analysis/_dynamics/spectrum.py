@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 from oscnet._errors import OscnetWarning
 from oscnet._memory import require_room
 from oscnet._values import Floats
-from oscnet.analysis._frame import Frame
-from oscnet.analysis._locking import Lock, largest
-from oscnet.analysis._rightmost import rightmost_general, rightmost_normal, rightmost_symmetric
+from oscnet.analysis._dynamics.frame import Frame
+from oscnet.analysis._dynamics.locks import Lock, largest
+from oscnet.analysis._dynamics.rightmost import rightmost_general, rightmost_normal, rightmost_symmetric
 
 LARGEST_SOLVED_WHOLE = 1000
 _LARGEST_SOLVED_WHOLE_IF_NEED_BE = 2500

@@ -1,0 +1,1 @@
+"""What locked states, their spectra and Lyapunov exponents are computed with."""
