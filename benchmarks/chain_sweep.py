@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import chain_peers
 import numpy as np
-from harness import Entry, best, report, timed
+from harness import Entry, best, duration, report, timed_in_turns
 from numpy import pi
 
 from oscnet import Network, sweep
@@ -57,9 +57,6 @@ def main() -> None:
         entry = best(solver, ladders, lambda found: 100 * np.mean(~(abs(found - truth[::every]) < 1e-3)), 1.0)
         return entry._replace(seconds=entry.seconds / len(truth[::every]))
 
-    def ours_by_tolerance(coupling: Coupling) -> list[list[tuple[str, Callable[[], Any]]]]:
-        return [[(f"tolerance {each:g}", functools.partial(ours, coupling, each)) for each in TOLERANCES]]
-
     def ladder(name: str, make: Callable[[float], chain_peers.Solver], every: int = 1) -> Iterator[Any]:
         for tolerance in TOLERANCES[2:]:
             solve = make(tolerance)
@@ -75,8 +72,10 @@ def main() -> None:
 
     built_in, sparse = Millipede(0, 0), 8  # the slow peers run every eighth point
     entries = [
-        contest("oscnet", ours_by_tolerance(built_in)),
-        contest("oscnet, a user's subclass", ours_by_tolerance(OwnMillipede(0, 0))),
+        contest(
+            "oscnet",
+            [[(f"tolerance {each:g}", functools.partial(ours, built_in, each)) for each in TOLERANCES]],
+        ),
         contest("oscnet", [[("default tolerance", lambda: ours(built_in, None))]]),
         contest("heyoka", heyoka(np.float64, (4, 8, 16))),
         contest("heyoka, single precision", heyoka(np.float32, (8, 16, 32))),
@@ -84,14 +83,11 @@ def main() -> None:
         contest("SciPy", [ladder("banded LSODA", chain_peers.scipy, sparse)], sparse),
         contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
     ]
-    report("One point of the chain's sweep, on one core unless stated", entries, "% off by over 1e-3")
-    for tolerance in (None, TOLERANCES[0]):
-        # In turns, so that both meet the same state of the machine.
-        rounds = [
-            [timed(functools.partial(ours, built_in, tolerance, cores), 0)[0] for cores in (1, 2)]
-            for _ in range(8)
-        ]
-        one, two = np.min(rounds, axis=0)
-        print(
-            f"At tolerance {tolerance or 'the default'}, two cores are {one / two:.2f} times as fast as one."
-        )
+    report("One point of the chain's sweep, on one core", entries, "% off by over 1e-3")
+    print(
+        "\n| tolerance | time | a user's subclass, × that | two cores, × as fast |\n| --- | --- | --- | --- |"
+    )
+    for tolerance in (TOLERANCES[0], 1e-3, 1e-6):
+        cases = [(built_in, tolerance, 1), (OwnMillipede(0, 0), tolerance, 1), (built_in, tolerance, 2)]
+        one, own, two = timed_in_turns([functools.partial(ours, *case) for case in cases])
+        print(f"| {tolerance:g} | {duration(one / len(ANGLES))} | {own / one:.2f} | {one / two:.2f} |")

@@ -26,6 +26,11 @@ def timed(work: Callable[[], Any], patience: float = 4.0) -> tuple[float, Any]:
     return min(times), result
 
 
+def timed_in_turns(works: list[Callable[[], Any]], rounds: int = 10) -> np.ndarray:
+    """The shortest time of each. Taking turns, all meet the same changes in the machine's speed."""
+    return np.min([[timed(work, patience=0)[0] for work in works] for _ in range(rounds)], axis=0)
+
+
 def best(
     solver: str,
     ladders: Iterable[Iterable[tuple[str, Callable[[], Any]]]],

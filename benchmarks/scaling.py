@@ -8,7 +8,7 @@ from typing import Any
 
 import large_networks
 import numpy as np
-from harness import duration, in_new_process, timed
+from harness import duration, in_new_process, timed_in_turns
 from numpy import pi
 
 from oscnet import Network, sweep
@@ -54,7 +54,7 @@ def main() -> None:
     ]
     print("\n| work | sizes | times | growth |\n| --- | --- | --- | --- |")
     for name, make, sizes in cases:
-        times = np.array([timed(make(size))[0] for size in sizes])
+        times = timed_in_turns([make(size) for size in sizes], rounds=2)
         growth = ", ".join(f"{ratio:.1f}×" for ratio in times[1:] / times[:-1])
         print(
             f"| {name} | {'; '.join(f'{size:,}' for size in sizes)} | "
@@ -67,6 +67,6 @@ def main() -> None:
     ):
         with tempfile.TemporaryDirectory() as cache:
             first, *later = (
-                in_new_process(code, os.environ | {"NUMBA_CACHE_DIR": cache})[0] for _ in range(4)
+                in_new_process(code, os.environ | {"NUMBA_CACHE_DIR": cache})[0] for _ in range(6)
             )
         print(f"| {name} | {duration(first)} | {duration(min(later))} |")

@@ -133,7 +133,7 @@ def _error(weights: Floats, stages: Floats, averaged: bool) -> float:
             error += weights[stage] * stages[stage, i]
         squares += error * error
         # Positive floats are in the order of their bits, and only a maximum of integers is vectorised.
-        largest_bits = max(largest_bits, np.float64(abs(error)).view(np.int64))
+        largest_bits = max(largest_bits, int(np.float64(abs(error)).view(np.int64)))
     if math.isnan(squares):
         return math.inf
     return math.sqrt(squares / stages.shape[1]) if averaged else np.int64(largest_bits).view(np.float64)

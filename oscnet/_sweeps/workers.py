@@ -19,7 +19,7 @@ import loky
 from oscnet._sweeps.fingerprint import user_modules
 from oscnet._sweeps.job import Job, Outcome
 
-_PATIENCE = 2.0  # seconds over which threads are judged
+_PATIENCE = 1.0  # seconds in one spell over which threads are judged
 
 
 class _Stopped(BaseException):
@@ -60,7 +60,7 @@ def _on_this_machine(
                 running[processes.submit(chunk) or threads.submit(job.run, chunk, check_in)] = chunk
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
-            processes.start_if_useful(share_done=1 - len(waiting) / len(chunks))
+                processes.start_if_useful(share_done=1 - (len(waiting) + len(running)) / len(chunks))
     finally:
         stop.set()
         threads.shutdown(wait=False, cancel_futures=True)
@@ -76,6 +76,7 @@ class _Processes:
         self._processor = time.process_time()
         self._pool: Any = None
         self._ready: Future[None] | None = None
+        self._idle_spells = 0
         self._tried = False
 
     def start_if_useful(self, share_done: float) -> None:
@@ -85,7 +86,9 @@ class _Processes:
         busy_cores = (processor - self._processor) / (wall - self._wall)
         self._wall, self._processor = wall, processor
         time_left = (wall - self._began) * (1 - share_done) / share_done
-        if busy_cores < 0.8 * self._workers and time_left > 2 * _PATIENCE:
+        # One idle spell proves little: a kernel may have been compiling.
+        self._idle_spells = self._idle_spells + 1 if busy_cores < 0.65 * self._workers else 0
+        if self._idle_spells >= 2 and time_left > 4 * _PATIENCE:
             self._tried = True
             with contextlib.suppress(Exception):  # what cannot be pickled stays on the threads
                 self._pool = loky.ProcessPoolExecutor(

@@ -1,5 +1,6 @@
 """`oscnet reproduce`: the paper's pipeline and figures."""
 
+import gc
 import shutil
 from collections.abc import Callable
 from pathlib import Path
@@ -74,6 +75,7 @@ def reproduce(
     with progress_bar("figures", len(drawings)) as advance:
         for path, draw in drawings.items():
             save_figure(draw(results), path)
+            gc.collect()  # a figure of the full grid is large, and only the cycle collector frees it
             advance(1)
     shutil.rmtree(store)
 
