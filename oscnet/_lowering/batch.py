@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import attrs
 import numpy as np
@@ -16,7 +17,7 @@ _QUICK_CHECKS = 32
 _FEW_KINDS = 6
 
 
-def lower_many(couplings: Sequence[Coupling], layout: Layout) -> Series | None:
+def lower_many(couplings: Sequence[Coupling], stacked: Coupling | None, layout: Layout) -> Series | None:
     """The series of couplings that differ in their fields, found together. None if that cannot be trusted."""
     places = (0, int(0.382 * len(couplings)), len(couplings) - 1)  # the middle of a grid is often special
     probes = {place: lower(couplings[place], layout) for place in places}
@@ -24,11 +25,12 @@ def lower_many(couplings: Sequence[Coupling], layout: Layout) -> Series | None:
     if not known or len({series.detail for series in known}) > 1:
         return None
     detail, edges = known[0].detail, layout.representatives(known[0].detail)
-    for make_sampler in (all_at_once, one_by_one):
+    makers = [partial(all_at_once, stacked, len(couplings))] if stacked else []
+    for make_sampler in (*makers, partial(one_by_one, couplings)):
         # Whatever a coupling raises, it raises again when it is run alone, where the fault is its own.
         with contextlib.suppress(Exception), np.errstate(all="ignore"):
             watched = WatchedEdges(edges)
-            sample = make_sampler(couplings, watched)
+            sample = make_sampler(watched)
             together = _fit_alike_edges(make_sampler, sample, couplings, edges, known) or fit(
                 sample, couplings, len(edges), detail, _QUICK_CHECKS
             )
@@ -38,7 +40,7 @@ def lower_many(couplings: Sequence[Coupling], layout: Layout) -> Series | None:
 
 
 def _fit_alike_edges(
-    make_sampler: Callable[[Sequence[Coupling], WatchedEdges], Sampler],
+    make_sampler: Callable[[WatchedEdges], Sampler],
     sample_all: Sampler,
     couplings: Sequence[Coupling],
     edges: Edges,
@@ -54,7 +56,7 @@ def _fit_alike_edges(
     if 2 * len(chosen) > len(edges):
         return None
     try:
-        sample = make_sampler(couplings, WatchedEdges(some_edges(edges, chosen)))
+        sample = make_sampler(WatchedEdges(some_edges(edges, chosen)))
         few = fit(sample, couplings, len(chosen), probes[0].detail, checks=0)
     except (IndexError, ValueError):  # it holds a value for each edge
         return None

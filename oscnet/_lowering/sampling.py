@@ -1,7 +1,7 @@
 """Evaluating couplings on a grid of phases, many couplings in one call where that works."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, cast
 
 import attrs
@@ -38,17 +38,32 @@ def one_by_one(couplings: Sequence[Coupling], edges: WatchedEdges) -> Sampler:
     )
 
 
-def all_at_once(couplings: Sequence[Coupling], edges: WatchedEdges) -> Sampler:
-    """One call, on a coupling whose varying numbers are arrays. Not every coupling takes that well."""
-    stacked = _stack(couplings)
+def all_at_once(stacked: Coupling, count: int, edges: WatchedEdges) -> Sampler:
+    """One call, on the `stack` of `count` couplings. Not every coupling takes that well."""
 
     def sample(source: Floats, target: Floats) -> Floats:
         pulls = np.asarray(stacked.influence(source, target, edges)).astype(
             np.float64, casting="same_kind", copy=False
         )
-        return np.broadcast_to(pulls, (len(couplings), *source.shape))
+        return np.broadcast_to(pulls, (count, *source.shape))
 
     return sample
+
+
+def stack(couplings: Sequence[Coupling]) -> Coupling | None:
+    """One coupling whose varying numbers are arrays along a first axis, if they differ in nothing else."""
+    try:
+        return _stack(couplings)
+    except (AttributeError, IndexError, TypeError, ValueError):
+        return None
+
+
+def with_fields(instance: Any, fields: Mapping[str, Any]) -> Any:
+    """A copy with other values, which no converter or validator sees."""
+    changed = copy.copy(instance)
+    for name, value in fields.items():
+        object.__setattr__(changed, name, value)
+    return changed
 
 
 def _stack(values: Sequence[Any]) -> Any:
@@ -60,10 +75,10 @@ def _stack(values: Sequence[Any]) -> Any:
     if isinstance(first, tuple):
         return tuple(_stack(column) for column in zip(*values, strict=True))
     if attrs.has(type(first)) and all(type(value) is type(first) for value in values):
-        stacked = copy.copy(first)
-        for name in (*attrs.fields_dict(type(first)), *getattr(first, "__dict__", ())):
-            object.__setattr__(stacked, name, _stack([getattr(value, name) for value in values]))
-        return stacked
+        names = (*attrs.fields_dict(type(first)), *getattr(first, "__dict__", ()))
+        return with_fields(
+            first, {name: _stack([getattr(value, name) for value in values]) for name in names}
+        )
     if all(np.array_equal(value, first) for value in values):
         return first
     raise TypeError(f"Values of type {type(first).__name__} cannot be stacked.")

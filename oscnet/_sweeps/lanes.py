@@ -9,11 +9,10 @@ from oscnet._lowering.batch import lower_many
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
 from oscnet._network import Network
-from oscnet._parameters import builder
 from oscnet._settings import Settings
+from oscnet._sweeps.couplings import couplings_at
 from oscnet._sweeps.grid import Grid
 from oscnet._values import Floats, Integers, one_or_many, require_one_each
-from oscnet.couplings import Coupling
 from oscnet.integrators._rosenbrock import BandedRuns, Rosenbrock
 
 _WIDTH = 16
@@ -64,9 +63,8 @@ def run_batch(
     nothing = points[:0], np.empty((0, len(times), layout.size))
     try:
         with _preparing:
-            couplings = _couplings(grid, network, points)
-            series = lower_many(list(couplings.values()), layout) if couplings else None
-        points = np.array(list(couplings), dtype=np.int64)
+            points, couplings, stacked = couplings_at(grid, network.coupling, points)
+            series = lower_many(couplings, stacked, layout) if len(points) else None
         by_omega = grid.keys(points, lambda axis: axis.route == ("omega",))
         by_start = grid.keys(points, lambda axis: not axis.route)
         omega = _rows(points, by_omega, lambda point: _omega(grid, point, layout.size))
@@ -81,20 +79,6 @@ def run_batch(
     )
     finished = np.isfinite(phase[:, -1]).all(axis=1)
     return (points[exact], phase) if finished.all() else (points[exact][finished], phase[finished])
-
-
-def _couplings(grid: Grid, network: Network, points: Integers) -> dict[int, Coupling]:
-    """The coupling at each point where it can be built."""
-    places = {axis: along for axis, along in grid.places(points).items() if axis.in_coupling}
-    build = builder(network.coupling, [axis.route[1:] for axis in places])
-    columns = [[axis.values[place] for place in along.tolist()] for axis, along in places.items()]
-    couplings = {}
-    for point, *values in zip(points.tolist(), *columns, strict=True):
-        try:
-            couplings[point] = build(values)
-        except Exception:
-            continue
-    return couplings
 
 
 def _rows(points: Integers, keys: Integers, row: Callable[[int], Floats]) -> Floats:
