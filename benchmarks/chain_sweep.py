@@ -1,13 +1,14 @@
 """The paper's sweep in small: the 28-leg chain to 2000 s on a 64 × 64 grid of random α and β."""
 
 import functools
+import itertools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
 import chain_peers
 import numpy as np
-from harness import Entry, best, duration, report, timed_in_turns
+from harness import Entry, best, report, timed_in_turns
 from numpy import pi
 
 from oscnet import Network, sweep
@@ -16,9 +17,14 @@ from oscnet.couplings import Coupling, Millipede
 from oscnet.topologies import Chain, Edges
 
 K = -2.93
-ALPHAS, BETAS = np.random.default_rng(0).uniform(-pi, pi, (2, 64))
-ANGLES = np.array([(alpha, beta) for alpha in ALPHAS for beta in BETAS])
 TOLERANCES = (1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4, 1e-4, 1e-5, 1e-6, 1e-7)
+
+
+def random_axes(side: int) -> np.ndarray:
+    return np.random.default_rng(0).uniform(-pi, pi, (2, side))
+
+
+ANGLES = np.array(list(itertools.product(*random_axes(64))))
 
 
 @attrs.frozen
@@ -32,7 +38,8 @@ class OwnMillipede(Coupling):
         )
 
 
-def ours(coupling: Coupling, tolerance: float | None, workers: int = 1) -> np.ndarray:
+def ours(coupling: Coupling, tolerance: float | None, workers: int = 1, side: int = 64) -> np.ndarray:
+    alphas, betas = random_axes(side)
     network = Network(Chain(28), coupling, omega=2 * pi / 0.76)
     options: dict[str, Any] = {
         "initial_phase": -pi / 2,
@@ -40,7 +47,7 @@ def ours(coupling: Coupling, tolerance: float | None, workers: int = 1) -> np.nd
         "workers": workers,
         "progress": False,
     }
-    grid = sweep(network, {"alpha": ALPHAS, "beta": BETAS}, duration=2000, measure=WavyOrder(K), **options)
+    grid = sweep(network, {"alpha": alphas, "beta": betas}, duration=2000, measure=WavyOrder(K), **options)
     return grid["r_wavy"].values.ravel()
 
 
@@ -48,7 +55,7 @@ def wavy_order(gaps: np.ndarray) -> np.ndarray:
     return np.abs(1 + np.exp(1j * np.cumsum(2 * pi * K / 27 - gaps.astype(float), axis=1)).sum(axis=1)) / 28
 
 
-def main() -> None:
+def peers() -> None:
     truth = wavy_order(chain_peers.heyoka(1e-13, 8)(ANGLES))
 
     def contest(
@@ -84,10 +91,19 @@ def main() -> None:
         contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
     ]
     report("One point of the chain's sweep, on one core", entries, "% off by over 1e-3")
-    print(
-        "\n| tolerance | time | a user's subclass, × that | two cores, × as fast |\n| --- | --- | --- | --- |"
-    )
-    for tolerance in (TOLERANCES[0], 1e-3, 1e-6):
-        cases = [(built_in, tolerance, 1), (OwnMillipede(0, 0), tolerance, 1), (built_in, tolerance, 2)]
-        one, own, two = timed_in_turns([functools.partial(ours, *case) for case in cases])
-        print(f"| {tolerance:g} | {duration(one / len(ANGLES))} | {own / one:.2f} | {one / two:.2f} |")
+
+
+def subclass_and_cores() -> None:
+    print("\n| grid | tolerance | a user's subclass, × as long | two cores, × as fast |")
+    print("| --- | --- | --- | --- |")
+    for side, rounds in ((64, 10), (160, 3)):
+        for tolerance in (TOLERANCES[0], 1e-3, 1e-6):
+            cases = [(Millipede(0, 0), 1), (OwnMillipede(0, 0), 1), (Millipede(0, 0), 2)]
+            works = [functools.partial(ours, coupling, tolerance, cores, side) for coupling, cores in cases]
+            one, own, two = timed_in_turns(works, rounds)
+            print(f"| {side} × {side} | {tolerance:g} | {own / one:.2f} | {one / two:.2f} |")
+
+
+def main() -> None:
+    peers()
+    subclass_and_cores()
