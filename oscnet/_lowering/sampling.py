@@ -42,7 +42,7 @@ def all_at_once(stacked: Coupling, count: int, edges: WatchedEdges) -> Sampler:
     """One call, on the `stack` of `count` couplings. Not every coupling takes that well."""
 
     def sample(source: Floats, target: Floats) -> Floats:
-        pulls = np.asarray(stacked.influence(source, target, edges)).astype(
+        pulls = np.asarray(stacked.influence(source, target, cast(Edges, edges))).astype(
             np.float64, casting="same_kind", copy=False
         )
         return np.broadcast_to(pulls, (count, *source.shape))
