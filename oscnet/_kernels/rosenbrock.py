@@ -14,6 +14,9 @@ from oscnet._kernels.compiling import inner, kernel
 from oscnet._values import Floats, Integers
 
 
+MOST_STEPS = 1e14  # a run that would need more has failed
+
+
 class Runs(NamedTuple):
     """One row a run. The last four are its state, which `advance` updates."""
 
@@ -111,7 +114,7 @@ def advance(
                 if runs.time[run] >= goal:
                     _copy(samples[run, runs.filled[run]], work.phase[:, lane])
                     runs.filled[run] += 1
-            elif goal + runs.step[run] == goal:
+            if runs.step[run] * MOST_STEPS < goal:
                 runs.step[run] = 0.0
             if runs.filled[run] == len(times) or runs.step[run] == 0:
                 _copy(runs.phase[run], work.phase[:, lane])

@@ -161,13 +161,14 @@ class Job:
         """One point's samples; or None, where they were too many to hold and have been measured already."""
         network, settings, layout = problem._network, problem._settings, problem._layout
         times, size = self._times(layout.size), layout.size
+        integrator = integrator_for(problem)
         if problem._series and suits_lanes(network, settings, layout):  # the same arithmetic as in a batch
             omega, start = np.zeros((1, size)) + network.omega, problem.initial_phase[None]
             phase = run_in_lanes(layout, problem._series, omega, start, settings, times, check_in)[0]
             if not np.isfinite(phase).all():
                 raise IntegrationError(problem._stalled(times[np.isfinite(phase).all(axis=1)].max(initial=0)))
             return phase
-        blocks = _checking_in(run(problem, integrator_for(problem), from_start=times[0] == 0), check_in)
+        blocks = _checking_in(run(problem, integrator, from_start=times[0] == 0), check_in)
         if size * len(times) <= _MOST_HELD or not all(gauge.instantaneous for gauge in self.gauges):
             require_room(
                 3.0 * size * len(times), f"{len(times)} samples of a point", "Lengthen sample_interval."

@@ -36,6 +36,7 @@ def integrator_for(problem: Problem) -> Integrator:
     """The one that was asked for, if it can solve the problem; otherwise the default."""
     network, asked = problem._network, problem._settings.integrator
     noisy, delayed = np.any(network.noise), np.any(network.delay)
+    problem._require_resolvable()
     if asked is None:
         attempts = 0 if noisy or delayed else _affordable_implicit_steps(problem)
         return Heun() if noisy else _ImplicitWhileItPays(attempts) if attempts else DormandPrince()

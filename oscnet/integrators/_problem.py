@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from oscnet._network import Network
 
 _BLOCK_NUMBERS = 2**18
+_LONGEST_RUN = 1e13  # radians
 
 
 class Problem:
@@ -140,6 +141,13 @@ class Problem:
         """The inverse of the shortest time over which a velocity changes."""
         harmonic = self._slope_and_harmonic[1]
         return 2 * self._rate + harmonic * self._detuning + harmonic**2 * float(np.max(self._network.noise))
+
+    def _require_resolvable(self) -> None:
+        if not self._pace * self._settings.duration < _LONGEST_RUN:
+            raise ValueError(
+                f"The phases change at up to {self._pace:.2g} rad/s, so over {self._settings.duration:g} s "
+                "rounding would swamp them. Check the size of the parameters, or shorten the run."
+            )
 
     def _stalled(self, time: float) -> str:
         return stalled_message(time, method_name(self._network.coupling))

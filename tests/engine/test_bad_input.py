@@ -45,6 +45,7 @@ def run_of(function, topology=NET.topology, **options):
         (lambda: Graph.from_edges([-1], [0]), "source -1"),
         (lambda: Graph.from_edges([0.5], [1]), "whole numbers"),
         (lambda: Graph.from_adjacency(np.ones((2, 3))), "square"),
+        (lambda: NET.replace(strength=1e300).simulate(1), "rounding would swamp"),
         (lambda: NET.simulate(-1), "duration must be zero or more"),
         (lambda: NET.simulate(np.nan), "duration must be finite"),
         (lambda: NET.simulate(1, sample_interval=0), "sample_interval must be positive"),

@@ -284,6 +284,14 @@ def test_a_point_that_fails_is_nan_with_a_reason(tmp_path):
     assert list(load(tmp_path / "plain.nc").failure.values) == list(grid.failure.values)
 
 
+def test_a_point_too_fast_to_follow_fails_at_once():
+    with pytest.warns(OscnetWarning, match="2 of 3 points.*rounding would swamp"):
+        grid = sweep(
+            PAPER, {"strength": [1e12, 1, 1e300]}, duration=100, initial_phase=0, measure=WavyOrder(-2.93)
+        )
+    np.testing.assert_allclose(grid.r_wavy, [np.nan, 0.33922, np.nan], atol=1e-5)
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
