@@ -22,5 +22,6 @@ order = grid.r.mean("seed")
 print(order.sel(strength=2).to_series().round(3).to_string())
 
 order.plot.line(x="strength", marker=".", figsize=(5.5, 3.6))
+plt.gca().get_legend().set(loc="upper left", bbox_to_anchor=(1, 1))
 plt.gca().set(xlabel="coupling strength (rad/s)", ylabel="order parameter r")
 plt.savefig("comparing_topologies.png", dpi=150, bbox_inches="tight")

@@ -13,7 +13,6 @@ from oscnet._kernels.banded_step import ERROR, GROWTH, STEP, Wiring, Work, attem
 from oscnet._kernels.compiling import inner, kernel
 from oscnet._values import Floats, Integers
 
-
 MOST_STEPS = 1e14  # a run that would need more has failed
 
 

@@ -1,6 +1,7 @@
 """Many runs of one network over a grid of parameters."""
 
 import contextlib
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from oscnet._dataset import stamp
+from oscnet._errors import OscnetWarning
 from oscnet._files import PathLike
 from oscnet._history import History
 from oscnet._measuring import Measure
@@ -18,7 +20,7 @@ from oscnet._progress import progress_bar
 from oscnet._settings import Settings
 from oscnet._sweeps.assembly import assemble
 from oscnet._sweeps.grid import Grid
-from oscnet._sweeps.job import Job
+from oscnet._sweeps.job import Job, Outcome
 from oscnet._sweeps.store import Store
 from oscnet._sweeps.workers import run_chunks
 from oscnet._values import number, whole
@@ -91,6 +93,8 @@ def sweep(
         for chunk, outcome in finishing:
             if storage:
                 storage.write(chunk, outcome)
+            if not outcomes:
+                _warn_of_a_bad_start(outcome, grid)
             outcomes[chunk] = outcome
             advance(len(job.points_of(chunk)))
     paths = sorted(set().union(*(outcome.paths for outcome in outcomes.values())))
@@ -98,3 +102,10 @@ def sweep(
     swept = {axis.name: axis.values for axis in grid.axes}
     record = stamp(network=network, settings=settings, axes=swept, measure=measure, average_from=average_from)
     return result.assign_attrs(record, path=" and ".join(paths), seed=settings.seed)
+
+
+def _warn_of_a_bad_start(first: Outcome, grid: Grid) -> None:
+    """A long sweep should not keep a fault in its measure to itself until the end."""
+    if not first.results and grid.count > 10_000:
+        reason = next(iter(first.failures.values()))
+        warnings.warn(f"Every point so far has failed, the first with {reason}", OscnetWarning, stacklevel=3)

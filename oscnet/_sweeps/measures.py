@@ -83,8 +83,12 @@ def _passes_dimensions(analysis: OneMeasure, size: int, labels: Any) -> bool:
     with on_trial():
         phase = np.array([trial_phases(size, seed) for seed in range(3)])
         batch = batch_dataset(phase, np.arange(float(phase.shape[1])), labels)
-        together, alone = apply(analysis, batch), apply(analysis, batch.isel({POINT: -1}))
-        return all(together.variables[name].isel({POINT: -1}).equals(alone.variables[name]) for name in alone)
+        together = apply(analysis, batch)
+        return all(
+            together.variables[name].isel({POINT: run}).equals(values.variable)
+            for run in (0, 2)
+            for name, values in apply(analysis, batch.isel({POINT: run})).items()
+        )
     return False
 
 

@@ -85,7 +85,7 @@ def test_damaged_pickles_give_only_data(protocol):
                 assert type(item).__module__ in ("builtins", unpickled.__module__)
 
 
-NAMES = st.text("ab1 ,;\t\"'é足-", min_size=1, max_size=6).map(str.strip).filter(bool)
+NAMES = st.text("ab1 ,;\t\"'é足-", min_size=1, max_size=6).filter(str.strip).map(str.strip)
 
 
 @given(

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from numpy import pi
 from numpy.testing import assert_allclose
@@ -97,6 +97,7 @@ def test_a_long_neutral_chain_is_neutral_and_says_what_was_not_searched():
 
 
 @given(st.integers(7, 30), st.integers(1, 3), st.integers(0, 15), st.sampled_from([0.0, 0.4]))
+@example(size=18, reach=3, twist=15, lag=0.0)
 def test_twisted_rings(size, reach, twist, lag):
     result = analyse(Network(Ring(size, reach), Kuramoto(1, lag)), 2 * pi * twist * np.arange(size) / size)
     assert_same_set(eigenvalues(result), ring_eigenvalues(size, reach, twist, lag), atol=1e-10)

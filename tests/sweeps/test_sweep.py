@@ -314,6 +314,11 @@ def test_a_fault_of_the_whole_sweep_is_an_error(changes, message):
         sweep(SMALL, **{"axes": {"lag": [0, 1]}, "duration": 1, "measure": KuramotoOrder()} | changes)
 
 
+def test_a_long_sweep_warns_early_that_its_measure_fails():
+    with pytest.raises(OscnetWarning, match=r"so far has failed.*nothing"):  # warnings are errors here
+        sweep(SMALL, {"lag": np.linspace(0, 1, 10**5)}, duration=1, measure=lambda run: run.nothing)
+
+
 def test_progress_is_shown_when_asked(capsys):
     options = {"duration": 1, "measure": KuramotoOrder()}
     sweep(SMALL, {"lag": [0, 1]}, **options)

@@ -36,7 +36,7 @@ def find_lock(frame: Frame, start: Floats, within: float) -> Lock | None:
     nearest = None
     # Cautious steps smooth out a jittery sample first; bold ones carry a slow chain through its transient.
     for caution in (0.3, 1 / len(start) ** 2):
-        lock = _newton(frame, wrapped(start), caution)
+        lock = _newton(frame, start, caution)
         if lock and (reach := distance(frame, lock.phase, start)) <= within:
             nearest, within = lock, reach
             if reach <= _SURELY_NEAREST:
@@ -46,14 +46,16 @@ def find_lock(frame: Frame, start: Floats, within: float) -> Lock | None:
 
 def _newton(frame: Frame, phase: Floats, caution: float) -> Lock | None:
     """Steps are short, so as not to leap over a state, and damped, so as not to slide along a continuum."""
-    last_slip = np.inf
+    # A start is no more exact than its largest phase, and polishing that away would slide a neutral state.
+    exact_enough = np.clip(np.finfo(float).eps * largest(phase), _ROUNDING, 50 * _ROUNDING)
+    phase, last_slip = wrapped(phase), np.inf
     for _ in range(_NEWTON_STEPS):
         drift = frame.drift(phase)
         slip = largest(drift)
         solve = frame.solver(phase, max(LEAST_DAMPING, caution * slip))
         step = solve(-drift)
         length = largest(frame.gaps(step))
-        if slip <= _ROUNDING or last_slip / 2 < slip <= LOCKED_DRIFT:
+        if slip <= exact_enough or last_slip / 2 < slip <= LOCKED_DRIFT:
             rounding = np.random.default_rng(0).normal(0, np.finfo(float).eps, len(phase))
             return Lock(phase, length + largest(frame.gaps(solve(rounding))))
         phase, last_slip = wrapped(phase + step * _LONGEST_STEP / max(length, _LONGEST_STEP)), slip
