@@ -109,9 +109,7 @@ class Store:
             save(checked, self._folder / f"chunk-{chunk:06d}.nc")
         except OSError as error:
             raise OSError(
-                error.errno,
-                f"Could not write to the store {self._folder} ({error.strerror or error}). "
-                "Finished chunks are safe: make room, and repeat the call to resume.",
+                f"{error}\nThe finished chunks in {self._folder} are safe: make room, and repeat the call."
             ) from error
 
 

@@ -44,7 +44,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fail_later)
-        with pytest.raises(OSError, match=r"No space.*repeat the call"):
+        with pytest.raises(OSError, match=r"No space.*\n.*repeat the call"):
             sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS)
     assert len(list(tmp_path.iterdir())) == 3
     assert sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS).identical(sweep(NETWORK, seed=3, **OPTIONS))
