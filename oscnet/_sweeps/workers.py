@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import importlib
 import itertools
 import os
 import signal
@@ -44,6 +45,9 @@ def _on_this_machine(
     job: Job, chunks: Sequence[int], workers: int
 ) -> Generator[tuple[int, Outcome], None, None]:
     """Threads start at once, and kernels release the GIL. Processes take over if cores still lie idle."""
+    with contextlib.suppress(ImportError):
+        # xarray imports dask on first use, by several routes. Threads that take two at once leave it broken.
+        importlib.import_module("dask.array")
     stop = threading.Event()
 
     def check_in() -> None:

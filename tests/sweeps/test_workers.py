@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import time
 
 import attrs
@@ -77,3 +79,24 @@ def test_a_cluster_survives_losing_a_worker(tmp_path):
         )
     assert (tmp_path / "killed").exists()
     assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), **OPTIONS).r)
+
+
+WATCHED_IMPORTS = """
+import sys, threading
+import oscnet
+
+class Watcher:
+    def find_spec(self, name, *_):
+        if name.startswith("dask") and threading.current_thread() is not threading.main_thread():
+            print(name)
+
+sys.meta_path.insert(0, Watcher())
+network = oscnet.Network(oscnet.topologies.Chain(3), oscnet.couplings.Kuramoto(), noise=0.1)
+measure = oscnet.analysis.KuramotoOrder()
+oscnet.sweep(network, {"lag": [0, 1, 2, 3]}, duration=1, average_from=0, measure=measure, workers=2)
+"""
+
+
+def test_threads_never_race_to_import_dask():
+    done = subprocess.run([sys.executable, "-c", WATCHED_IMPORTS], check=True, capture_output=True, text=True)
+    assert done.stdout == ""
