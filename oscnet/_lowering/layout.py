@@ -59,7 +59,7 @@ class Layout:
         """The most that any oscillator's weights add up to, once normalised."""
         if self.groups:
             sizes, weights = self.groups
-            totals = np.repeat(np.abs(weights) @ sizes, sizes)
+            totals: np.ndarray = np.repeat(np.abs(weights) @ sizes, sizes)
         else:
             totals = np.bincount(self.edges.target, np.abs(self.edges.weight), self.size)
         return float((totals * self.scale).max())
@@ -98,4 +98,4 @@ class Layout:
         return band, places
 
     def has_band_within(self, limit: float) -> bool:
-        return self.degree.max() <= 2 * limit + 1 and self.band_order[0] <= limit
+        return int(self.degree.max()) <= 2 * limit + 1 and self.band_order[0] <= limit

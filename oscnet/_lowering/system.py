@@ -66,7 +66,7 @@ def make_system(network: "Network", layout: Layout, series: Series, taps: Intege
         drive_strength=one_each(forcing.strength, size) if forcing else np.empty(0),
         drive_phase=one_each(forcing.phase, size) if forcing else np.empty(0),
         drive_omega=forcing.omega if forcing else 0.0,
-        source_phasors=complex_array(len(targets) if taps is None else taps.max() + 1),
+        source_phasors=complex_array(len(targets) if taps is None else int(taps.max()) + 1),
         target_phasors=complex_array(len(targets)),
         fields=complex_array(len(targets)),
         group_sums=complex_array(len(group_weights)),
@@ -80,7 +80,7 @@ def _starts(counts: Integers) -> np.ndarray:
 def make_wiring(layout: Layout, series: Series) -> Wiring:
     """The edges as a table with a row for each oscillator, in the layout's band order."""
     band, places = layout.band_order
-    edges, degree = layout.edges, max(1, layout.degree.max())
+    edges, degree = layout.edges, max(1, int(layout.degree.max()))
     order = np.argsort(places[edges.target], kind="stable")
     rows = places[edges.target][order]
     cells = rows, np.arange(len(rows)) - np.searchsorted(rows, rows)

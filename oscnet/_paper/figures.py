@@ -69,7 +69,7 @@ def measured_wave(results: Reproduction) -> Figure:
     phases, k = results.walk.phases, results.walk.k
     order = WavyOrder(k)(phases)
     r_wavy = order["r_wavy"]
-    typical_time = float(abs(r_wavy - r_wavy.median()).idxmin())
+    typical_time = float(abs(r_wavy - r_wavy.median()).idxmin("time"))
     figure = new_figure(8, 6.4, "Figure 4. The wave of the synthetic walk")
     traces, over_time, legs = panels = figure.subplots(3, height_ratios=[3, 3, 1])
     plots.phase_traces(phases.sel(oscillator=published.SHOWN_LEGS, time=_SHOWN_SECONDS), ax=traces)

@@ -54,7 +54,7 @@ def memory_of(residual: Floats, steps: Steps, lag: int) -> Memory:
     own -= steps.usable * own.sum(axis=1, keepdims=True) / np.where(present > 1, present, np.inf)
     spread = np.sqrt((own**2).sum(axis=0) / np.maximum(steps.usable.sum(axis=0), 1))
     covariance = _autocovariance(own / np.hypot(spread, 10 * RESOLUTION), steps, 2 * lag + 1)
-    independent = max(steps.usable.sum() - (present > 1).sum(), 1)
+    independent = max(int(steps.usable.sum() - (present > 1).sum()), 1)
     error = np.sqrt((1 + 2 * np.sum(covariance[1 : lag + 1] ** 2)) / independent)  # Bartlett's formula
     faintest = max(_SIGNIFICANT * error, 0.01)
     if np.abs(covariance[lag + 1 :]).max() < faintest:
