@@ -15,6 +15,7 @@ from oscnet._values import (
     OneOrMany,
     not_negative,
     number,
+    one_each,
     one_or_many,
     positive,
     require_one_each,
@@ -78,7 +79,7 @@ class Settings:
         """The phases at time 0, in an array of their own."""
         if self.initial_phase is not None:
             require_one_each(self.initial_phase, size, "initial_phase", "oscillator")
-            return np.zeros(size) + self.initial_phase
+            return one_each(self.initial_phase, size)
         if callable(self.history):
             return given_phase(self.history, 0.0, size).copy()
         return np.random.default_rng([self.seed, _START]).uniform(-np.pi, np.pi, size)

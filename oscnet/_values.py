@@ -77,6 +77,11 @@ def require_one_each(value: OneOrMany, count: int, name: str, item: str) -> None
         )
 
 
+def one_each(value: OneOrMany, count: int) -> Floats:
+    """A fresh, writable vector: numba would compile anew for one that is read-only or strided."""
+    return np.array(np.broadcast_to(value, count), dtype=np.float64, order="C")
+
+
 def _by_content(value: Any) -> Any:
     return (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
 

@@ -95,6 +95,11 @@ class Tracking:
     table: str | None = None
 
 
+def distinct(files: list[Path]) -> list[Path]:
+    """Each file once, however it is spelt, so that no recording counts twice."""
+    return list({file.resolve(): file for file in files}.values())
+
+
 def phases_of(file: Path, tracking: Tracking) -> "xr.Dataset":
     """The phase Dataset of a tracking file, a table of signals, or a netCDF file of saved phases."""
     from oscnet import load, phases_from_signals, read_phases

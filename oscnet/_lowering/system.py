@@ -8,18 +8,13 @@ from oscnet._kernels.banded_step import Wiring
 from oscnet._kernels.velocity import System, complex_array, group_edges
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
-from oscnet._values import Floats, Integers, OneOrMany
+from oscnet._values import Integers, one_each
 
 if TYPE_CHECKING:
     from oscnet._network import Network
 
 
 _NEIGHBOURHOOD = 2048
-
-
-def one_each(value: OneOrMany, count: int) -> Floats:
-    """A fresh, writable vector: numba would compile anew for one that is read-only or strided."""
-    return np.array(np.broadcast_to(value, count), dtype=np.float64, order="C")
 
 
 def make_system(network: "Network", layout: Layout, series: Series, taps: Integers | None) -> System:

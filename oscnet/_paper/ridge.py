@@ -5,6 +5,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._paper.pipeline import SWEEP_DURATION
+from oscnet._values import wrapped
 from oscnet.millipede import equilibrium_lines
 
 _SETTLED = 7  # relaxation times
@@ -32,7 +33,7 @@ class Ridge:
         height = r_wavy.transpose("alpha", "beta").values
         growth = line["eigenvalue_real"].values * SWEEP_DURATION
         settled = growth < -_SETTLED
-        offset = np.abs(np.angle(np.exp(1j * (beta[height.argmax(axis=1)] - line["beta"].values))))
+        offset = np.abs(wrapped(beta[height.argmax(axis=1)] - line["beta"].values))
         on_line = height[np.arange(len(height)), np.abs(beta - line["beta"].values[:, None]).argmin(axis=1)]
         return cls(
             k=k,

@@ -20,7 +20,7 @@ from oscnet._simulation import regrouped, run
 from oscnet._sweeps.grid import Grid
 from oscnet._sweeps.lanes import run_batch, run_in_lanes, suits_lanes
 from oscnet._sweeps.measures import POINT, Gauge, batch_dataset, joined
-from oscnet._values import Floats, Integers
+from oscnet._values import Floats, Integers, one_each
 from oscnet.integrators import Problem
 from oscnet.integrators._choice import integrator_for
 
@@ -163,7 +163,7 @@ class Job:
         times, size = self._times(layout.size), layout.size
         integrator = integrator_for(problem)
         if problem._series and suits_lanes(network, settings, layout):  # the same arithmetic as in a batch
-            omega, start = np.zeros((1, size)) + network.omega, problem.initial_phase[None]
+            omega, start = one_each(network.omega, size)[None], problem.initial_phase[None]
             phase = run_in_lanes(layout, problem._series, omega, start, settings, times, check_in)[0]
             if not np.isfinite(phase).all():
                 raise IntegrationError(problem._stalled(times[np.isfinite(phase).all(axis=1)].max(initial=0)))

@@ -12,7 +12,7 @@ from oscnet._network import Network
 from oscnet._settings import Settings
 from oscnet._sweeps.couplings import couplings_at
 from oscnet._sweeps.grid import Grid
-from oscnet._values import Floats, Integers, one_or_many, require_one_each
+from oscnet._values import Floats, Integers, one_each, one_or_many, require_one_each
 from oscnet.integrators._rosenbrock import BandedRuns, Rosenbrock
 
 _WIDTH = 16
@@ -91,4 +91,4 @@ def _omega(grid: Grid, point: int, size: int) -> Floats:
     swept = (axis.values[place] for axis, place in grid.places(point).items() if axis.route == ("omega",))
     omega = one_or_many(next(swept, grid.network.omega), "omega")
     require_one_each(omega, size, "omega", "oscillator")
-    return np.zeros(size) + omega
+    return one_each(omega, size)

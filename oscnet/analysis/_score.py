@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._network import Network
-from oscnet._values import checked, positive
+from oscnet._values import checked, positive, wrapped
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.blocks import best_length, longest_length
@@ -48,8 +48,7 @@ class PredictiveScore(Analysis):
         steps = Steps.of(tracks, self.network, best_length(tracks, longest_length(tracks, 0.0)), horizon)
         _, miss = flow.accurate_residual(self.network, steps)
         error, steady_error = (
-            np.sqrt(np.mean(np.angle(np.exp(1j * misses[steps.usable])) ** 2))
-            for misses in (miss, steps.unsteadiness)
+            np.sqrt(np.mean(wrapped(misses[steps.usable]) ** 2)) for misses in (miss, steps.unsteadiness)
         )
         return xr.Dataset(
             {

@@ -12,9 +12,9 @@ from oscnet._kernels.velocity import System, series_velocity
 from oscnet._lowering.delays import make_past
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import Series
-from oscnet._lowering.system import make_system, one_each
+from oscnet._lowering.system import make_system
 from oscnet._settings import Settings
-from oscnet._values import Floats, Integers
+from oscnet._values import Floats, Integers, one_each
 from oscnet.couplings._base import method_name, pull, uses_difference_only
 
 if TYPE_CHECKING:

@@ -73,7 +73,7 @@ def fit(
         table=table,
     )
     model = fit_model.Model(coupling, topology, free, settings, omega_each)
-    files = list({file.resolve(): file for file in files}.values())  # no recording counts twice
+    files = recordings.distinct(files)
     name = files[0].stem if len(files) == 1 else "pooled"
     netcdf, png = out / f"{name}.fit.nc", out / f"{name}.fit.png"
     claim([netcdf, png], overwrite)

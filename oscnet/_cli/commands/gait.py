@@ -63,7 +63,7 @@ def gait(
         period=period,
         table=table,
     )
-    files = list({file.resolve(): file for file in files}.values())  # no animal counts twice in the mean
+    files = recordings.distinct(files)
     names = _distinct_names(files)
     results = {name: (out / f"{name}.gait.nc", out / f"{name}.gait.png") for name in names}
     csv = out / (f"{names[0]}.gait.csv" if len(files) == 1 else "gait.csv")

@@ -81,10 +81,10 @@ def _about_frames(missing: "xr.DataArray", fps: float | None) -> dict[str, Any]:
 
 
 def _about_gaps(missing: "np.ndarray") -> dict[str, Any]:
-    import numpy as np
+    from oscnet.ingest._series import runs_of
 
-    edges = np.flatnonzero(np.diff(missing, prepend=False, append=False))
-    return {"missing": missing.mean(), "longest_gap": (edges[1::2] - edges[::2]).max(initial=0)}
+    longest = max((gap.stop - gap.start for gap in runs_of(missing)), default=0)
+    return {"missing": missing.mean(), "longest_gap": longest}
 
 
 def _print(summary: dict[str, Any]) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from oscnet._dataset import phase_of
 from oscnet._network import Network
-from oscnet._values import Floats, one_or_many, require_one_each
+from oscnet._values import Floats, one_each, one_or_many, require_one_each
 
 Guess: TypeAlias = ArrayLike | xr.Dataset
 
@@ -69,7 +69,7 @@ def starting_state(network: Network, guess: Guess) -> Floats:
     if not isinstance(guess, xr.Dataset):
         values = one_or_many(guess, "initial_phase")
         require_one_each(values, network.size, "initial_phase", "oscillator")
-        return np.full(network.size, values)
+        return one_each(values, network.size)
     samples = LastSamples.of(guess, network)
     if samples.dims:
         raise ValueError(f"initial_phase must be one run, but has the dimensions {samples.dims}. Select one.")
