@@ -122,6 +122,6 @@ def test_measuring_in_blocks_equals_measuring_afterwards():
 def test_ctrl_c_stops_a_run_that_would_take_days(integrator, ctrl_c):
     drifting = Network(Chain(50), Kuramoto(), 3.0 * np.arange(50))
     drifting.simulate(1, integrator=integrator)
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
+        threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
         drifting.simulate(1e9, sample_interval=1e9, integrator=integrator)

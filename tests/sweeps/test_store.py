@@ -51,7 +51,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
 
 
 SCRIPT = """
-import sys
+import os, sys, time
 import attrs, numpy as np, oscnet
 from oscnet.analysis import KuramotoOrder
 from oscnet.couplings import Coupling
@@ -61,6 +61,9 @@ from oscnet.topologies import Ring
 class Own(Coupling):
     lag: float
     def interaction(self, difference, edges):
+        begun = os.path.exists(sys.argv[1] + "/sweep.json")
+        while begun and self.lag > 0.5 and os.path.exists(sys.argv[1] + ".hold"):
+            time.sleep(0.01)
         return np.sin(difference - self.lag)
 
 network = oscnet.Network(Ring(40), Own(0.0), noise=0.1)
@@ -74,11 +77,17 @@ oscnet.save(grid, sys.argv[1] + ".nc")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
 def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c):
     command = [sys.executable, "-c", SCRIPT, str(tmp_path / "store")]
+    hold = tmp_path / "store.hold"  # keeps the script from finishing before it is stopped
+    hold.touch()
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        while len(chunks(tmp_path / "store")) < 2 and process.poll() is None:
-            time.sleep(0.005)
-        process.send_signal(getattr(signal, stop))
+        try:
+            while len(chunks(tmp_path / "store")) < 2 and process.poll() is None:
+                time.sleep(0.005)
+            process.send_signal(getattr(signal, stop))
+        finally:
+            hold.unlink()
     assert process.returncode != 0
+    assert 2 <= len(chunks(tmp_path / "store")) < 16
     subprocess.run(command, check=True)
     network = Network(Ring(40), Kuramoto(), noise=0.1)
     whole = sweep(network, {"lag": np.linspace(0, 1, 32)}, duration=100, seed=1, measure=KuramotoOrder())

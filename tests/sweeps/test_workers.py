@@ -1,3 +1,4 @@
+import contextlib
 import os
 import subprocess
 import sys
@@ -45,21 +46,24 @@ def test_processes_take_over_from_idle_threads(tmp_path, monkeypatch):
 
 @attrs.frozen
 class Assassin:
-    """Kills the first worker to reach it after some work is stored."""
+    """Kills the worker that makes the ninth call, once some work is stored. There are 16 chunks."""
 
     parent: int
     folder: object
 
     def __call__(self, run):
-        if os.getpid() != self.parent and len(list(self.folder.glob("store/chunk-*"))) >= 3:
-            try:
+        if os.getpid() != self.parent and self.count_call() > 8:
+            while len(list(self.folder.glob("store/chunk-*.nc"))) < 3:
+                time.sleep(0.01)
+            with contextlib.suppress(FileExistsError):
                 (self.folder / "killed").touch(exist_ok=False)
-            except FileExistsError:
-                pass
-            else:
                 os._exit(1)
-        time.sleep(0.02)
         return KuramotoOrder()(run)
+
+    def count_call(self):
+        with (self.folder / "tally").open("ab", buffering=0) as tally:
+            tally.write(b".")
+            return tally.tell()
 
 
 def test_a_cluster_survives_losing_a_worker(tmp_path):
