@@ -56,6 +56,23 @@ def zero_like(_: Any, rows: Any) -> Any:
     return rows.dtype(rows), lambda context, *_: context.get_constant_null(rows.dtype)
 
 
+@_emitted
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring an element into the cache. An index past the end does no harm."""
+
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        hints = [ir.IntType(32)(value) for value in (0, 3, 1)]  # for reading, into every level, as data
+        signature = ir.FunctionType(ir.VoidType(), [part.type for part in (address, *hints)])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [address.type], signature), [address, *hints]
+        )
+        return context.get_dummy_value()
+
+    return types.void(array, index), emit
+
+
 def _broadcast(builder: Any, value: Any, vector: ir.VectorType) -> Any:
     if value.type == vector:
         return value

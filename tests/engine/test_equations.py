@@ -110,6 +110,21 @@ def test_agrees_with_a_double_loop(topology, coupling):
         np.testing.assert_allclose(run.phase[-1], expected, rtol=0, atol=1e-8)
 
 
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("coupling", ["fourier", "millipede", "sum"])
+def test_a_large_uneven_graph_runs_alike_on_both_paths(coupling, weighted):
+    size, rng = 4099, np.random.default_rng(0)  # two of the kernel's blocks, and part of a team
+    source, target = rng.integers(size, size=9000), (size * rng.random(9000) ** 3).astype(int)
+    graph = Graph.from_edges(source, target, size=size, weight=rng.normal(size=9000) if weighted else None)
+    network = Network(graph, COUPLINGS[coupling][0], rng.normal(size=size))
+    fast, plain = (
+        network.simulate(0.1, sample_interval=0.1, seed=0, integrator="rk4", compiled=compiled)
+        for compiled in (True, False)
+    )
+    assert fast.attrs["path"] == "compiled"
+    np.testing.assert_allclose(fast.phase, plain.phase, rtol=0, atol=1e-12)
+
+
 @pytest.mark.parametrize("normalize", ["size", "none"])
 @pytest.mark.parametrize("topology", ["graph", "groups"])
 def test_normalisations(topology, normalize):
