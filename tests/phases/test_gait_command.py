@@ -56,6 +56,15 @@ def test_the_mouse_trots(oscnet_command, tracks):
     assert [leg["lag"] for leg in mouse["legs"]] == pytest.approx([0, -0.42, 0.49, 0.09], abs=0.08)
 
 
+def test_an_unforeseen_fault_stops_only_its_own_file(oscnet_command, monkeypatch):
+    monkeypatch.setattr(gait_figure, "gait_figure", lambda _, title: {"good": Figure((1, 1))}[title])
+    for name in ("odd.csv", "good.csv"):
+        write_walk(name, legs=8, idle=0)
+    status, _, err = oscnet_command("gait", "odd.csv", "good.csv")
+    assert (status, err) == (1, "error: odd.csv: KeyError: 'odd'\n")
+    assert [row["name"] for row in rows_of("gait/gait.csv")] == ["good"]
+
+
 def test_many_files_make_table_1_despite_a_bad_one(oscnet_command, blank_figures):
     waves = {"a/walk.csv": -3.0, "b/walk.csv": -2.0, "=1+1.csv": -2.5}
     for path, k in waves.items():

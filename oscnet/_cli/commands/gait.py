@@ -74,9 +74,10 @@ def gait(
         try:
             with _warnings_naming(file):
                 animals.append(_analysed(file, name, tracking, *results[name]))
-        except USER_ERRORS as error:
-            failures.append({"file": file, "error": str(error)})
-            notify(f"error: {_naming(file, error)}")
+        except Exception as error:  # whatever one file does, the others go on
+            reason = str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"
+            failures.append({"file": file, "error": reason})
+            notify(f"error: {_naming(file, reason)}")
     if animals:
         gait_report.write_table(animals, csv)
     if json:
