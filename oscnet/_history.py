@@ -1,4 +1,4 @@
-"""The phases before time 0, which a network with delay hears at first."""
+"""What came before time 0: the phases that a network with delay hears at first, or a run to go on from."""
 
 import warnings
 from collections.abc import Callable
@@ -9,9 +9,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._dataset import phase_of
+from oscnet._dataset import phase_of, provenance_of
+from oscnet._description import rebuild
 from oscnet._errors import OscnetWarning
-from oscnet._values import Floats, OneOrMany, one_or_many, require_one_each
+from oscnet._forcing import Forcing
+from oscnet._values import Floats, OneOrMany, one_or_many, require_one_each, wrapped
 
 History: TypeAlias = Literal["constant", "rotating"] | Callable[[float], ArrayLike] | xr.Dataset | None
 
@@ -30,6 +32,23 @@ def as_record(run: xr.Dataset, name: str) -> Record:
         raise ValueError(f"{name} must be one run, but it has the dimensions {phase.dims}. Select one.")
     time = phase["time"].values.astype(float)
     return Record(time - time[-1], phase.values)
+
+
+def warn_if_drive_jumps(run: xr.Dataset, forcing: Forcing) -> None:
+    """Every run starts at time 0, so a drive begins again unless its phase is moved on."""
+    earlier = rebuild(provenance_of(run).get("network", {}).get("forcing"))
+    if earlier is None:
+        return
+    elapsed = float(phase_of(run)["time"][-1])
+    turned = earlier["omega"] * elapsed
+    if np.abs(wrapped(earlier["phase"] + turned - forcing.phase)).max() > 1e-6:
+        warnings.warn(
+            "The forcing jumps where the earlier run ended, since time starts again at 0. To go on smoothly, "
+            f"add {earlier['omega']:g} × {elapsed:g} to that run's forcing.phase. If the jump is meant, pass "
+            "the run's last phases as an array.",
+            OscnetWarning,
+            stacklevel=4,
+        )
 
 
 def checked_history(history: Any) -> Any:

@@ -136,6 +136,7 @@ class Network:
             history=history,
             compiled=compiled,
             delayed=bool(np.any(self.delay)),
+            forcing=self.forcing,
         )
         return simulate(self, settings, measure)
 

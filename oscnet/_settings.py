@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from oscnet import _registry
-from oscnet._history import Record, as_record, checked_history, given_phase
+from oscnet._forcing import Forcing
+from oscnet._history import Record, as_record, checked_history, given_phase, warn_if_drive_jumps
 from oscnet._memory import require_room
 from oscnet._values import (
     Floats,
@@ -51,8 +52,12 @@ class Settings:
         history: Any,
         compiled: bool,
         delayed: bool,
+        forcing: Forcing | None,
     ) -> Self:
         """Settings from the keywords of `Network.simulate`. History is kept only for a network with delay."""
+        earlier_run = history if initial_phase is None else initial_phase
+        if forcing is not None and isinstance(earlier_run, xr.Dataset):
+            warn_if_drive_jumps(earlier_run, forcing)
         if isinstance(initial_phase, xr.Dataset):
             history = initial_phase if history is None else history
             initial_phase = as_record(initial_phase, "initial_phase").phase[-1]

@@ -71,6 +71,7 @@ def sweep(
         history=history,
         compiled=compiled,
         delayed=bool(np.any(network.delay)) or any("delay" in str(name) for name in axes or ()),
+        forcing=network.forcing,
     )
     if average_from is not None:
         average_from = number(average_from, "average_from")

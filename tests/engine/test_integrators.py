@@ -7,7 +7,7 @@ import pytest
 from models import PAPER
 from numpy import pi
 
-from oscnet import Network, plugins
+from oscnet import Forcing, Network, OscnetWarning, plugins
 from oscnet.analysis import KuramotoOrder, WavyOrder
 from oscnet.couplings import Kuramoto, Millipede
 from oscnet.integrators import SolveIvp
@@ -45,6 +45,17 @@ def test_a_continued_run_agrees_with_the_whole(integrator):
     for start in (first, first.phase[-1]):
         rest = PAPER.simulate(250, initial_phase=start, **options)
         np.testing.assert_allclose(rest.phase, whole.phase[3:], rtol=0, atol=1e-5)
+
+
+def test_a_forced_run_goes_on_smoothly_or_warns():
+    network = Network(Chain(3), Kuramoto(), 2.0, forcing=Forcing(1, omega=2.5, phase=0.3))
+    options = {"sample_interval": 1, "tolerance": 1e-9}
+    whole, first = (network.simulate(duration, seed=0, **options) for duration in (7, 3))
+    rest = network.replace({"forcing.phase": 0.3 + 2.5 * 3}).simulate(4, initial_phase=first, **options)
+    np.testing.assert_allclose(rest.phase, whole.phase[3:], rtol=0, atol=1e-7)
+    for keyword in ("initial_phase", "history"):
+        with pytest.warns(OscnetWarning, match=r"forcing jumps.*add 2\.5 × 3 "):
+            network.simulate(4, **{keyword: first})
 
 
 @pytest.mark.parametrize("integrator", DETERMINISTIC)
