@@ -25,6 +25,7 @@ from oscnet.integrators import Problem
 from oscnet.integrators._choice import integrator_for
 
 _MOST_HELD = 2**22  # phases in memory at a time, for each worker
+_LARGEST_CHUNK = 8192  # points
 _WORK_PER_CHUNK = 200_000_000  # updates of one oscillator or edge: about a second
 
 
@@ -92,12 +93,15 @@ class Job:
     def _chunk_size_for(self, example: Problem) -> int:
         """The same for any workers: small enough to share out and to lose, large enough to batch."""
         count, size, samples = self.grid.count, example._layout.size, len(self._times(example._layout.size))
-        evaluations, least = 20 * example._settings.duration * example._pace, min(count // 16, 16)
+        evaluations = 20 * example._settings.duration * example._pace
+        wanted = max(min(count // 16, 16), count // 256)
         if example._series and suits_lanes(example._network, example._settings, example._layout):
             evaluations = 100 + samples + (0 if example._may_lock else evaluations / 10)
-            least = min(max(count // 4, 64), 1024) if all(gauge.batched for gauge in self.gauges) else 16
+            wanted = max(16, wanted)
+            if all(gauge.batched for gauge in self.gauges):  # a chunk's own Python costs as much as 500 runs
+                wanted = max(min(max(count // 4, 64), 1024), count // 12)
         affordable = int(_WORK_PER_CHUNK / (1 + evaluations * example._work_per_evaluation))
-        return max(1, min(max(least, count // 256), 4096, affordable, _MOST_HELD // (size * samples)))
+        return max(1, min(wanted, _LARGEST_CHUNK, affordable, _MOST_HELD // (size * samples)))
 
     def _layout(self, network: Network) -> Layout:
         for layout in tuple(self._layouts):

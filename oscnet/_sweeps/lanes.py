@@ -1,6 +1,5 @@
 """Running a batch of points side by side, where the topology has a narrow band."""
 
-import threading
 from collections.abc import Callable
 
 import numpy as np
@@ -17,9 +16,6 @@ from oscnet.integrators._rosenbrock import BandedRuns, Rosenbrock
 
 _WIDTH = 16
 _LARGEST_NETWORK, _WIDEST_BAND = 1000, 12
-
-# Threads take turns to prepare, so that one does while the others step. Sharing the GIL, all would wait.
-_preparing = threading.Lock()
 
 
 def suits_lanes(network: Network, settings: Settings, layout: Layout) -> bool:
@@ -62,9 +58,8 @@ def run_batch(
     """The points of a batch that ran well, and their phases. The others are left to be run one by one."""
     nothing = points[:0], np.empty((0, len(times), layout.size))
     try:
-        with _preparing:
-            points, couplings, stacked = couplings_at(grid, network.coupling, points)
-            series = lower_many(couplings, stacked, layout) if len(points) else None
+        points, couplings, stacked = couplings_at(grid, network.coupling, points)
+        series = lower_many(couplings, stacked, layout) if len(points) else None
         by_omega = grid.keys(points, lambda axis: axis.route == ("omega",))
         by_start = grid.keys(points, lambda axis: not axis.route)
         omega = _rows(points, by_omega, lambda point: _omega(grid, point, layout.size))
