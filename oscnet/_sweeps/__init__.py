@@ -20,7 +20,8 @@ from oscnet._progress import progress_bar
 from oscnet._settings import Settings
 from oscnet._sweeps.assembly import assemble
 from oscnet._sweeps.grid import Grid
-from oscnet._sweeps.job import Job, Outcome
+from oscnet._sweeps.outcome import Outcome
+from oscnet._sweeps.planning import plan
 from oscnet._sweeps.store import Store
 from oscnet._sweeps.workers import run_chunks
 from oscnet._values import number, whole
@@ -82,7 +83,7 @@ def sweep(
     require_room(
         8.0 * grid.count, f"The results of {grid.count:.3g} points", "Use fewer values on each axis."
     )
-    job = Job.of(grid, measure, average_from)
+    job = plan(grid, measure, average_from)
     job = storage.open_for(job) if storage else job
     outcomes = storage.read(job) if storage else {}
     waiting = [chunk for chunk in range(job.chunk_count) if chunk not in outcomes]

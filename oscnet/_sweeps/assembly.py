@@ -8,8 +8,8 @@ import xarray as xr
 
 from oscnet._errors import IntegrationError, OscnetWarning
 from oscnet._sweeps.grid import Grid
-from oscnet._sweeps.job import Outcome
 from oscnet._sweeps.measures import POINT, blanks, joined
+from oscnet._sweeps.outcome import Outcome
 
 
 def assemble(grid: Grid, outcomes: Sequence[Outcome]) -> xr.Dataset:

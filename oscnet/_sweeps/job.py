@@ -3,7 +3,6 @@
 import contextlib
 import math
 from collections.abc import Callable, Iterator
-from typing import Self
 
 import attrs
 import numpy as np
@@ -13,36 +12,19 @@ from oscnet._dataset import unchecked_dataset
 from oscnet._errors import IntegrationError
 from oscnet._lowering.layout import Layout
 from oscnet._lowering.series import lower
-from oscnet._measuring import Measure, apply, measured_in_blocks, merged, prefixes_and_analyses
+from oscnet._measuring import apply, measured_in_blocks, merged
 from oscnet._memory import require_room
 from oscnet._network import Network
 from oscnet._simulation import regrouped, run
 from oscnet._sweeps.grid import Grid
 from oscnet._sweeps.lanes import run_batch, run_in_lanes, suits_lanes
 from oscnet._sweeps.measures import POINT, Gauge, batch_dataset, joined
+from oscnet._sweeps.outcome import Outcome
 from oscnet._values import Floats, Integers, one_each
 from oscnet.integrators import Problem
 from oscnet.integrators._choice import integrator_for
 
-_MOST_HELD = 2**22  # phases in memory at a time, for each worker
-_LARGEST_CHUNK = 8192  # points
-_WORK_PER_CHUNK = 200_000_000  # updates of one oscillator or edge: about a second
-
-
-@attrs.define
-class Outcome:
-    """What came of some points: results along POINT, and a reason for each point that has none."""
-
-    results: list[xr.Dataset] = attrs.Factory(list)
-    failures: dict[int, str] = attrs.Factory(dict)
-    paths: set[str] = attrs.Factory(set)
-
-    @contextlib.contextmanager
-    def blaming(self, point: int) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            self.failures[int(point)] = f"{type(error).__name__}: {error}"
+MOST_HELD = 2**22  # phases in memory at a time, for each worker
 
 
 @attrs.frozen(eq=False)
@@ -54,54 +36,12 @@ class Job:
     chunk_size: int = 1
     _layouts: list[Layout] = attrs.field(factory=list, init=False)
 
-    @classmethod
-    def of(cls, grid: Grid, measure: Measure, average_from: float | None) -> Self:
-        """Plan a sweep. A fault that all its points share is raised here, before any work."""
-        prefixes, analyses = prefixes_and_analyses(measure)
-        job = cls(grid, prefixes, [], average_from)
-        examples = job._examples()
-        job.gauges.extend(
-            Gauge.of(analysis, grid.network, examples[0]._network, average_from is not None)
-            for analysis in analyses
-        )
-        return attrs.evolve(job, chunk_size=min(map(job._chunk_size_for, examples)))
-
     @property
     def chunk_count(self) -> int:
         return math.ceil(self.grid.count / self.chunk_size)
 
     def points_of(self, chunk: int) -> Integers:
         return np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.grid.count))
-
-    def _examples(self) -> list[Problem]:
-        """Sound points from over the grid; just one where the others would cost about the same."""
-        wanted = 1 if all(axis.varies_within_batch for axis in self.grid.axes) else 4
-        examples, errors = [], []
-        for point in self.grid.spread(64):
-            try:
-                problem = self._problem(point)
-                integrator_for(problem)
-                examples.append(problem)
-            except Exception as error:
-                errors.append(error)
-            if len(examples) == wanted:
-                break
-        if not examples:
-            raise errors[0]
-        return examples
-
-    def _chunk_size_for(self, example: Problem) -> int:
-        """The same for any workers: small enough to share out and to lose, large enough to batch."""
-        count, size, samples = self.grid.count, example._layout.size, len(self._times(example._layout.size))
-        evaluations = 20 * example._settings.duration * example._pace
-        wanted = max(min(count // 16, 16), count // 256)
-        if example._series and suits_lanes(example._network, example._settings, example._layout):
-            evaluations = 100 + samples + (0 if example._may_lock else evaluations / 10)
-            wanted = max(16, wanted)
-            if all(gauge.batched for gauge in self.gauges):  # a chunk's own Python costs as much as 500 runs
-                wanted = max(min(max(count // 4, 64), 1024), count // 12)
-        affordable = int(_WORK_PER_CHUNK / (1 + evaluations * example._work_per_evaluation))
-        return max(1, min(wanted, _LARGEST_CHUNK, affordable, _MOST_HELD // (size * samples)))
 
     def _layout(self, network: Network) -> Layout:
         for layout in tuple(self._layouts):
@@ -111,16 +51,16 @@ class Job:
         self._layouts[:] = [layout, *self._layouts[:7]]
         return layout
 
-    def _times(self, size: int) -> Floats:
+    def sample_times(self, size: int) -> Floats:
         """The samples that some measure needs."""
         times = self.grid.settings.sample_times(size)
         if self.average_from is not None:
             return times[times >= self.average_from * (1 - 1e-12)]
         return times[-max((gauge.last_samples or len(times) for gauge in self.gauges), default=1) :]
 
-    def _problem(self, point: int) -> Problem:
+    def problem_at(self, point: int) -> Problem:
         network = self.grid.network_at(point)
-        layout, times = self._layout(network), self._times(network.size)
+        layout, times = self._layout(network), self.sample_times(network.size)
         return Problem(
             network, self.grid.settings_at(point), layout, lower(network.coupling, layout), times[times > 0]
         )
@@ -134,7 +74,7 @@ class Job:
             for point in left.tolist():
                 check_in()
                 with outcome.blaming(point):
-                    problem = self._problem(point)
+                    problem = self.problem_at(point)
                     phase = self._run_alone(point, problem, outcome, check_in)
                     if phase is not None:
                         finished[point], network = phase, problem._network
@@ -153,7 +93,7 @@ class Job:
                 return points
         except Exception:
             return points
-        done, phase = run_batch(self.grid, network, layout, points, self._times(network.size), check_in)
+        done, phase = run_batch(self.grid, network, layout, points, self.sample_times(network.size), check_in)
         if len(done):
             outcome.paths.add("compiled")
             self._measure(done, phase, network, outcome)
@@ -164,7 +104,7 @@ class Job:
     ) -> Floats | None:
         """One point's samples; or None, where they were too many to hold and have been measured already."""
         network, settings, layout = problem._network, problem._settings, problem._layout
-        times, size = self._times(layout.size), layout.size
+        times, size = self.sample_times(layout.size), layout.size
         integrator = integrator_for(problem)
         if problem._series and suits_lanes(network, settings, layout):  # the same arithmetic as in a batch
             omega, start = one_each(network.omega, size)[None], problem.initial_phase[None]
@@ -173,7 +113,7 @@ class Job:
                 raise IntegrationError(problem._stalled(times[np.isfinite(phase).all(axis=1)].max(initial=0)))
             return phase
         blocks = _checking_in(run(problem, integrator, from_start=times[0] == 0), check_in)
-        if size * len(times) <= _MOST_HELD or not all(gauge.instantaneous for gauge in self.gauges):
+        if size * len(times) <= MOST_HELD or not all(gauge.instantaneous for gauge in self.gauges):
             require_room(
                 3.0 * size * len(times), f"{len(times)} samples of a point", "Lengthen sample_interval."
             )
@@ -185,7 +125,7 @@ class Job:
         return None
 
     def _measure(self, points: Integers, phase: Floats, network: Network, outcome: Outcome) -> None:
-        times, labels = self._times(network.size), network.topology.labels
+        times, labels = self.sample_times(network.size), network.topology.labels
         if all(gauge.batched for gauge in self.gauges):
             with contextlib.suppress(Exception):  # one point spoilt the batch; taking them singly shows which
                 data = batch_dataset(phase, times, labels)

@@ -20,8 +20,9 @@ from oscnet._lowering.layout import Layout
 from oscnet._measuring import apply, on_trial, trial_run
 from oscnet._storage import load, require_known_format, save
 from oscnet._sweeps.fingerprint import code_digest
-from oscnet._sweeps.job import Job, Outcome
+from oscnet._sweeps.job import Job
 from oscnet._sweeps.measures import POINT
+from oscnet._sweeps.outcome import Outcome
 from oscnet.couplings._base import pull
 
 

@@ -18,7 +18,8 @@ import cloudpickle
 import loky
 
 from oscnet._sweeps.fingerprint import user_modules
-from oscnet._sweeps.job import Job, Outcome
+from oscnet._sweeps.job import Job
+from oscnet._sweeps.outcome import Outcome
 
 _PATIENCE = 1.0  # seconds in one spell over which threads are judged
 
