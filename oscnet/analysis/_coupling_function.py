@@ -11,7 +11,7 @@ from scipy import special
 from oscnet._network import Network
 from oscnet._values import Floats, Integers, checked, whole
 from oscnet.analysis._base import Analysis
-from oscnet.analysis._inference.fourier import Posterior, Series, regress
+from oscnet.analysis._inference.fourier import Basis, Posterior, regress
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.steps import Steps
 from oscnet.analysis._inference.tracks import Recordings, Remarks, Track, analyse, require_one_result
@@ -86,16 +86,16 @@ class CouplingFunction(Analysis):
         undecided = self.by_offset is None and 1 < len(offsets) <= _MOST_OFFSETS
         sharing = (True, False) if undecided else (not self.by_offset,)
         group_of_offset = np.arange(len(offsets)) * (False in sharing)
-        series = Series(self._uncoupled(), group_of_offset[offset_of_edge], self.max_order, sharing)
+        basis = Basis(self._uncoupled(), group_of_offset[offset_of_edge], self.max_order, sharing)
 
-        settled = at_shortest_lag(partial(regress, series), tracks, series.network, remarks)
+        settled = at_shortest_lag(partial(regress, basis), tracks, basis.network, remarks)
         posterior, best = settled.fitted, settled.fitted.best
         if not posterior.informed:
             remarks.grave.append(_STEADY)
 
         difference = np.linspace(-np.pi, np.pi, _BINS + 1)
-        curve, margin = (rows[group_of_offset] for rows in _curves(series, posterior, difference))
-        coefficients = series.coefficients(best.mean)[group_of_offset]
+        curve, margin = (rows[group_of_offset] for rows in _curves(basis, posterior, difference))
+        coefficients = basis.coefficients(best.mean)[group_of_offset]
         evidence = [
             one.log_evidence - best.log_evidence for one in posterior.candidates if one.shared == best.shared
         ]
@@ -105,7 +105,7 @@ class CouplingFunction(Analysis):
                 "coupling": (on_grid, curve),
                 "lower": (on_grid, curve - margin),
                 "upper": (on_grid, curve + margin),
-                "covered": (on_grid, _covered(series, settled.steps, best.shared)[group_of_offset]),
+                "covered": (on_grid, _covered(basis, settled.steps, best.shared)[group_of_offset]),
                 "sin": (("offset", "harmonic"), coefficients[..., 0]),
                 "cos": (("offset", "harmonic"), coefficients[..., 1]),
                 "order": best.order,
@@ -121,23 +121,23 @@ class CouplingFunction(Analysis):
         )
 
 
-def _curves(series: Series, posterior: Posterior, difference: Floats) -> tuple[Floats, Floats]:
+def _curves(basis: Basis, posterior: Posterior, difference: Floats) -> tuple[Floats, Floats]:
     """Each group's function, and half the width of its band."""
-    angle = np.outer(difference, np.arange(1, series.highest + 1))
+    angle = np.outer(difference, np.arange(1, basis.highest + 1))
     waves = np.dstack([np.sin(angle), np.cos(angle)]).reshape(len(difference), -1)
-    readings = np.pad(np.kron(np.eye(series.shape[0]), waves), [(0, 0), (0, series.network.size)])
-    readings = readings.reshape(series.shape[0], len(difference), -1)
+    readings = np.pad(np.kron(np.eye(basis.shape[0]), waves), [(0, 0), (0, basis.network.size)])
+    readings = readings.reshape(basis.shape[0], len(difference), -1)
     margin = special.ndtri(0.975) * posterior.spread(readings)
     return readings @ posterior.best.mean, np.where(posterior.informed, margin, np.inf)
 
 
-def _covered(series: Series, steps: Steps, shared: bool) -> np.ndarray:
+def _covered(basis: Basis, steps: Steps, shared: bool) -> np.ndarray:
     """`[group, difference]`: whether it was visited at least a hundredth as often as the commonest."""
-    edges = series.network.topology.edges()
+    edges = basis.network.topology.edges()
     difference = steps.start[:, edges.source] - steps.start[:, edges.target]
     place = np.round((difference + np.pi) * _BINS / (2 * np.pi)).astype(int) % _BINS
     seen = steps.usable[:, edges.target] & (edges.source != edges.target)
-    visits = np.bincount((series.group * _BINS + place)[seen], minlength=series.shape[0] * _BINS)
+    visits = np.bincount((basis.group * _BINS + place)[seen], minlength=basis.shape[0] * _BINS)
     visits = visits.reshape(-1, _BINS)[:, np.arange(_BINS + 1) % _BINS]
     if shared:
         visits[:] = visits.sum(axis=0)

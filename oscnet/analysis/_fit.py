@@ -10,9 +10,9 @@ import xarray as xr
 
 from oscnet._network import Network
 from oscnet.analysis._base import Analysis
-from oscnet.analysis._inference.layout import Layout
 from oscnet.analysis._inference.steps import require_no_delay
 from oscnet.analysis._inference.tracks import Recordings, analyse, require_one_result
+from oscnet.analysis._inference.vector import ParameterVector
 
 
 def _as_names(free: Any) -> tuple[str, ...]:
@@ -43,7 +43,7 @@ class Fit(Analysis):
 
     def __attrs_post_init__(self) -> None:
         require_no_delay(self.network)
-        Layout(self.network, self.free)  # refuses what cannot be fitted
+        ParameterVector(self.network, self.free)  # refuses what cannot be fitted
 
     def __call__(self, data: Recordings) -> xr.Dataset:
         from oscnet.analysis._inference.report import report  # SciPy's optimisers are slow to load
@@ -52,8 +52,8 @@ class Fit(Analysis):
 
     def fitted_network(self, result: xr.Dataset) -> Network:
         """The network with the estimates of `result` in place of the guesses."""
-        layout = Layout(self.network, self.free)
-        if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != layout.labels:
+        free = ParameterVector(self.network, self.free)
+        if "estimate" not in result or list(np.atleast_1d(result["parameter"].values)) != free.labels:
             raise ValueError("This is not a result of this Fit. Pass what calling it returned.")
         require_one_result(result["estimate"], "parameter")
-        return layout.network(np.atleast_1d(result["estimate"].values))
+        return free.network(np.atleast_1d(result["estimate"].values))

@@ -30,7 +30,7 @@ _OMEGA_SPREADS = np.append(0, np.geomspace(0.003, 1, 5))
 
 
 @attrs.frozen(eq=False)
-class Series:
+class Basis:
     """The unknowns: coefficients `[group of edges, harmonic, (sin, cos)]`, flattened, and then each omega."""
 
     network: Network
@@ -101,40 +101,40 @@ class Posterior:
         return np.sqrt(np.tensordot(chances, errors, 1))
 
 
-def regress(series: Series, steps: Steps, lag: int) -> Posterior:
-    size = series.network.size
+def regress(basis: Basis, steps: Steps, lag: int) -> Posterior:
+    size = basis.network.size
     require_room(
-        8 * len(steps) * ((math.prod(series.shape) + size) * size + len(series.group)),
+        8 * len(steps) * ((math.prod(basis.shape) + size) * size + len(basis.group)),
         "This regression",
         "Use a shorter recording, fewer oscillators or a lower max_order.",
     )
-    weights = instruments(series.features, steps, lag)
-    advances = flow.by_trapezoid(series.features, steps)
+    weights = instruments(basis.features, steps, lag)
+    advances = flow.by_trapezoid(basis.features, steps)
     response = moments(weights, advances)
 
     mean_rate = (steps.rate * steps.usable).sum() / steps.usable.sum()
-    centre = np.append(np.zeros(series.shape), np.full(size, mean_rate))
+    centre = np.append(np.zeros(basis.shape), np.full(size, mean_rate))
     mean, residual = centre, steps.usable * (steps.advance - np.tensordot(centre, advances, 1))
     for done in range(_MOST_ROUNDS):
         linear = steps.advance - np.tensordot(mean, advances, 1)
         error = np.hypot(scatter_of_sum(moments_by_step(weights, linear), lag).std(axis=0), RESOLUTION)
         # Each round puts right what the trapezoid rule and the jitter did to the one before.
         target = moments(weights, residual) + response @ (mean - centre)
-        candidates, informed = _weigh(series, response / error[:, None], target / error, centre)
+        candidates, informed = _weigh(basis, response / error[:, None], target / error, centre)
         best = _best(candidates)
         moved, mean = np.linalg.norm(response @ (best.mean - mean) / error), best.mean
         if done and moved < 0.3:
             break
-        model = series.model(mean, best.order)
+        model = basis.model(mean, best.order)
         substeps, plain = flow.accurate_residual(model, steps)
         blur = measure_noise(plain, steps, lag).blur
         residual = plain + flow.blur_correction(model, steps, substeps, plain, blur)
     return Posterior(candidates, residual, informed)
 
 
-def _weigh(series: Series, response: Floats, target: Floats, centre: Floats) -> tuple[list[Candidate], bool]:
+def _weigh(basis: Basis, response: Floats, target: Floats, centre: Floats) -> tuple[list[Candidate], bool]:
     """Every candidate, given `target` ≈ `response @ (unknowns − centre)` with errors of one."""
-    by_waves, by_omega = np.split(response, [-series.network.size], axis=1)
+    by_waves, by_omega = np.split(response, [-basis.network.size], axis=1)
     beyond_omega = by_waves - by_omega @ np.linalg.lstsq(by_omega, by_waves)[0]
     informed = len(response) > np.linalg.matrix_rank(by_omega)
     # A prior narrower than the data can resolve would turn a lack of evidence into a confident zero.
@@ -145,10 +145,10 @@ def _weigh(series: Series, response: Floats, target: Floats, centre: Floats) -> 
 
     def likeliest(order: int, shared: bool) -> Candidate:
         scales = product(widths, _OMEGA_SPREADS * rough, [10 * widths[-1]])
-        priors = (_prior_root(series, order, shared, *scale) for scale in scales)
+        priors = (_prior_root(basis, order, shared, *scale) for scale in scales)
         return _best(_posterior(order, shared, prior, response, target, centre) for prior in priors)
 
-    hypotheses = product(range(1, series.highest + 1), series.sharing)
+    hypotheses = product(range(1, basis.highest + 1), basis.sharing)
     return [likeliest(*hypothesis) for hypothesis in hypotheses], bool(informed)
 
 
@@ -156,13 +156,11 @@ def _best(candidates: Iterable[Candidate]) -> Candidate:
     return max(candidates, key=lambda candidate: candidate.log_evidence)
 
 
-def _prior_root(
-    series: Series, order: int, shared: bool, width: float, spread: float, common: float
-) -> Floats:
+def _prior_root(basis: Basis, order: int, shared: bool, width: float, spread: float, common: float) -> Floats:
     """Deviations: `width` of a coefficient, `common` of the mean omega, `spread` of each about it."""
-    groups, size = series.shape[0], series.network.size
+    groups, size = basis.shape[0], basis.network.size
     of_groups = np.ones((groups, 1)) if shared else np.eye(groups)
-    waves = width * np.kron(of_groups, np.eye(2 * series.highest, 2 * order))
+    waves = width * np.kron(of_groups, np.eye(2 * basis.highest, 2 * order))
     return linalg.block_diag(waves, np.column_stack([np.full(size, common), spread * np.eye(size)]))
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from oscnet._network import Network
 from oscnet._parameters import replaced, route_to
-from oscnet._values import Floats
+from oscnet._values import Floats, wrapped
 from oscnet.analysis._inference.flow import velocity
-from oscnet.analysis._inference.layout import Layout
+from oscnet.analysis._inference.vector import ParameterVector
 
 _NUDGE = 1e-6
 _FAR = 1e6
@@ -19,9 +19,9 @@ class Unknowns:
     """With `shift`, the vector ends in one more unknown, which is added to every omega."""
 
     def __init__(self, network: Network, names: Sequence[str], *, shift: bool = False) -> None:
-        self._layout, self._shift = Layout(network, names), shift
-        self.labels = self._layout.labels + ["omega"] * shift
-        self.guess = np.concatenate([*map(np.ravel, self._layout.values.values()), [0.0] * shift])
+        self._free, self._shift = ParameterVector(network, names), shift
+        self.labels = self._free.labels + ["omega"] * shift
+        self.guess = np.concatenate([*map(np.ravel, self._free.values.values()), [0.0] * shift])
         self.size = np.where(np.abs(self.guess) < _AS_GOOD_AS_ZERO, 1.0, np.abs(self.guess))
 
         # Arbitrary states, at which two models agree only if they are the same model.
@@ -38,11 +38,11 @@ class Unknowns:
         generic = self.draw(random, np.zeros(len(self.guess), bool))
         self.is_angle = np.array([self._is_periodic(generic, index) for index in indices])
         of_omega = [route_to(network, name) == ("omega",) for name in names]
-        sizes = [value.size for value in self._layout.values.values()]
+        sizes = [value.size for value in self._free.values.values()]
         self.is_omega = np.repeat([*of_omega, True], [*sizes, shift])
 
     def network(self, vector: Floats) -> Network:
-        network = self._layout.network(vector)
+        network = self._free.network(vector)
         return replaced(network, {("omega",): network.omega + vector[-1]}) if self._shift else network
 
     def signature(self, vector: Floats) -> Floats:
@@ -78,7 +78,7 @@ class Unknowns:
         return self.guess
 
     def wrapped(self, vector: Floats) -> Floats:
-        return np.where(self.is_angle, np.pi - (np.pi - vector) % (2 * np.pi), vector)
+        return np.where(self.is_angle, wrapped(vector), vector)
 
     def nudged(self, vector: Floats) -> list[tuple[float, Floats]]:
         """For each entry, a small allowed change in it and the vector so changed."""

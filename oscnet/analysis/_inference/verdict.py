@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from oscnet._values import Floats
+from oscnet._values import Floats, wrapped
 from oscnet.analysis._inference.estimate import Estimate
 from oscnet.analysis._inference.noise import RESOLUTION
 from oscnet.analysis._inference.unknowns import Unknowns
@@ -25,7 +25,7 @@ class Quantity(NamedTuple):
 
     def at(self, vector: Floats) -> float:
         value = float(self.weights @ vector[: len(self.weights)])
-        return np.pi - (np.pi - value) % (2 * np.pi) if self.is_angle else value
+        return float(wrapped(value)) if self.is_angle else value
 
 
 class Verdict:

@@ -27,7 +27,7 @@ def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
     return values
 
 
-class Layout:
+class ParameterVector:
     """The named parameters of a network, end to end. Several values are "omega[0]", "omega[1]" and so on."""
 
     def __init__(self, network: Network, names: Sequence[str]) -> None:
