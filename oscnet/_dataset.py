@@ -93,6 +93,15 @@ def phase_of(data: xr.Dataset) -> xr.DataArray:
     return phase if phase.dims[-2:] == ("time", "oscillator") else phase.transpose(..., "time", "oscillator")
 
 
+def looks_wrapped(phase: Floats) -> bool:
+    """Whether `phase[..., time, oscillator]` stays within one turn by leaping back."""
+    if np.fmax.reduce(phase, axis=None) - np.fmin.reduce(phase, axis=None) > 2 * np.pi:
+        return False
+    steps = np.diff(phase, axis=-2)
+    leaps, rises, falls = (which.any(axis=-2) for which in (np.abs(steps) > np.pi, steps > 0, steps < 0))
+    return bool((leaps & rises & falls).any())
+
+
 def time_units_of(data: xr.Dataset | xr.DataArray) -> str:
     """Seconds as "s", or "frames" where no rate is known."""
     return str(data["time"].attrs.get("units", "s"))

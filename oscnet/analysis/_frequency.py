@@ -1,12 +1,14 @@
 """How fast each oscillator turns, on average."""
 
+import warnings
 from typing import ClassVar
 
 import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_of, time_units_of
+from oscnet._dataset import looks_wrapped, phase_of, time_units_of
+from oscnet._errors import OscnetWarning
 from oscnet._values import Floats
 from oscnet.analysis._base import Analysis, stamped
 
@@ -25,6 +27,13 @@ class Frequency(Analysis):
         time, values = phase["time"].values, phase.values
         if len(time) < 2:
             raise ValueError("A frequency needs at least two samples in time. Select a range of times.")
+        if looks_wrapped(values.swapaxes(-1, -2)):
+            warnings.warn(
+                "The phases jump by whole turns, so they look wrapped, and then their frequency is wrong. "
+                "Unwrap them along time.",
+                OscnetWarning,
+                stacklevel=2,
+            )
         omega = (values[..., -1] - values[..., 0]) / (time[-1] - time[0])
         for series in map(tuple, np.argwhere(np.isnan(values).any(axis=-1))):
             omega[series] = _rate_between_gaps(values[series], time)

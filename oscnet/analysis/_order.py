@@ -9,6 +9,7 @@ import xarray as xr
 from oscnet._dataset import phase_of
 from oscnet._values import Floats, checked, number
 from oscnet.analysis._base import Analysis, stamped
+from oscnet.analysis._row import phases_in_a_row
 
 
 def _mean_phasor(phase: Floats, shift: Floats) -> np.ndarray:
@@ -50,9 +51,7 @@ class WavyOrder(Analysis):
     k: float = checked(number, "k")
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
-        phase = phase_of(data)
+        phase = phases_in_a_row(data)
         count = phase.shape[-1]
-        if count < 2:
-            raise ValueError("A wave needs at least two oscillators, but there is one.")
         mean = _mean_phasor(phase.values, 2 * np.pi * self.k * np.arange(count) / (count - 1))
         return stamped(_per_sample(phase, r_wavy=(np.abs(mean), "1")), self, data)

@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 from scipy import fft, special
 
-from oscnet._dataset import phase_of
 from oscnet._errors import OscnetWarning
 from oscnet._values import Floats, checked, finite_array, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
+from oscnet.analysis._row import phases_in_a_row
 
 _BLOCK = 2**20  # complex numbers held at once
 _SCAN_SIZE = 2**17  # samples times grid points, in one run's search for peaks
@@ -50,10 +50,8 @@ class Wavenumber(Analysis):
     shuffles: int = checked(lambda value, name: whole(value, name, 0), "shuffles", default=199, kw_only=True)
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
-        phase = phase_of(data)
+        phase = phases_in_a_row(data)
         samples, count = phase.shape[-2:]
-        if count < 2:
-            raise ValueError("A wave needs at least two oscillators, but there is one.")
         runs = phase.values.reshape(-1, samples, count)
         per_gap = (count - 1) / (2 * np.pi)
         search = self._search(count, per_gap)

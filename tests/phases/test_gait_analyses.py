@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from oscnet import OscnetWarning, phase_dataset
-from oscnet.analysis import Frequency, PhaseLags, Wavenumber
+from oscnet.analysis import Frequency, PhaseLags, Wavenumber, WavyOrder
 
 
 def wave(k, count=28, samples=20, noise=0.0, seed=0):
@@ -144,3 +144,21 @@ def test_lags_say_by_how_much_the_first_leads():
     xr.testing.assert_allclose(PhaseLags("fore")(data), found.sel(reference=["fore"]))
     with pytest.raises(ValueError, match="Did you mean 'hind'"):
         PhaseLags("hnid")(data)
+
+
+@pytest.mark.parametrize("omega", [5.0, -5.0])
+def test_the_frequency_of_wrapped_phases_warns(omega):
+    time = np.arange(100) / 10
+    with pytest.warns(OscnetWarning, match="look wrapped"):
+        Frequency()(phase_dataset(np.angle(np.exp(1j * omega * time))[:, None], time))
+    assert Frequency()(phase_dataset([[0], [omega]], [0, 1])).omega == omega  # one long step is no wrap
+
+
+@pytest.mark.parametrize("analysis", [Wavenumber(), WavyOrder(2)])
+def test_a_row_with_oscillators_dropped_warns(analysis):
+    whole = phase_dataset([-2 * np.pi * 2 * np.linspace(0, 1, 21)], [0])
+    dropped = whole.drop_sel(oscillator=[5, 6, 7])
+    with pytest.warns(OscnetWarning, match="missing from the row"):
+        analysis(dropped)
+    for sound in (dropped.reindex(oscillator=range(21)), whole.isel(oscillator=slice(None, None, 2))):
+        assert analysis(sound).r_wavy.item() == pytest.approx(1)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from oscnet._dataset import phase_of, provenance_of, stamp, time_units_of
+from oscnet._dataset import looks_wrapped, phase_of, provenance_of, stamp, time_units_of
 from oscnet._errors import OscnetWarning
 from oscnet._values import Floats
 from oscnet.analysis._base import Analysis, stamped
@@ -114,17 +114,12 @@ def _tracks(phase: xr.DataArray) -> list[Track]:
     values[np.isinf(values)] = np.nan
     if len(time) < 2:
         return []
-    _require_unwrapped(values)
+    if looks_wrapped(values):
+        raise ValueError("The phases jump by whole turns, so they look wrapped. Unwrap them along time.")
     intervals = np.diff(time)
     breaks = 1 + np.flatnonzero(intervals > _PAUSE * median_filter(intervals, 15, mode="mirror"))
     pieces = zip(np.split(time, breaks), np.split(values, breaks), strict=True)
     return [_joined_across_gaps(*piece) for piece in pieces if len(piece[0]) > 1]
-
-
-def _require_unwrapped(phase: Floats) -> None:
-    known = phase[np.isfinite(phase)]
-    if known.size and np.ptp(known) <= 2 * np.pi and (np.abs(np.diff(phase, axis=0)) > np.pi).any():
-        raise ValueError("The phases jump by whole turns, so they look wrapped. Unwrap them along time.")
 
 
 def _joined_across_gaps(time: Floats, phase: Floats) -> Track:
