@@ -1,5 +1,7 @@
 """The options that describe a recording, and the way from any such file to its phases."""
 
+import contextlib
+import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -63,6 +65,14 @@ PeriodOption = Annotated[
 TableOption = Annotated[
     str | None, typer.Option("--table", metavar="NAME", help="Which table of an H5 file, or which sheet.")
 ]
+ProjectOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--project",
+        metavar="CONFIG.YAML",
+        help="A trained DeepLabCut project with which to track videos. The tracks are kept in --out.",
+    ),
+]
 
 
 def _frame_range(text: str | None) -> tuple[int, int] | None:
@@ -81,7 +91,7 @@ def _names(values: list[str] | None) -> list[str] | None:
 
 @attrs.frozen(kw_only=True)
 class Tracking:
-    """The options above as they were typed, turned into the keywords of `read_phases`."""
+    """The options above as they were typed, turned into the keywords of `read_phases`, and `project`."""
 
     fps: float | None = None
     legs: list[str] | None = attrs.field(default=None, converter=_names)
@@ -93,6 +103,7 @@ class Tracking:
     min_likelihood: float | None = None
     period: float | None = None
     table: str | None = None
+    project: Path | None = None
 
 
 def distinct(files: list[Path]) -> list[Path]:
@@ -100,12 +111,13 @@ def distinct(files: list[Path]) -> list[Path]:
     return list({file.resolve(): file for file in files}.values())
 
 
-def phases_of(file: Path, tracking: Tracking) -> "xr.Dataset":
-    """The phase Dataset of a tracking file, a table of signals, or a netCDF file of saved phases."""
-    from oscnet import load, phases_from_signals, read_phases
+def phases_of(file: Path, tracking: Tracking, out: Path) -> "xr.Dataset":
+    """The phases of a tracking file, a table of signals, saved phases, or a video (tracked into `out`)."""
+    from oscnet import load, phases_from_signals, phases_from_video, read_phases
     from oscnet.ingest._formats.files import existing_file
     from oscnet.ingest._formats.hdf5 import root_names
     from oscnet.ingest._formats.signals import is_signal_table, read_signals
+    from oscnet.ingest._read_poses import readers_recognising
 
     if "phase" in root_names(existing_file(file)):
         _warn_of_unused(tracking, "saved phases", used={"legs", "frames"})
@@ -114,7 +126,12 @@ def phases_of(file: Path, tracking: Tracking) -> "xr.Dataset":
         _warn_of_unused(tracking, "a table of signals", used={"fps", "legs", "frames", "period", "table"})
         signals = read_signals(file, fps=tracking.fps, table=tracking.table)
         return phases_from_signals(_selected(signals, tracking), period=tracking.period)
-    return read_phases(file, **attrs.asdict(tracking))
+    options = attrs.asdict(tracking)
+    project = options.pop("project")
+    if project is None or readers_recognising(file):
+        return read_phases(file, **options)
+    with contextlib.redirect_stdout(sys.stderr):  # DeepLabCut's chatter must not spoil --json
+        return phases_from_video(file, project, out=out, **options)
 
 
 def _selected(data: Any, tracking: Tracking) -> Any:

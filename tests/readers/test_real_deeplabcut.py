@@ -1,5 +1,6 @@
 """Against the real DeepLabCut and its PyTables: a tiny network learns a rendered, synthetic walker."""
 
+import json
 import os
 from pathlib import Path
 
@@ -103,7 +104,7 @@ def trained_project(video, positions):
     return config
 
 
-def test_a_rendered_walker_gives_its_period_and_lags(tmp_path):
+def test_a_rendered_walker_gives_its_period_and_lags(tmp_path, oscnet_command, capsys):
     positions, video = true_positions(), tmp_path / "walker.avi"
     write_video(video, positions)
     config = trained_project(video, positions)
@@ -117,6 +118,11 @@ def test_a_rendered_walker_gives_its_period_and_lags(tmp_path):
     np.testing.assert_allclose(Frequency()(walk).period, PERIOD, rtol=0.02)
     lags = PhaseLags()(walk).lag.isel(reference=0)
     assert np.abs(np.angle(np.exp(1j * (lags - 2 * np.pi * LEAD * np.arange(4))))).max() < 2 * np.pi * 0.05
+
+    capsys.readouterr()
+    status, out, _ = oscnet_command("gait", video, "--project", config, "--min-likelihood", 0.3, "--json")
+    assert status == 0
+    assert json.loads(out)["animals"][0]["period"] == pytest.approx(PERIOD, rel=0.02)
 
 
 @pytest.mark.parametrize(

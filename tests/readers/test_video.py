@@ -1,5 +1,6 @@
 """What phases_from_video does around DeepLabCut, which a stand-in replaces here."""
 
+import json
 import pickle
 import sys
 from pathlib import Path
@@ -18,6 +19,7 @@ def project(file_of, monkeypatch):
     """A video and a configuration. The stand-in tracks two feet that circle once in `period` frames."""
 
     def analyze_videos(config, videos, destfolder, period=20):
+        print("Analyzing", videos)
         if period is None:
             return
         frame = tracks_frame(range(300), ["leg1", "leg2"])
@@ -39,6 +41,15 @@ def test_each_call_tracks_afresh_and_keeps_the_last(project, tmp_path):
     np.testing.assert_allclose(Frequency()(second).period, 30 / 100, rtol=0.01)
     assert Path(first.attrs["tracks"]).read_bytes() == kept
     second.to_netcdf(tmp_path / "walk.nc")
+
+
+def test_gait_takes_a_video_and_then_its_tracks(project, oscnet_command):
+    video, config = project
+    for file in (video, "gait/walk_tracks/walkDLC_el.h5"):
+        status, out, _ = oscnet_command("gait", file, "--project", config, "--json")
+        assert status == 0
+        assert json.loads(out)["animals"][0]["period"] == pytest.approx(20 / 40, rel=0.01)
+    assert not Path("gait/walkDLC_el_tracks").exists()
 
 
 def test_a_wrong_name_does_not_cost_the_tracks(project, tmp_path):

@@ -12,7 +12,7 @@ from oscnet._cli.output import JsonFlag, OverwriteFlag, claim, print_json, save_
 def fit(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Tracking files, tables of signals, or saved phases (.nc)."),
+        typer.Argument(metavar="FILE...", help="Tracking files, tables of signals, saved phases, or videos."),
     ],
     coupling: Annotated[str, typer.Option(metavar="NAME", help="A registered coupling.")] = "millipede",
     topology: Annotated[
@@ -45,6 +45,7 @@ def fit(
     min_likelihood: recordings.MinLikelihoodOption = None,
     period: recordings.PeriodOption = None,
     table: recordings.TableOption = None,
+    project: recordings.ProjectOption = None,
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the results.")] = Path("fit"),
     overwrite: OverwriteFlag = False,
     json: JsonFlag = False,
@@ -71,6 +72,7 @@ def fit(
         min_likelihood=min_likelihood,
         period=period,
         table=table,
+        project=project,
     )
     model = fit_model.Model(coupling, topology, free, settings, omega_each)
     files = recordings.distinct(files)
@@ -78,7 +80,7 @@ def fit(
     netcdf, png = out / f"{name}.fit.nc", out / f"{name}.fit.png"
     claim([netcdf, png], overwrite)
 
-    walks = {file: recordings.phases_of(file, tracking) for file in files}
+    walks = {file: recordings.phases_of(file, tracking, out) for file in files}
     analysis, first = model.fit_for(walks), walks[files[0]]
     result = analysis(list(walks.values()))
     network = analysis.fitted_network(result)

@@ -25,7 +25,7 @@ from oscnet._errors import OscnetWarning
 def gait(
     files: Annotated[
         list[Path],
-        typer.Argument(help="Tracking files, tables of signals, or saved phases (.nc)."),
+        typer.Argument(help="Tracking files, tables of signals, saved phases, or videos."),
     ],
     fps: recordings.FpsOption = None,
     legs: recordings.LegsOption = None,
@@ -37,6 +37,7 @@ def gait(
     min_likelihood: recordings.MinLikelihoodOption = None,
     period: recordings.PeriodOption = None,
     table: recordings.TableOption = None,
+    project: recordings.ProjectOption = None,
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the results.")] = Path("gait"),
     overwrite: OverwriteFlag = False,
     json: JsonFlag = False,
@@ -62,6 +63,7 @@ def gait(
         min_likelihood=min_likelihood,
         period=period,
         table=table,
+        project=project,
     )
     files = recordings.distinct(files)
     names = _distinct_names(files)
@@ -121,7 +123,7 @@ def _analysed(
     from oscnet._cli.gait_figure import gait_figure
     from oscnet._cli.gait_measures import summary_of, with_measures
 
-    walk = with_measures(recordings.phases_of(file, tracking))
+    walk = with_measures(recordings.phases_of(file, tracking, netcdf.parent))
     save(walk, netcdf)
     save_figure(gait_figure(walk, name), png)
     return {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": png}

@@ -17,8 +17,8 @@ _BY_FIRST_BYTES = {
     rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*\Z": "The file is empty. Export or copy it again.",
     rb"version https://git-lfs": "This is a Git LFS pointer, not the data. Fetch them with `git lfs pull`.",
     rb"....(ftyp|moov|mdat|wide)|RIFF....AVI |\x1aE\xdf\xa3|\0\0\x01[\xb3\xba]|0&\xb2u|FLV\x01|OggS": (
-        "This is a video, not a tracking file. Track it first, or call "
-        "phases_from_video(video, config) with a trained DeepLabCut project."
+        "This is a video, not a tracking file. Track it first, or give a trained DeepLabCut project "
+        "to phases_from_video (--project on the command line)."
     ),
     rb"\x80[\x02-\x05]": "This is a pickle, not a table of poses. Use the .h5 or .csv file beside it.",
     rb"\xd0\xcf\x11\xe0": "This is an old or encrypted Excel file. Save it as plain xlsx, or as CSV.",
