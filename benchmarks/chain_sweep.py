@@ -3,10 +3,12 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from typing import Any
 
 import attrs
 import chain_peers
+import loky
 import numpy as np
 from harness import Entry, best, report, timed_in_turns
 from numpy import pi
@@ -94,14 +96,21 @@ def peers() -> None:
 
 
 def subclass_and_cores() -> None:
-    print("\n| grid | tolerance | a user's subclass, × as long | two cores, × as fast |")
-    print("| --- | --- | --- | --- |")
-    for side, rounds in ((64, 10), (160, 3)):
-        for tolerance in (TOLERANCES[0], 1e-3, 1e-6):
+    """The last column is this machine's limit: how much more two processes do, each with its own sweep."""
+    print("\n| grid | tolerance | a user's subclass, × as long | two cores, × as fast | two processes |")
+    print("| --- | --- | --- | --- | --- |")
+    with loky.ProcessPoolExecutor(2) as pool:
+        for (side, rounds), tolerance in itertools.product(((64, 10), (320, 2)), (TOLERANCES[0], 1e-3, 1e-6)):
             cases = [(Millipede(0, 0), 1), (OwnMillipede(0, 0), 1), (Millipede(0, 0), 2)]
             works = [functools.partial(ours, coupling, tolerance, cores, side) for coupling, cores in cases]
-            one, own, two = timed_in_turns(works, rounds)
-            print(f"| {side} × {side} | {tolerance:g} | {own / one:.2f} | {one / two:.2f} |")
+            one, own, two, pair = timed_in_turns([*works, functools.partial(twice, pool, works[0])], rounds)
+            ratios = " | ".join(f"{ratio:.2f}" for ratio in (own / one, one / two, 2 * one / pair))
+            print(f"| {side} × {side} | {tolerance:g} | {ratios} |")
+
+
+def twice(pool: Executor, work: Callable[[], Any]) -> None:
+    for future in [pool.submit(work), pool.submit(work)]:
+        future.result()
 
 
 def main() -> None:

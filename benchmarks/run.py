@@ -5,7 +5,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-NAMES = ("chain_sweep", "large_networks", "noise_and_delay", "scaling", "full_grid", "reading", "fitting")
+NAMES = (
+    "chain_sweep",
+    "large_networks",
+    "noise_and_delay",
+    "scaling",
+    "full_grid",
+    "reading",
+    "fitting",
+    "coupling_bands",
+)
 ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",

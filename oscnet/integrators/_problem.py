@@ -150,11 +150,7 @@ class Problem:
             )
 
     def _stalled(self, time: float) -> str:
-        return stalled_message(time, method_name(self._network.coupling))
-
-
-def stalled_message(time: float, method: str) -> str:
-    return (
-        f"The run cannot get past t = {time:.6g}. Check that {method} is finite for all phases, "
-        "and that no parameter is huge; or loosen the tolerance."
-    )
+        return (
+            f"The run cannot get past t = {time:.6g}. Check that {method_name(self._network.coupling)} "
+            "is finite for all phases, and that no parameter is huge; or loosen the tolerance."
+        )

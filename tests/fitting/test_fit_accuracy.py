@@ -63,6 +63,14 @@ def test_leg_tips_in_a_deeplabcut_file(millipede, observe, assert_recovered, tmp
     assert_recovered(from_a_wrong_guess(millipede)(walk), TRUTH, widest=0.35)
 
 
+def test_intervals_allow_for_the_ringing_of_a_band_pass(millipede, observe):
+    # On this seed the scatter alone gives an interval for alpha that misses the truth.
+    poses = synthetic_walk(observe(millipede, jitter=0, seed=84), idle=0, seed=84)
+    result = from_a_wrong_guess(millipede)(read_phases(poses, method="hilbert"))
+    np.testing.assert_array_less(abs(result.estimate - TRUTH), (result.upper - result.lower) / 2)
+    assert (result.upper - result.lower < 0.8).all()
+
+
 def test_smoothing_moves_the_instruments_back(short_chain, observe, assert_recovered):
     run = observe(short_chain)
     run["phase"].values = gaussian_filter1d(run.phase.values, 3, axis=0)

@@ -10,7 +10,7 @@ from oscnet._memory import require_room
 from oscnet._network import Network
 from oscnet._parameters import route_to
 from oscnet._values import Floats
-from oscnet.analysis._inference.estimate import estimate
+from oscnet.analysis._inference.estimate import Estimate, estimate
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.noise import pace_differs
 from oscnet.analysis._inference.tracks import Remarks, Track
@@ -37,9 +37,13 @@ def report(network: Network, free: Sequence[str], tracks: list[Track], remarks: 
     widest = Unknowns(network, free, shift=True) if omega_is_fixed else asked
     settled = at_shortest_lag(partial(estimate, widest), tracks, network, remarks)
     first, steps, lag = settled.fitted, settled.steps, settled.lag
-    verdict, vector = Verdict(widest, first), first.vector
+
+    def judged(unknowns: Unknowns, found: Estimate) -> Verdict:
+        return Verdict(unknowns, found, (estimate(unknowns, steps, lag - 1) if lag > 1 else found).vector)
+
+    verdict, vector = judged(widest, first), first.vector
     if omega_is_fixed:
-        verdict, vector = _hold_omega(verdict, Verdict(asked, estimate(asked, steps, lag)), remarks)
+        verdict, vector = _hold_omega(verdict, judged(asked, estimate(asked, steps, lag)), remarks)
 
     parameters = verdict.parameters[: len(asked.guess)]
     loose = [parameter for parameter in parameters if np.isinf(verdict.margin(parameter))]

@@ -29,8 +29,10 @@ class Quantity(NamedTuple):
 
 
 class Verdict:
-    def __init__(self, unknowns: Unknowns, estimate: Estimate) -> None:
+    def __init__(self, unknowns: Unknowns, estimate: Estimate, nearer: Floats) -> None:
+        """`nearer` is the estimate from instruments one step less far back, or else the estimate's own."""
         self.estimate = estimate
+        self._unsettled = estimate.vector - nearer
         self.parameters = [
             Quantity(*parts)
             for parts in zip(unknowns.labels, np.eye(len(unknowns.labels)), unknowns.is_angle, strict=True)
@@ -55,6 +57,8 @@ class Verdict:
         margin = (
             float(special.stdtrit(len(scatter), 0.975) * np.sqrt(variance)) + RESOLUTION * quantity.is_angle
         )
+        # A filter's ringing biases a fit one way or the other, by the lag. No scatter shows that.
+        margin += abs(quantity.at(self._unsettled))
         best, rivals = self.estimate.found
         slack = _LEAK * (1.0 if quantity.is_angle else np.abs(quantity.weights) @ np.abs(best))
         disputed = any(abs(quantity.at(rival - best)) > 2 * margin + slack for rival in rivals)
