@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -61,12 +62,12 @@ def unchecked_dataset(
     leading: tuple[str, ...] = (),
 ) -> xr.Dataset:
     """A phase Dataset of values known to be sound, perhaps with `leading` dimensions."""
-    # With `fastpath`, xarray does not import dask to see whether these are its arrays.
-    numbers = xr.IndexVariable("oscillator", np.arange(phase.shape[-1]), fastpath=True)
+    # Given indexes and `fastpath`, xarray does not import dask to see whether these are its arrays.
+    numbers = xr.IndexVariable("oscillator", pd.Index(np.arange(phase.shape[-1])), fastpath=True)
     return xr.Dataset(
         {"phase": xr.Variable((*leading, "time", "oscillator"), phase, {"units": "rad"}, fastpath=True)},
         {
-            "time": xr.IndexVariable("time", time, {"units": time_units}, fastpath=True),
+            "time": xr.IndexVariable("time", pd.Index(time), {"units": time_units}, fastpath=True),
             "oscillator": numbers if labels is None else np.asarray(labels),
         },
     )

@@ -5,7 +5,7 @@ import importlib
 import inspect
 import threading
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ HOOK_OF_KIND = {
     "reader": "oscnet_readers",
     "analysis": "oscnet_analyses",
 }
-_BUILT_IN = ("core", "kuramoto", "millipede", "deeplabcut", "trackers")
+_BUILT_IN = ("kuramoto", "millipede", "core", "deeplabcut", "trackers")  # the quickest to ask come first
 
 _lock = threading.RLock()
 _broken: dict[str, str] = {}
@@ -105,15 +105,17 @@ def offers(kind: str) -> list[Offer]:
     """Everything on offer of one kind, built-ins first. A plugin that fails is reported and dropped."""
     if kind not in HOOK_OF_KIND:
         raise PluginError(f"There is no kind of component {kind!r}. {suggest(kind, HOOK_OF_KIND)}")
-    found = []
     with _lock:
-        for implementation in _implementations(kind):
-            try:
-                found += _ask(implementation, kind)
-            except Exception as error:
-                _manager().unregister(name=implementation.plugin_name)
-                _report_broken(implementation.plugin_name, error)
-    return found
+        return list(_each_offer(kind))
+
+
+def _each_offer(kind: str) -> Iterator[Offer]:
+    for implementation in _implementations(kind):
+        try:
+            yield from _ask(implementation, kind)
+        except Exception as error:
+            _manager().unregister(name=implementation.plugin_name)
+            _report_broken(implementation.plugin_name, error)
 
 
 def _require_no_clash(kind: str, rivals: list[Offer]) -> None:
@@ -152,8 +154,9 @@ def create(kind: str, name: str, fields: Mapping[str, Any]) -> Any:
 
 def name_of(kind: str, component: type) -> str:
     """The registered name of a class; or else its module and own name, which `lookup` knows once it is."""
-    names = (offer.name for offer in offers(kind) if offer.component is component)
-    return next(names, _full_name(component))
+    with _lock:
+        names = (offer.name for offer in _each_offer(kind) if offer.component is component)
+        return next(names, _full_name(component))
 
 
 def _full_name(component: type) -> str:

@@ -24,7 +24,10 @@ def _mean_phasor(phase: Floats, shift: Floats) -> np.ndarray:
 def _per_sample(phase: xr.DataArray, **variables: tuple[Floats, str]) -> xr.Dataset:
     coords = phase.coords.to_dataset().drop_dims("oscillator", errors="ignore")
     return coords.assign(
-        {name: (phase.dims[:-1], values, {"units": units}) for name, (values, units) in variables.items()}
+        {
+            name: xr.Variable(phase.dims[:-1], values, {"units": units}, fastpath=True)
+            for name, (values, units) in variables.items()
+        }
     )
 
 
