@@ -4,6 +4,7 @@ import contextlib
 import functools
 import importlib
 import itertools
+import math
 import os
 import signal
 import sys
@@ -12,6 +13,7 @@ import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import Any
 
 import cloudpickle
@@ -78,21 +80,23 @@ class _Processes:
     def __init__(self, job: Job, workers: int) -> None:
         self._job, self._workers = job, workers
         self._began = self._wall = time.monotonic()
-        self._processor = time.process_time()
+        self._processor, self._idle = time.process_time(), _idle_time()
         self._pool: Any = None
         self._ready: Future[None] | None = None
         self._idle_spells = 0
         self._tried = False
 
     def start_if_useful(self, share_done: float) -> None:
-        wall, processor = time.monotonic(), time.process_time()
+        wall = time.monotonic()
         if self._tried or wall - self._wall < _PATIENCE:
             return
-        busy_cores = (processor - self._processor) / (wall - self._wall)
-        self._wall, self._processor = wall, processor
+        processor, idle, capacity = time.process_time(), _idle_time(), self._workers * (wall - self._wall)
+        underused = processor - self._processor < 0.65 * capacity
+        machine_is_full = idle - self._idle < 0.2 * capacity  # then processes would only cost memory
+        self._wall, self._processor, self._idle = wall, processor, idle
         time_left = (wall - self._began) * (1 - share_done) / share_done
         # One idle spell proves little: a kernel may have been compiling.
-        self._idle_spells = self._idle_spells + 1 if busy_cores < 0.65 * self._workers else 0
+        self._idle_spells = self._idle_spells + 1 if underused and not machine_is_full else 0
         if self._idle_spells >= 2 and time_left > 4 * _PATIENCE:
             self._tried = True
             with contextlib.suppress(Exception):  # what cannot be pickled stays on the threads
@@ -108,6 +112,15 @@ class _Processes:
     def close(self) -> None:
         if self._pool is not None:
             self._pool.shutdown(kill_workers=True)
+
+
+def _idle_time() -> float:
+    """The seconds for which this machine's cores have lain idle; NaN where the system does not say."""
+    try:
+        ticks = Path("/proc/stat").read_text().split()[4:6]
+        return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") or math.nan
+    except (OSError, ValueError):
+        return math.nan
 
 
 _worker_payload: list[bytes] = []

@@ -36,12 +36,22 @@ class Dawdler:
 
 def test_processes_take_over_from_idle_threads(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "_PATIENCE", 0.1)
+    monkeypatch.setattr(workers, "_idle_time", time.monotonic)  # one core is free, whatever other tests do
     options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 256)}}
     grid = sweep(
         NETWORK, measure=[KuramotoOrder(), Dawdler(os.getpid(), tmp_path / "flag")], workers=2, **options
     )
     assert set(grid.pid.values) - {os.getpid()}
     assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), workers=1, **options).r)
+
+
+def test_no_processes_start_on_a_full_machine(tmp_path, monkeypatch):
+    started = []
+    monkeypatch.setattr(workers, "_PATIENCE", 0.1)
+    monkeypatch.setattr(workers, "_idle_time", lambda: 1.0)
+    monkeypatch.setattr(workers.loky, "ProcessPoolExecutor", lambda *_, **__: started.append(True))
+    sweep(NETWORK, measure=Dawdler(os.getpid(), tmp_path / "flag"), workers=2, **OPTIONS)
+    assert not started
 
 
 @attrs.frozen
