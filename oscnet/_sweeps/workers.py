@@ -91,7 +91,7 @@ class _Processes:
         if self._tried or wall - self._wall < _PATIENCE:
             return
         processor, idle, capacity = time.process_time(), _idle_time(), self._workers * (wall - self._wall)
-        underused = processor - self._processor < 0.65 * capacity
+        underused = processor - self._processor < 0.8 * capacity
         machine_is_full = idle - self._idle < 0.2 * capacity  # then processes would only cost memory
         self._wall, self._processor, self._idle = wall, processor, idle
         time_left = (wall - self._began) * (1 - share_done) / share_done
