@@ -1,3 +1,4 @@
+import contextlib
 import signal
 from pathlib import Path
 from typing import NamedTuple
@@ -5,7 +6,6 @@ from typing import NamedTuple
 import matplotlib
 import pytest
 from hypothesis import settings
-from hypothesis.internal.conjecture import providers
 
 from oscnet._cli import main
 
@@ -13,7 +13,10 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 # Hypothesis would also draw constants from the modules imported so far, which differ from run to run.
-providers.is_local_module_file = lambda _: False
+with contextlib.suppress(ImportError):
+    from hypothesis.internal.conjecture import providers
+
+    providers.is_local_module_file = lambda _: False
 
 TRACKS = Path(__file__).resolve().parents[2] / "shared" / "tracks"
 

@@ -37,7 +37,7 @@ class Dawdler:
 def test_processes_take_over_from_idle_threads(tmp_path, monkeypatch):
     monkeypatch.setattr(workers, "_PATIENCE", 0.1)
     monkeypatch.setattr(workers, "_idle_time", time.monotonic)  # one core is free, whatever other tests do
-    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 256)}}
+    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 768)}}  # over a minute for them to start in
     grid = sweep(
         NETWORK, measure=[KuramotoOrder(), Dawdler(os.getpid(), tmp_path / "flag")], workers=2, **options
     )
