@@ -11,6 +11,7 @@ import numpy as np
 
 from oscnet._kernels.banded_step import ERROR, GROWTH, STEP, Wiring, Work, attempt, linearise
 from oscnet._kernels.compiling import inner, kernel
+from oscnet._kernels.vectors import copy
 from oscnet._values import Floats, Integers
 
 MOST_STEPS = 1e14  # a run that would need more has failed
@@ -54,12 +55,6 @@ def _load(wiring: Wiring, runs: Runs, work: Work, lane: int, run: int) -> None:
                 work.coefficients[slot, lane] = wiring.gains[i, edge] * coefficient.real
                 work.coefficients[slot + 1, lane] = wiring.gains[i, edge] * coefficient.imag
                 slot += 2
-
-
-@inner
-def _copy(out: Floats, values: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = values[i]
 
 
 @kernel
@@ -108,17 +103,17 @@ def advance(
             step, goal, error = steps[lane], times[runs.filled[run]], work.scalars[ERROR, lane] / tolerance
             runs.step[run] = next_proposal(runs.step[run], step, error)
             if error <= 1:
-                _copy(work.phase[:, lane], work.trial[:, lane])
+                copy(work.phase[:, lane], work.trial[:, lane])
                 runs.time[run] = goal if step == goal - runs.time[run] else runs.time[run] + step
                 if runs.time[run] >= goal:
-                    _copy(samples[run, runs.filled[run]], work.phase[:, lane])
+                    copy(samples[run, runs.filled[run]], work.phase[:, lane])
                     runs.filled[run] += 1
             if runs.step[run] * MOST_STEPS < goal:
                 runs.step[run] = 0.0
             if runs.filled[run] == len(times) or runs.step[run] == 0:
-                _copy(runs.phase[run], work.phase[:, lane])
+                copy(runs.phase[run], work.phase[:, lane])
                 held[lane] = -1
     for lane in lanes:
         if held[lane] >= 0:
-            _copy(runs.phase[held[lane]], work.phase[:, lane])
+            copy(runs.phase[held[lane]], work.phase[:, lane])
     return 0

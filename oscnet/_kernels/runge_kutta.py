@@ -12,6 +12,7 @@ from numba.extending import overload, register_jitable
 
 from oscnet._kernels.compiling import OPTIONS, inner, kernel, summing_kernel
 from oscnet._kernels.past import Past, is_full, recall, remember
+from oscnet._kernels.vectors import add_scaled, copy
 from oscnet._kernels.velocity import series_velocity
 from oscnet._values import Floats, Integers
 
@@ -67,18 +68,6 @@ def _combine(out: Floats, phase: Floats, step: float, weights: Floats, stages: F
 
 
 @kernel
-def _copy(out: Floats, values: Floats) -> None:
-    for i in range(len(out)):
-        out[i] = values[i]
-
-
-@kernel
-def _add_scaled(out: Floats, factor: float, values: Floats) -> None:
-    for i in range(len(out)):
-        out[i] += factor * values[i]
-
-
-@kernel
 def advance_fixed(
     system: Any,
     past: Past,
@@ -107,13 +96,13 @@ def advance_fixed(
                 system, past, time + tableau.nodes[stage] * step, trial if stage else phase, stages[stage]
             )
             if len(kicks):
-                _add_scaled(stages[stage], 1 / math.sqrt(step), kicks[index])
+                add_scaled(stages[stage], 1 / math.sqrt(step), kicks[index])
         if len(past.heard):
             remember(past, time, step, phase, tableau.dense, stages)
         _combine(trial, phase, step, tableau.weights, stages, len(stages))
-        _copy(phase, trial)
+        copy(phase, trial)
         if rows[index] >= 0:
-            _copy(samples[rows[index]], phase)
+            copy(samples[rows[index]], phase)
     return len(steps)
 
 
@@ -168,7 +157,7 @@ def _settle(
 ) -> bool:
     """A step longer than a delay hears itself: repeat it on its own output until that stops changing."""
     for _ in range(6):
-        _copy(spare, work.trial)
+        copy(spare, work.trial)
         remember(past, time, step, work.phase, tableau.dense, work.stages)
         _attempt(system, past, tableau, work, time, step)
         past.written[0] -= 1
@@ -225,8 +214,8 @@ def advance_adaptive(
             break
         if reached > time:
             time = reached
-            _copy(phase, trial)
-            _copy(stages[0], stages[-1])
+            copy(phase, trial)
+            copy(stages[0], stages[-1])
         goal = min(time + min(proposal, control.max_step), _first_after(time, control.stops))
         step = goal - time
         _attempt(system, past, tableau, work, time, step)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from oscnet._kernels.compiling import inner, kernel
+from oscnet._kernels.vectors import add_scaled
 from oscnet._values import Floats, Integers
 
 
@@ -29,7 +30,7 @@ def carry(
             _advance(slopes, 2 * now, row, column, step, vector, work[0], work[1], work[2])
             _remove_means(vector, part, share, work[0])
             for earlier in range(which):
-                _add(vector, -_dot(vector, vectors[earlier]), vectors[earlier])
+                add_scaled(vector, -_dot(vector, vectors[earlier]), vectors[earlier])
             length = np.sqrt(_dot(vector, vector))
             growth[now, which] = np.log(length)
             for i in range(len(vector)):
@@ -56,8 +57,8 @@ def _advance(
             rate[i] = 0.0
         for entry in range(len(row)):
             rate[row[entry]] += slopes[start + half_steps, entry] * trial[column[entry]]
-        _add(change, weight, rate)
-    _add(vector, step / 6, change)
+        add_scaled(change, weight, rate)
+    add_scaled(vector, step / 6, change)
 
 
 @inner
@@ -68,12 +69,6 @@ def _remove_means(vector: Floats, part: Integers, share: Floats, means: Floats) 
         means[part[i]] += share[i] * vector[i]
     for i in range(len(vector)):
         vector[i] -= means[part[i]]
-
-
-@inner
-def _add(total: Floats, factor: float, vector: Floats) -> None:
-    for i in range(len(total)):
-        total[i] += factor * vector[i]
 
 
 @inner
