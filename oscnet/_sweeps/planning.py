@@ -19,10 +19,9 @@ def plan(grid: Grid, measure: Measure, average_from: float | None) -> Job:
     prefixes, analyses = prefixes_and_analyses(measure)
     job = Job(grid, prefixes, [], average_from)
     examples = _examples(job)
-    job.gauges.extend(
-        Gauge.of(analysis, grid.network, examples[0]._network, average_from is not None)
-        for analysis in analyses
-    )
+    averaged = average_from is not None
+    gauges = [Gauge.of(analysis, grid.network, examples[0]._network, averaged) for analysis in analyses]
+    job = attrs.evolve(job, gauges=gauges)
     return attrs.evolve(job, chunk_size=min(_chunk_size(job, example) for example in examples))
 
 
