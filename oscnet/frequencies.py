@@ -5,7 +5,7 @@ Quantiles, which come in rising order, remove most of the sampling noise from a 
 
 import numpy as np
 
-from oscnet import _values
+from oscnet._support import values as _values
 
 __all__ = ["lorentzian", "normal"]
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet import Network, _registry
-from oscnet._errors import suggest
+from oscnet import Network
+from oscnet._support.errors import suggest
 from oscnet.analysis import Fit
 from oscnet.plots._one_run import one_run
 from oscnet.topologies import Topology
@@ -61,7 +61,7 @@ class Model:
         omega = self.settings.get("omega", rate)
         network = Network(
             self._topology(sizes[0]),
-            _registry.create("coupling", self.coupling, fields),
+            registry.create("coupling", self.coupling, fields),
             np.full(sizes[0], omega) if self.omega_each and np.ndim(omega) == 0 else omega,
         )
         fit = Fit(network, free)
@@ -73,7 +73,7 @@ class Model:
         return fit
 
     def _parameters(self) -> dict[str, inspect.Parameter]:
-        return dict(inspect.signature(_registry.lookup("coupling", self.coupling)).parameters)
+        return dict(inspect.signature(registry.lookup("coupling", self.coupling)).parameters)
 
     def _required(self) -> list[str]:
         return [
@@ -98,7 +98,7 @@ class Model:
     def _topology(self, size: int) -> Topology:
         # A ladder counts pairs of legs, so the count that gives the right size is looked for.
         for count in (size, size // 2):
-            topology = _registry.create("topology", self.topology, {"n": count})
+            topology = registry.create("topology", self.topology, {"n": count})
             if topology.size == size:
                 return topology
         raise ValueError(

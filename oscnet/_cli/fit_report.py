@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from oscnet import Network, phase_dataset, plots
 from oscnet._cli.output import print_table, say
-from oscnet._values import Floats, wrapped
+from oscnet._support.values import Floats, wrapped
 from oscnet.analysis import LinearStability
 from oscnet.analysis._inference.steps import feels_absolute_phase
 from oscnet.plots._one_run import label_oscillators, one_run

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_of, time_units_of
+from oscnet._io.dataset import phase_of, time_units_of
 from oscnet.analysis import Frequency, PhaseLags, Wavenumber
 from oscnet.ingest._read_phases import FEWEST_LEGS_FOR_A_WAVE
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from oscnet._cli.gait_measures import WAVE
 from oscnet._cli.output import print_table, say
-from oscnet._files import atomic_write
+from oscnet._support.files import atomic_write
 
 Animal: TypeAlias = dict[str, Any]
 

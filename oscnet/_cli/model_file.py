@@ -11,12 +11,12 @@ from typing import Any
 import attrs
 import numpy as np
 
-from oscnet import _registry, frequencies
-from oscnet._errors import suggest
-from oscnet._forcing import Forcing
-from oscnet._memory import require_room
-from oscnet._network import Network
-from oscnet._values import number, whole
+from oscnet._model.forcing import Forcing
+from oscnet._model.network import Network
+from oscnet._plugins import frequencies, registry
+from oscnet._support.errors import suggest
+from oscnet._support.memory import require_room
+from oscnet._support.values import number, whole
 from oscnet.couplings import Sum
 
 _KEYS = {
@@ -122,11 +122,11 @@ def _component(kind: str, table: Any, network: Network | None = None) -> Any:
     fields = _table(table, f"The {kind}", required=("name",))
     name = str(fields.pop("name"))
     if network is not None:
-        takes = inspect.signature(_registry.lookup(kind, name)).parameters
+        takes = inspect.signature(registry.lookup(kind, name)).parameters
         fields |= {
             key: own for key, own in (("network", network), ("topology", network.topology)) if key in takes
         }
-    return _registry.create(kind, name, fields)
+    return registry.create(kind, name, fields)
 
 
 def _coupling(tables: Any) -> Any:

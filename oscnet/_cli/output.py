@@ -14,8 +14,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from oscnet._errors import IntegrationError
-from oscnet._files import atomic_write
+from oscnet._support.errors import IntegrationError
+from oscnet._support.files import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

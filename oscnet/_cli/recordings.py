@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import attrs
 import typer
 
-from oscnet._errors import OscnetWarning
+from oscnet._support.errors import OscnetWarning
 
 if TYPE_CHECKING:
     import xarray as xr

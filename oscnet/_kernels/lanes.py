@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 
 
 class Lanes(types.Type):

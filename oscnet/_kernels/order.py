@@ -4,7 +4,7 @@ import numpy as np
 
 from oscnet._kernels.compiling import summing_kernel
 from oscnet._kernels.trig import cos_sin
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 
 
 @summing_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oscnet._kernels.compiling import kernel
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 
 DEGREE = 4
 

@@ -12,7 +12,7 @@ import numpy as np
 from oscnet._kernels.banded_step import ERROR, GROWTH, STEP, Wiring, Work, attempt, linearise
 from oscnet._kernels.compiling import inner, kernel
 from oscnet._kernels.vectors import copy
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 
 MOST_STEPS = 1e14  # a run that would need more has failed
 

@@ -14,7 +14,7 @@ from oscnet._kernels.compiling import OPTIONS, inner, kernel, summing_kernel
 from oscnet._kernels.past import Past, is_full, recall, remember
 from oscnet._kernels.vectors import add_scaled, copy
 from oscnet._kernels.velocity import series_velocity
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 
 
 class Tableau(NamedTuple):

@@ -1,7 +1,7 @@
 """Loops over vectors that allocate nothing, for kernels and for the NumPy path."""
 
 from oscnet._kernels.compiling import kernel
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 
 
 @kernel

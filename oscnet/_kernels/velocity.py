@@ -11,7 +11,7 @@ import numpy as np
 from oscnet._kernels.compiling import inner, kernel, summing_kernel
 from oscnet._kernels.lanes import in_lanes, lane_array, prefetch, zero_like
 from oscnet._kernels.trig import cos_sin
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 
 _PARTS = (0, 1)  # a complex number as two lanes
 

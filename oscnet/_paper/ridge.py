@@ -5,7 +5,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._paper.pipeline import SWEEP_DURATION
-from oscnet._values import wrapped
+from oscnet._support.values import wrapped
 from oscnet.millipede import equilibrium_lines
 
 _SETTLED = 7  # relaxation times

@@ -6,7 +6,7 @@ from typing import ClassVar
 import attrs
 import xarray as xr
 
-from oscnet._dataset import provenance_of, stamp
+from oscnet._io.dataset import provenance_of, stamp
 
 
 @attrs.define(eq=False)

@@ -13,10 +13,10 @@ import numpy as np
 import xarray as xr
 from scipy.optimize import minimize_scalar
 
-from oscnet._dataset import stamp
-from oscnet._errors import OscnetWarning
-from oscnet._network import Network
-from oscnet._values import Floats, number, whole
+from oscnet._io.dataset import stamp
+from oscnet._model.network import Network
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats, number, whole
 from oscnet.analysis._dynamics.frame import Frame
 from oscnet.analysis._dynamics.last_sample import Guess, snapshot_coords, starting_state
 from oscnet.analysis._dynamics.locks import (

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from oscnet._network import Network
-from oscnet._values import Floats, Integers, checked, whole
+from oscnet._model.network import Network
+from oscnet._support.values import Floats, Integers, checked, whole
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.fourier import Basis, Posterior, regress
 from oscnet.analysis._inference.lag import at_shortest_lag

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._network import Network
+from oscnet._model.network import Network
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.steps import require_no_delay
 from oscnet.analysis._inference.tracks import Recordings, analyse, require_one_result

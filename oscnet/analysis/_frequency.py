@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import looks_wrapped, phase_of, time_units_of
-from oscnet._errors import OscnetWarning
-from oscnet._values import Floats
+from oscnet._io.dataset import looks_wrapped, phase_of, time_units_of
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 
 

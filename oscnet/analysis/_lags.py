@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_of
-from oscnet._errors import suggest
-from oscnet._memory import require_room
-from oscnet._values import Floats
+from oscnet._io.dataset import phase_of
+from oscnet._support.errors import suggest
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 
 _BLOCK = 2**20  # complex numbers held at once

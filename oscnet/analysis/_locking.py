@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._errors import OscnetWarning
-from oscnet._network import Network
-from oscnet._values import checked, positive
+from oscnet._model.network import Network
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import checked, positive
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._dynamics.frame import Frame, require_lockable
 from oscnet.analysis._dynamics.last_sample import LastSamples, at_time_zero

@@ -8,10 +8,10 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._equations import Equations
-from oscnet._errors import OscnetWarning
-from oscnet._network import Network
-from oscnet._values import Floats, checked, positive, whole, wrapped
+from oscnet._model.equations import Equations
+from oscnet._model.network import Network
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats, checked, positive, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._dynamics.frame import Frame, require_deterministic
 from oscnet.analysis._dynamics.last_sample import LastSamples

@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_of
-from oscnet._values import Floats, checked, number
+from oscnet._io.dataset import phase_of
+from oscnet._support.values import Floats, checked, number
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._row import phases_in_a_row
 

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_of
-from oscnet._errors import OscnetWarning
+from oscnet._io.dataset import phase_of
+from oscnet._support.errors import OscnetWarning
 
 
 def phases_in_a_row(data: xr.Dataset) -> xr.DataArray:

@@ -4,8 +4,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._network import Network
-from oscnet._values import checked, positive, wrapped
+from oscnet._model.network import Network
+from oscnet._support.values import checked, positive, wrapped
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.blocks import best_length, longest_length

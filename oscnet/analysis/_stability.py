@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._network import Network
-from oscnet._values import checked, positive, whole
+from oscnet._model.network import Network
+from oscnet._support.values import checked, positive, whole
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._dynamics.frame import Frame, require_lockable
 from oscnet.analysis._dynamics.last_sample import LastSamples

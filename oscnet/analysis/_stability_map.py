@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._dataset import stamp
-from oscnet._memory import require_room
-from oscnet._network import Network
-from oscnet._values import Floats, finite_array, positive
+from oscnet._io.dataset import stamp
+from oscnet._model.network import Network
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats, finite_array, positive
 from oscnet.analysis._dynamics.frame import Frame, require_lockable
 from oscnet.analysis._dynamics.last_sample import Guess, snapshot_coords, starting_state
 from oscnet.analysis._dynamics.locks import find_lock, unwrapped_like

@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 from scipy import fft, special
 
-from oscnet._errors import OscnetWarning
-from oscnet._values import Floats, checked, finite_array, whole, wrapped
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats, checked, finite_array, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._row import phases_in_a_row
 

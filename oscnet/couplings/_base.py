@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, checked, one_or_many
+from oscnet._support.values import Floats, checked, one_or_many
 from oscnet.topologies import Edges
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, OneOrMany, checked, finite_array
+from oscnet._support.values import Floats, OneOrMany, checked, finite_array
 from oscnet.couplings._base import Coupling, per_edge
 from oscnet.topologies import Edges
 

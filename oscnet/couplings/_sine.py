@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, OneOrMany
+from oscnet._support.values import Floats, OneOrMany
 from oscnet.couplings._base import Coupling, per_edge
 from oscnet.topologies import Edges
 

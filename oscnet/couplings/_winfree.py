@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, OneOrMany, checked, whole
+from oscnet._support.values import Floats, OneOrMany, checked, whole
 from oscnet.couplings._base import Coupling, per_edge
 from oscnet.topologies import Edges
 

@@ -5,7 +5,7 @@ The others lie across the body. `centred_orbit` picks from them the direction in
 
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._series import is_known
 
 

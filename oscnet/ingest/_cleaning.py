@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._series import bridged, is_known, odd, running_median, runs_of
 
 _NARROWEST_WINDOW = 5

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._hilbert import Rhythm
 from oscnet.ingest._rhythm import FEWEST_CYCLES, Peak
 

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from scipy import ndimage
 
-from oscnet._errors import OscnetWarning
-from oscnet._values import Floats
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats
 from oscnet.ingest._body_frame import across
 from oscnet.ingest._series import bridged, is_known, odd
 

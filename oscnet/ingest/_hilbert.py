@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._rhythm import FEWEST_CYCLES, resting, while_moving
 from oscnet.ingest._series import bridged, runs_of
 

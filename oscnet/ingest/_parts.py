@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
-from oscnet._errors import suggest
+from oscnet._support.errors import suggest
 
 Timed = TypeVar("Timed", xr.Dataset, xr.DataArray)
 

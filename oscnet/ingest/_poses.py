@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._dataset import stamp
-from oscnet._values import Floats, positive
+from oscnet._io.dataset import stamp
+from oscnet._support.values import Floats, positive
 from oscnet.ingest._formats.frames import on_every_frame, time_coordinates
 from oscnet.ingest._formats.names import distinct_names
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._series import bridged, runs_of
 
 # How far the orbit's angle may stray from the Hilbert phase, in radians, and still be preferred to it.

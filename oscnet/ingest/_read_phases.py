@@ -7,10 +7,10 @@ from typing import Literal, get_args
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import provenance_of
-from oscnet._errors import OscnetWarning, suggest
-from oscnet._files import PathLike
-from oscnet._values import Floats, number
+from oscnet._io.dataset import provenance_of
+from oscnet._support.errors import OscnetWarning, suggest
+from oscnet._support.files import PathLike
+from oscnet._support.values import Floats, number
 from oscnet.ingest._body_frame import along_body, centred_orbit, on_body_axes
 from oscnet.ingest._cleaning import clean_body_part, clean_leg, filled, likelihood_cut, without_jumps
 from oscnet.ingest._evidence import which_step

@@ -6,11 +6,11 @@ from pathlib import Path
 import attrs
 import xarray as xr
 
-from oscnet import _registry
-from oscnet._dataset import provenance_of, stamp
-from oscnet._errors import OscnetWarning, PluginError
-from oscnet._files import PathLike
-from oscnet._values import positive
+from oscnet._io.dataset import provenance_of, stamp
+from oscnet._plugins import registry
+from oscnet._support.errors import OscnetWarning, PluginError
+from oscnet._support.files import PathLike
+from oscnet._support.values import positive
 from oscnet.ingest._formats.diagnosis import why_unreadable
 from oscnet.ingest._formats.files import existing_file, naming_in_errors
 from oscnet.ingest._formats.hdf5 import is_hdf5, require_self_contained
@@ -52,12 +52,12 @@ def read_poses(
 
 def readers_recognising(path: Path) -> list[str]:
     """The names of the readers that claim a file. A plugin's claim outranks that of a built-in."""
-    claims = [offer for offer in _registry.offers("reader") if _claims(offer, path)]
+    claims = [offer for offer in registry.offers("reader") if _claims(offer, path)]
     outsiders = [offer for offer in claims if not offer.plugin.startswith("oscnet.")]
     return list(dict.fromkeys(offer.name for offer in outsiders or claims))
 
 
-def _claims(offer: _registry.Offer, path: Path) -> bool:
+def _claims(offer: registry.Offer, path: Path) -> bool:
     try:
         return bool(offer.component().recognises(path))
     except Exception as error:
@@ -83,7 +83,7 @@ def _reader_for(path: Path) -> str:
 
 
 def _read_with(name: str, path: Path, table: str | None) -> xr.Dataset:
-    component: type[Reader] = _registry.lookup("reader", name)
+    component: type[Reader] = registry.lookup("reader", name)
     options = {} if table is None else {"table": table}
     if options and "table" not in attrs.fields_dict(component):
         raise ValueError(f"A file of the format {name!r} has no tables to choose from. Leave out table.")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, signal
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._series import bridged, odd
 
 FEWEST_CYCLES = 1.5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 
 
 def runs_of(mask: np.ndarray) -> list[slice]:

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import provenance_of
-from oscnet._values import Floats, finite_array
+from oscnet._io.dataset import provenance_of
+from oscnet._support.values import Floats, finite_array
 from oscnet.ingest._cleaning import filled, without_jumps
 from oscnet.ingest._evidence import stands_alone, which_step
 from oscnet.ingest._hilbert import rhythm_of

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import phase_dataset, time_units_of
-from oscnet._errors import OscnetWarning
-from oscnet._values import Floats, positive
+from oscnet._io.dataset import phase_dataset, time_units_of
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats, positive
 from oscnet.ingest._cleaning import longest_filled_gap
 from oscnet.ingest._hilbert import Rhythm
 from oscnet.ingest._protophase import evened

@@ -9,9 +9,9 @@ from typing import Any
 
 import xarray as xr
 
-from oscnet._dataset import provenance_of, stamp
-from oscnet._files import PathLike
-from oscnet._values import positive
+from oscnet._io.dataset import provenance_of, stamp
+from oscnet._support.files import PathLike
+from oscnet._support.values import positive
 from oscnet.ingest._formats.files import existing_file
 from oscnet.ingest._read_phases import read_phases
 

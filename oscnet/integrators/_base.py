@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import attrs
 
-from oscnet._values import Floats, positive
+from oscnet._support.values import Floats, positive
 from oscnet.integrators._problem import Problem
 
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from oscnet import _registry
-from oscnet._values import Floats
+from oscnet._plugins import registry
+from oscnet._support.values import Floats
 from oscnet.integrators._base import Integrator
 from oscnet.integrators._dormand_prince import DormandPrince, adaptive_samples, stable_step
 from oscnet.integrators._heun import Heun
@@ -55,7 +55,7 @@ def name_of(integrator: Integrator) -> str:
     """What ran, once it has."""
     if isinstance(integrator, _ImplicitWhileItPays):
         return "rosenbrock, then dormand_prince" if integrator.switched else "rosenbrock"
-    return _registry.name_of("integrator", type(integrator))
+    return registry.name_of("integrator", type(integrator))
 
 
 def _affordable_implicit_steps(problem: Problem) -> int:

@@ -7,9 +7,9 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from oscnet._errors import IntegrationError
 from oscnet._kernels.runge_kutta import Control, advance_adaptive
-from oscnet._values import Floats
+from oscnet._support.errors import IntegrationError
+from oscnet._support.values import Floats
 from oscnet.integrators._base import Integrator, optional_step
 from oscnet.integrators._explicit import make_tableau, make_work, steps_per_call, with_room
 from oscnet.integrators._problem import Problem

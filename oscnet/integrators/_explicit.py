@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from oscnet._errors import IntegrationError
 from oscnet._kernels.compiling import WORK_PER_CALL
 from oscnet._kernels.past import DEGREE, Past, enlarged, is_full
 from oscnet._kernels.runge_kutta import Tableau, Work, advance_fixed
-from oscnet._memory import require_room
-from oscnet._values import Floats
+from oscnet._support.errors import IntegrationError
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats
 from oscnet.integrators._problem import Problem
 
 _MOST_KICKS = 2**16  # drawn at a time: few enough to stay in the cache

@@ -5,20 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from oscnet._equations import Equations
-from oscnet._history import history_function
+from oscnet._compile.delays import make_past
+from oscnet._compile.fourier.arrays import make_system
+from oscnet._compile.fourier.series import Series
+from oscnet._compile.layout import Layout
 from oscnet._kernels.past import Past
 from oscnet._kernels.velocity import System, series_velocity
-from oscnet._lowering.delays import make_past
-from oscnet._lowering.layout import Layout
-from oscnet._lowering.series import Series
-from oscnet._lowering.system import make_system
-from oscnet._settings import Settings
-from oscnet._values import Floats, Integers, one_each
+from oscnet._model.equations import Equations
+from oscnet._run.history import history_function
+from oscnet._run.settings import Settings
+from oscnet._support.values import Floats, Integers, one_each
 from oscnet.couplings._base import method_name, pull, uses_difference_only
 
 if TYPE_CHECKING:
-    from oscnet._network import Network
+    from oscnet._model.network import Network
 
 _BLOCK_NUMBERS = 2**18
 _LONGEST_RUN = 1e13  # radians

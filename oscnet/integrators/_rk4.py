@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import attrs
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.integrators._base import Integrator, optional_step
 from oscnet.integrators._explicit import fixed_steps, make_tableau, step_for_tolerance
 from oscnet.integrators._problem import Problem

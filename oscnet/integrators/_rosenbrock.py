@@ -7,15 +7,15 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from oscnet._errors import IntegrationError
+from oscnet._compile.fourier.arrays import make_wiring
+from oscnet._compile.fourier.series import Series
+from oscnet._compile.layout import Layout
 from oscnet._kernels import banded_step
 from oscnet._kernels.compiling import WORK_PER_CALL
 from oscnet._kernels.rosenbrock import Runs, advance, most_e_folds, next_proposal
-from oscnet._lowering.layout import Layout
-from oscnet._lowering.series import Series
-from oscnet._lowering.system import make_wiring
-from oscnet._memory import require_room
-from oscnet._values import Floats
+from oscnet._support.errors import IntegrationError
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats
 from oscnet.integrators._base import Integrator, optional_step
 from oscnet.integrators._problem import Problem
 

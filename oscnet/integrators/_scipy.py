@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from oscnet._errors import IntegrationError, suggest
-from oscnet._values import Floats
+from oscnet._support.errors import IntegrationError, suggest
+from oscnet._support.values import Floats
 from oscnet.integrators._base import Integrator, optional_step
 from oscnet.integrators._dormand_prince import stable_step
 from oscnet.integrators._problem import Problem

@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._dataset import stamp
-from oscnet._memory import require_room
-from oscnet._values import Floats, number, one_or_many, positive, whole, wrapped
+from oscnet._io.dataset import stamp
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats, number, one_or_many, positive, whole, wrapped
 
 _ROUNDING = 1e-12  # a cosine below this is the rounding of a right angle
 

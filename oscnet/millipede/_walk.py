@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from oscnet._dataset import phase_dataset, phase_of, stamp, time_units_of
-from oscnet._files import PathLike, atomic_write
-from oscnet._values import Floats, not_negative, number, positive, whole
+from oscnet._io.dataset import phase_dataset, phase_of, stamp, time_units_of
+from oscnet._support.files import PathLike, atomic_write
+from oscnet._support.values import Floats, not_negative, number, positive, whole
 from oscnet.ingest import pose_dataset
 
 # The scene, in pixels.

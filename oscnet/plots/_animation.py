@@ -7,7 +7,7 @@ from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from oscnet._values import positive
+from oscnet._support.values import positive
 from oscnet.plots._one_run import one_run
 from oscnet.plots._snapshot import SIZE, draw_circles
 from oscnet.plots._style import axes_or_new

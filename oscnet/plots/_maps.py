@@ -11,7 +11,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from oscnet._errors import suggest
+from oscnet._support.errors import suggest
 from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi
 
 STABILITY_COLOURS = {

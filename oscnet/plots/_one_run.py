@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
 
-from oscnet._dataset import phase_of
+from oscnet._io.dataset import phase_of
 from oscnet.plots._style import literal
 
 _MOST_LABELS = 8

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from oscnet._values import wrapped
+from oscnet._support.values import wrapped
 from oscnet.plots._one_run import one_run
 from oscnet.plots._style import CYCLIC, axes_or_new, literal, ticks_in_pi
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from oscnet._values import wrapped
+from oscnet._support.values import wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
 from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi, time_label
 

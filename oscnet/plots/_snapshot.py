@@ -8,8 +8,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from oscnet._dataset import time_units_of
-from oscnet._values import number, wrapped
+from oscnet._io.dataset import time_units_of
+from oscnet._support.values import number, wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
 from oscnet.plots._style import CYCLIC, axes_or_new, literal
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, MaxNLocator
 
-from oscnet._dataset import time_units_of
+from oscnet._io.dataset import time_units_of
 
 CYCLIC = "twilight"
 DIVERGING = "RdBu_r"

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from oscnet._network import Network
-from oscnet._values import Floats
+from oscnet._model.network import Network
+from oscnet._support.values import Floats
 from oscnet.couplings._base import Coupling, method_name, pull, uses_difference_only
 from oscnet.testing._findings import Findings
 from oscnet.topologies import Chain, Edges, Topology

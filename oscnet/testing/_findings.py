@@ -8,7 +8,7 @@ from typing import Any
 import attrs
 import cloudpickle
 
-from oscnet._description import describe
+from oscnet._io.description import describe
 
 
 class Findings:

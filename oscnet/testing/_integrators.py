@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from oscnet._forcing import Forcing
-from oscnet._network import Network
+from oscnet._model.forcing import Forcing
+from oscnet._model.network import Network
 from oscnet.couplings import Kuramoto
 from oscnet.integrators import Integrator
 from oscnet.testing._findings import Findings

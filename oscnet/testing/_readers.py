@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oscnet._files import PathLike
+from oscnet._support.files import PathLike
 from oscnet.ingest import Reader
 from oscnet.ingest._poses import DIMENSIONS
 from oscnet.testing._findings import Findings

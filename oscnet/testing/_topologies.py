@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from oscnet._description import describe
-from oscnet._network import Network
-from oscnet._values import whole
+from oscnet._io.description import describe
+from oscnet._model.network import Network
+from oscnet._support.values import whole
 from oscnet.couplings import Millipede
 from oscnet.testing._findings import Findings
 from oscnet.topologies._base import Topology, checked_edges

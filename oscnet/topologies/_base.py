@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oscnet._values import Floats, Integers, finite_array, one_or_many, require_one_each
+from oscnet._support.values import Floats, Integers, finite_array, one_or_many, require_one_each
 
 
 def as_indices(value: Any, name: str) -> Integers:

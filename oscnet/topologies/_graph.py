@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oscnet._values import Integers, OneOrMany, checked, finite_array, one_or_many, whole
+from oscnet._support.values import Integers, OneOrMany, checked, finite_array, one_or_many, whole
 from oscnet.topologies._base import Edges, Topology, as_indices
 
 

@@ -6,8 +6,8 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from oscnet._memory import require_room
-from oscnet._values import Floats, Integers, checked, finite_array, whole
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats, Integers, checked, finite_array, whole
 from oscnet.topologies._base import Edges, Topology
 from oscnet.topologies._graph import with_targets_as_rows
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from oscnet._values import checked, number, seed_or_drawn, whole
+from oscnet._support.values import checked, number, seed_or_drawn, whole
 from oscnet.topologies._base import Edges, Topology
 from oscnet.topologies._graph import Graph
 from oscnet.topologies._regular import Ring

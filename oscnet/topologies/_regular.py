@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from oscnet._values import checked, number, whole
+from oscnet._support.values import checked, number, whole
 from oscnet.topologies._base import Edges, Topology
 
 

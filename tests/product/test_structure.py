@@ -16,7 +16,8 @@ def table_rows(page, heading):
     """The backquoted words in the first two cells of each row of one table."""
     table = (ROOT / "docs" / page).read_text(encoding="utf-8").split(heading)[1].split("\n\n")[0]
     return [
-        [re.findall(r"`([\w.]+)/?`", cell) for cell in row.split("|")[1:3]] for row in table.splitlines()[2:]
+        [re.findall(r"`([\w./]+?)/?`", cell) for cell in row.split("|")[1:3]]
+        for row in table.splitlines()[2:]
     ]
 
 
@@ -31,17 +32,20 @@ def imported(node):
 
 
 def test_imports_run_one_way():
-    level = {
-        name: row for row, (names, _) in enumerate(table_rows("code.md", "| in `oscnet/`")) for name in names
-    }
+    rows = table_rows("code.md", "| in `oscnet/`")
+    level = {tuple(name.split("/")): row for row, (names, _) in enumerate(rows) for name in names}
+
+    def place(parts):
+        return max((key for key in level if key == tuple(parts[: len(key)])), key=len, default=None)
+
     upward = set()
     for file in (ROOT / "oscnet").rglob("*.py"):
-        own = file.relative_to(ROOT / "oscnet").parts[0].removesuffix(".py")
+        own = file.relative_to(ROOT / "oscnet").with_suffix("").parts
         for module in imported(ast.parse(file.read_text(encoding="utf-8"))):
-            package, other, *_ = module.split(".")
-            if package == "oscnet" and not own.startswith("__") and level.get(other, 0) > level[own]:
-                upward.add((own, other))
-    assert upward == {("_network", "_settings"), ("_network", "_simulation")}
+            package, *other = module.split(".")
+            if package == "oscnet" and own[0][:2] != "__" and level.get(place(other), 0) > level[place(own)]:
+                upward.add(("/".join(own), other[0]))
+    assert upward == {("_model/network", "_run")}
 
 
 @pytest.mark.parametrize(("module", "names"), table_rows("interface.md", "| module |"))

@@ -11,7 +11,7 @@ import xarray as xr
 from models import TwoLegsPerSegment
 
 from oscnet import Network, sweep
-from oscnet._sweeps import workers
+from oscnet._run.sweeps import workers
 from oscnet.analysis import KuramotoOrder
 from oscnet.topologies import Chain
 

@@ -19,7 +19,7 @@ from oscnet._cli.output import (
     save_figure,
     say,
 )
-from oscnet._errors import OscnetWarning
+from oscnet._support.errors import OscnetWarning
 
 
 def gait(

@@ -33,7 +33,7 @@ def inspect(
 
 
 def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
-    from oscnet._dataset import provenance_of
+    from oscnet._io.dataset import provenance_of
 
     missing = poses["position"].isnull().any("space")
     individuals, keypoints = poses["individual"].values.tolist(), poses["keypoint"].values.tolist()

@@ -5,14 +5,14 @@ from oscnet._cli.output import JsonFlag, notify, print_json, print_table
 
 def plugins(json: JsonFlag = False) -> None:
     """List the registered components by kind and name, and any plugin that is broken."""
-    from oscnet import _registry
+    from oscnet._plugins import registry
 
     components = [
         {"kind": kind, "name": offer.name, "class": offer.component.__name__, "plugin": offer.plugin}
-        for kind in _registry.HOOK_OF_KIND
-        for offer in _registry.offers(kind)
+        for kind in registry.HOOK_OF_KIND
+        for offer in registry.offers(kind)
     ]
-    broken = _registry.broken()
+    broken = registry.broken()
     components = [component for component in components if component["plugin"] not in broken]
     if json:
         print_json({"components": components, "broken": broken})
@@ -20,5 +20,5 @@ def plugins(json: JsonFlag = False) -> None:
         print_table(list(components[0]), (list(component.values()) for component in components))
         for plugin, reason in broken.items():
             notify(f"broken: {plugin} ({reason})")
-    for kind in _registry.HOOK_OF_KIND:
-        _registry.available(kind)  # raises where two plugins offer one name
+    for kind in registry.HOOK_OF_KIND:
+        registry.available(kind)  # raises where two plugins offer one name

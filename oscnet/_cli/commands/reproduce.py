@@ -19,7 +19,7 @@ from oscnet._cli.output import (
     save_figure,
     say,
 )
-from oscnet._progress import progress_bar
+from oscnet._support.progress import progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

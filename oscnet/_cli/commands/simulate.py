@@ -17,7 +17,7 @@ def simulate(
     """Simulate the model in a TOML file, and save its phases, or its [[measure]]s if it has any."""
     from oscnet._cli.model_file import read_model
     from oscnet._cli.summary import report
-    from oscnet._storage import save
+    from oscnet._io.storage import save
 
     described = read_model(model)
     file = out or Path(f"{model.stem}.nc")

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from oscnet._equations import Equations
-from oscnet._network import Network
-from oscnet._values import Floats
+from oscnet._model.equations import Equations
+from oscnet._model.network import Network
+from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import damped_solver
 from oscnet.couplings._base import pull, uses_difference_only
 from oscnet.topologies._base import checked_edges

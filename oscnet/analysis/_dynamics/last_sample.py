@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._dataset import phase_of
-from oscnet._network import Network
-from oscnet._values import Floats, one_each, one_or_many, require_one_each
+from oscnet._io.dataset import phase_of
+from oscnet._model.network import Network
+from oscnet._support.values import Floats, one_each, one_or_many, require_one_each
 
 Guess: TypeAlias = ArrayLike | xr.Dataset
 

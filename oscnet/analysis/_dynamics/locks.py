@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, wrapped
+from oscnet._support.values import Floats, wrapped
 from oscnet.analysis._dynamics.frame import Frame
 
 LEAST_DAMPING = 1e-11  # above the error of the Jacobian, below the slowest mode of a very long chain

@@ -5,7 +5,7 @@ from scipy import linalg, sparse
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.linalg import eigs
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import damped_solver, factors_cheaply
 from oscnet.analysis._dynamics.frame import Frame
 from oscnet.analysis._dynamics.locks import LEAST_DAMPING

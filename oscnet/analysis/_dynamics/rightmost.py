@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh, splu
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import banded, factors_cheaply
 
 _WIDEST_BISECTED = 8

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from oscnet._errors import OscnetWarning
-from oscnet._memory import require_room
-from oscnet._values import Floats
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.frame import Frame
 from oscnet.analysis._dynamics.locks import Lock, largest
 from oscnet.analysis._dynamics.rightmost import rightmost_general, rightmost_normal, rightmost_symmetric

@@ -4,7 +4,7 @@ import numpy as np
 
 from oscnet._kernels.compiling import inner, kernel
 from oscnet._kernels.vectors import add_scaled
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.tracks import Track
 
 _FEWEST_BLOCKS = 100

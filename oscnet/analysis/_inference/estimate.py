@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
 from oscnet.analysis._inference.noise import RESOLUTION, Noise, measure_noise, scatter_of_sum

@@ -7,7 +7,7 @@ cycle makes neighbours seem to part and meet again, which would be read as coupl
 import numpy as np
 from scipy import ndimage, special
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import scatter_of_sum
 from oscnet.analysis._inference.tracks import Track
 

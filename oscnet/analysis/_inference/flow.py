@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from oscnet._equations import Equations
-from oscnet._network import Network
-from oscnet._values import Floats
+from oscnet._model.equations import Equations
+from oscnet._model.network import Network
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import RESOLUTION
 from oscnet.analysis._inference.steps import Steps
 

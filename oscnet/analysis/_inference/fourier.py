@@ -14,10 +14,10 @@ import attrs
 import numpy as np
 from scipy import linalg, sparse, special
 
-from oscnet._equations import Equations
-from oscnet._memory import require_room
-from oscnet._network import Network
-from oscnet._values import Floats, Integers
+from oscnet._model.equations import Equations
+from oscnet._model.network import Network
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats, Integers
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
 from oscnet.analysis._inference.noise import RESOLUTION, measure_noise, scatter_of_sum

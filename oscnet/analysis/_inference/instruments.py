@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import ndimage
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import measure_noise
 from oscnet.analysis._inference.steps import Steps
 

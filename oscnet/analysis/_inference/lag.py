@@ -6,8 +6,8 @@ from typing import Generic, Protocol, TypeVar
 
 import attrs
 
-from oscnet._network import Network
-from oscnet._values import Floats
+from oscnet._model.network import Network
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.blocks import best_length, longest_length
 from oscnet.analysis._inference.evening import evened
 from oscnet.analysis._inference.noise import measure_noise, memory_of

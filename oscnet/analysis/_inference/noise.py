@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.steps import Steps
 
 RESOLUTION = 1e-6

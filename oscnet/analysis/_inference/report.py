@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from oscnet._memory import require_room
-from oscnet._network import Network
-from oscnet._parameters import route_to
-from oscnet._values import Floats
+from oscnet._model.network import Network
+from oscnet._model.parameters import route_to
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.estimate import Estimate, estimate
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.noise import pace_differs

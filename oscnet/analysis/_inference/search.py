@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
-from oscnet._equations import Equations
-from oscnet._values import Floats
+from oscnet._model.equations import Equations
+from oscnet._support.values import Floats
 from oscnet.analysis._inference.flow import by_trapezoid, velocity
 from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
 from oscnet.analysis._inference.noise import RESOLUTION, scatter_of_sum

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from oscnet._network import Network
-from oscnet._values import Floats, Integers
+from oscnet._model.network import Network
+from oscnet._support.values import Floats, Integers
 from oscnet.analysis._inference.blocks import averaged
 from oscnet.analysis._inference.tracks import FEWEST_STEPS, Track
 from oscnet.couplings._base import uses_difference_only

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from scipy.ndimage import median_filter
 
-from oscnet._dataset import looks_wrapped, phase_of, provenance_of, stamp, time_units_of
-from oscnet._errors import OscnetWarning
-from oscnet._values import Floats
+from oscnet._io.dataset import looks_wrapped, phase_of, provenance_of, stamp, time_units_of
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 
 Recordings: TypeAlias = xr.Dataset | Sequence[xr.Dataset]

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from oscnet._network import Network
-from oscnet._parameters import replaced, route_to
-from oscnet._values import Floats, wrapped
+from oscnet._model.network import Network
+from oscnet._model.parameters import replaced, route_to
+from oscnet._support.values import Floats, wrapped
 from oscnet.analysis._inference.flow import velocity
 from oscnet.analysis._inference.vector import ParameterVector
 

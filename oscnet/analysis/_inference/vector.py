@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from oscnet._network import Network
-from oscnet._parameters import replaced, route_to, value_at
-from oscnet._values import Floats
+from oscnet._model.network import Network
+from oscnet._model.parameters import replaced, route_to, value_at
+from oscnet._support.values import Floats
 
 
 def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from oscnet._values import Floats, wrapped
+from oscnet._support.values import Floats, wrapped
 from oscnet.analysis._inference.estimate import Estimate
 from oscnet.analysis._inference.noise import RESOLUTION
 from oscnet.analysis._inference.unknowns import Unknowns

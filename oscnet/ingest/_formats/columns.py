@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._formats.files import require_within_limit
 from oscnet.ingest._poses import pose_dataset
 

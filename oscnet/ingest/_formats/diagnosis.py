@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from oscnet import _registry
+from oscnet._plugins import registry
 from oscnet.ingest._formats.cells import is_text, keyword
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.hdf5 import is_hdf5, opened
@@ -34,7 +34,7 @@ def why_unreadable(path: Path) -> str:
         if re.match(pattern, start, re.DOTALL):
             return reason
     known = _about_hdf5(path) if is_hdf5(path) else _about_sheets(path)
-    readers = ", ".join(offer.name for offer in _registry.offers("reader"))
+    readers = ", ".join(offer.name for offer in registry.offers("reader"))
     return known or (
         f"No reader recognises this file (tried: {readers}). "
         "Use the tracker's own output with all its headings, or install a plugin for the format."

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from oscnet._errors import suggest
-from oscnet._files import PathLike
+from oscnet._support.errors import suggest
+from oscnet._support.files import PathLike
 
 MOST_NUMBERS = 500_000_000  # 4 GB in memory: 23 hours of 33 parts at 60 fps
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.files import require_within_limit
 
 FRAME_COLUMNS = ("fnum", "frame", "frames", "frameidx", "frameindex", "framenumber", "framenum", "frameno")

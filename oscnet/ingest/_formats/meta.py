@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from oscnet._errors import OscnetWarning
+from oscnet._support.errors import OscnetWarning
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.unpickle import LARGEST_PICKLE, plain, unpickled
 

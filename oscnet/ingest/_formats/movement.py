@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._storage import load
-from oscnet._values import positive
+from oscnet._io.storage import load
+from oscnet._support.values import positive
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.frames import rate_of, steps_of
 from oscnet.ingest._formats.hdf5 import root_names

@@ -5,7 +5,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable
 
-from oscnet._errors import OscnetWarning
+from oscnet._support.errors import OscnetWarning
 
 
 def distinct_names(names: Iterable[object], item: str) -> list[str]:

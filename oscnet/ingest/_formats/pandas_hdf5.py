@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import attrs
 import numpy as np
 
-from oscnet._values import Floats
+from oscnet._support.values import Floats
 from oscnet.ingest._formats.unpickle import plain, unpickled
 
 if TYPE_CHECKING:

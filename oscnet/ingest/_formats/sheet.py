@@ -7,7 +7,7 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from oscnet._values import Floats, Integers
+from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.cells import NumberParser, is_text, looks_numeric
 from oscnet.ingest._formats.files import require_within_limit
 

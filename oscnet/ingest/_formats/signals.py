@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from oscnet._dataset import stamp
-from oscnet._errors import OscnetWarning
-from oscnet._files import PathLike
-from oscnet._values import Floats, Integers, positive
+from oscnet._io.dataset import stamp
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.files import PathLike
+from oscnet._support.values import Floats, Integers, positive
 from oscnet.ingest._formats.diagnosis import why_unreadable
 from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors
 from oscnet.ingest._formats.frames import on_every_frame, rate_of, steps_of, time_coordinates

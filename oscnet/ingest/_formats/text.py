@@ -14,7 +14,7 @@ from typing import TextIO
 import attrs
 import numpy as np
 
-from oscnet._errors import OscnetWarning
+from oscnet._support.errors import OscnetWarning
 from oscnet.ingest._formats.cells import MISSING_MARKS, NumberParser
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed

@@ -1,0 +1,1 @@
+"""Names for classes: the hooks, the registry and the built-in plugins."""

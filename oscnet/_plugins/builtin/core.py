@@ -1,0 +1,56 @@
+"""The general components."""
+
+from oscnet._plugins.hooks import hookimpl
+
+
+@hookimpl
+def oscnet_couplings() -> dict[str, type]:
+    from oscnet.couplings import Fourier, Sum, Winfree
+
+    return {"fourier": Fourier, "sum": Sum, "winfree": Winfree}
+
+
+@hookimpl
+def oscnet_topologies() -> dict[str, type]:
+    from oscnet import topologies
+
+    return {
+        "graph": topologies.Graph,
+        "groups": topologies.Groups,
+        "ladder": topologies.Ladder,
+        "lattice": topologies.Lattice,
+        "random_graph": topologies.RandomGraph,
+        "ring": topologies.Ring,
+        "scale_free": topologies.ScaleFree,
+        "small_world": topologies.SmallWorld,
+    }
+
+
+@hookimpl
+def oscnet_integrators() -> dict[str, type]:
+    from oscnet import integrators
+
+    return {
+        "dormand_prince": integrators.DormandPrince,
+        "heun": integrators.Heun,
+        "rk4": integrators.RK4,
+        "rosenbrock": integrators.Rosenbrock,
+        "scipy": integrators.SolveIvp,
+    }
+
+
+@hookimpl
+def oscnet_analyses() -> dict[str, type]:
+    from oscnet import analysis
+
+    return {
+        "coupling_function": analysis.CouplingFunction,
+        "fit": analysis.Fit,
+        "frequency": analysis.Frequency,
+        "linear_stability": analysis.LinearStability,
+        "locked_state": analysis.LockedState,
+        "lyapunov": analysis.Lyapunov,
+        "phase_lags": analysis.PhaseLags,
+        "predictive_score": analysis.PredictiveScore,
+        "wavenumber": analysis.Wavenumber,
+    }

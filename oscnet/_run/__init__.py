@@ -1,0 +1,1 @@
+"""Running a model, once or over a grid, and measuring it."""

@@ -1,0 +1,113 @@
+"""Many runs of one network over a grid of parameters."""
+
+import contextlib
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from oscnet._io.dataset import stamp
+from oscnet._model.network import Network
+from oscnet._run.history import History
+from oscnet._run.measuring import Measure
+from oscnet._run.settings import Settings
+from oscnet._run.sweeps.assembly import assemble
+from oscnet._run.sweeps.grid import Grid
+from oscnet._run.sweeps.outcome import Outcome
+from oscnet._run.sweeps.planning import plan
+from oscnet._run.sweeps.store import Store
+from oscnet._run.sweeps.workers import run_chunks
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.files import PathLike
+from oscnet._support.memory import require_room
+from oscnet._support.progress import progress_bar
+from oscnet._support.values import number, whole
+from oscnet.integrators import Integrator
+
+
+def sweep(
+    network: Network,
+    axes: Mapping[str, Any],
+    *,
+    duration: float,
+    measure: Measure,
+    initial_phase: ArrayLike | xr.Dataset | None = None,
+    sample_interval: float | None = None,
+    integrator: Integrator | str | None = None,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    history: History = None,
+    compiled: bool = True,
+    average_from: float | None = None,
+    workers: int | None = None,
+    store: PathLike | None = None,
+    client: Any = None,
+    progress: bool | None = None,
+) -> xr.Dataset:
+    """Simulate at every combination of the axes' values, and keep only what is measured.
+
+    axes: from a name that `Network.replace` takes, or "seed" or "initial_phase", to a list of values or a
+        dict from labels to values. Each becomes a dimension.
+    measure: an analysis, or a list or dict of them; taken at the final time, or from `average_from` on.
+    workers: how many cores to use; all by default. Results do not depend on it.
+    store: a folder for finished chunks. The same call resumes from it.
+    client: a `dask.distributed.Client` to run on, in place of this machine.
+    progress: whether to show a bar; by default on a terminal and in a notebook.
+
+    The other keywords are those of `Network.simulate`. A point that fails is NaN, and `failure` says why.
+    """
+    if not isinstance(network, Network):
+        raise TypeError(f"sweep takes a Network and then the axes, but got {network!r:.60} first.")
+    storage = None if store is None else Store(store)
+    settings = Settings.of(
+        duration,
+        initial_phase=initial_phase,
+        sample_interval=sample_interval,
+        integrator=integrator,
+        tolerance=tolerance,
+        seed=storage.seed if storage and seed is None else seed,
+        history=history,
+        compiled=compiled,
+        delayed=bool(np.any(network.delay)) or any("delay" in str(name) for name in axes or ()),
+        forcing=network.forcing,
+    )
+    if average_from is not None:
+        average_from = number(average_from, "average_from")
+        if not 0 <= average_from <= settings.duration:
+            raise ValueError(f"average_from must lie between 0 and the duration, not at {average_from:g}.")
+    workers = None if workers is None else whole(workers, "workers")
+    grid = Grid.of(network, settings, axes)
+    require_room(
+        8.0 * grid.count, f"The results of {grid.count:.3g} points", "Use fewer values on each axis."
+    )
+    job = plan(grid, measure, average_from)
+    job = storage.open_for(job) if storage else job
+    outcomes = storage.read(job) if storage else {}
+    waiting = [chunk for chunk in range(job.chunk_count) if chunk not in outcomes]
+    done = sum(len(job.points_of(chunk)) for chunk in outcomes)
+    with (
+        progress_bar("sweep", grid.count, done, progress) as advance,
+        contextlib.closing(run_chunks(job, waiting, workers, client)) as finishing,
+    ):
+        for chunk, outcome in finishing:
+            if storage:
+                storage.write(chunk, outcome)
+            if not outcomes:
+                _warn_of_a_bad_start(outcome, grid)
+            outcomes[chunk] = outcome
+            advance(len(job.points_of(chunk)))
+    paths = sorted(set().union(*(outcome.paths for outcome in outcomes.values())))
+    result = assemble(grid, [outcomes[chunk] for chunk in sorted(outcomes)])
+    swept = {axis.name: axis.values for axis in grid.axes}
+    record = stamp(network=network, settings=settings, axes=swept, measure=measure, average_from=average_from)
+    return result.assign_attrs(record, path=" and ".join(paths), seed=settings.seed)
+
+
+def _warn_of_a_bad_start(first: Outcome, grid: Grid) -> None:
+    """A long sweep should not keep a fault in its measure to itself until the end."""
+    if not first.results and grid.count > 10_000:
+        reason = next(iter(first.failures.values()))
+        warnings.warn(f"Every point so far has failed, the first with {reason}", OscnetWarning, stacklevel=3)

@@ -1,0 +1,59 @@
+"""From the outcomes of chunks to the Dataset that a sweep returns."""
+
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from oscnet._run.sweeps.grid import Grid
+from oscnet._run.sweeps.measures import POINT, blanks, joined
+from oscnet._run.sweeps.outcome import Outcome
+from oscnet._support.errors import IntegrationError, OscnetWarning
+
+
+def assemble(grid: Grid, outcomes: Sequence[Outcome]) -> xr.Dataset:
+    """One dimension for each axis, and the reason for each failed point in `failure`."""
+    failures = dict(sorted(item for outcome in outcomes for item in outcome.failures.items()))
+    first_reason = next(iter(failures.values()), "")
+    if len(failures) == grid.count:
+        raise IntegrationError(f"Every point of the sweep failed, the first with {first_reason}")
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {grid.count} points failed, and are NaN; the variable 'failure' says why. "
+            f"The first: {first_reason}",
+            OscnetWarning,
+            stacklevel=3,
+        )
+    listed = joined([result for outcome in outcomes for result in outcome.results])
+    if failures or not listed.indexes[POINT].is_monotonic_increasing:
+        listed = listed.reindex({POINT: np.arange(grid.count)}, fill_value=blanks(listed))
+    names = [axis.name for axis in grid.axes]
+    listed = listed.drop_vars(POINT)
+    listed = listed.rename(
+        {name: f"measured_{name}" for name in (*names, "failure") if name in listed.variables}
+    )
+
+    def on_grid(variable: xr.Variable) -> xr.Variable:
+        values = variable.transpose(POINT, ..., missing_dims="ignore")
+        data = values.values.astype(str) if values.dtype.kind == "O" else values.values
+        if POINT not in values.dims:
+            return xr.Variable(values.dims, data, values.attrs)
+        return xr.Variable(
+            [*names, *values.dims[1:]], data.reshape(grid.shape + data.shape[1:]), values.attrs
+        )
+
+    return xr.Dataset(
+        {name: on_grid(values.variable) for name, values in listed.items()}
+        | {"failure": _reasons(grid, failures)},
+        {axis.name: axis.labels for axis in grid.axes}
+        | {name: on_grid(values.variable) for name, values in listed.coords.items()},
+    )
+
+
+def _reasons(grid: Grid, failures: dict[int, str]) -> xr.Variable:
+    reasons = np.full(grid.count, "", dtype=object if failures else "U1")
+    reasons[list(failures)] = list(failures.values())
+    # As characters, millions of empty reasons are written in a moment; as netCDF strings they are not.
+    encoding = {} if failures else {"dtype": "S1"}
+    return xr.Variable([axis.name for axis in grid.axes], reasons.reshape(grid.shape), encoding=encoding)

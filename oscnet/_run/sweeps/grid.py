@@ -1,0 +1,117 @@
+"""The points of a sweep: its axes, and the network and settings at each point."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from oscnet._model.network import Network
+from oscnet._model.parameters import Route, replaced, route_to
+from oscnet._run.settings import Settings
+from oscnet._support.values import Integers, one_or_many, seed_or_drawn
+
+_SETTINGS = {"seed": seed_or_drawn, "initial_phase": one_or_many}
+
+
+@attrs.frozen(eq=False)
+class Axis:
+    name: str
+    route: Route  # empty for a keyword of `simulate`
+    values: list[Any]
+    labels: np.ndarray
+
+    @classmethod
+    def of(cls, network: Network, name: str, given: Any) -> Self:
+        """From a list of values, or a dict from labels to values."""
+        route = () if name in _SETTINGS else route_to(network, name)
+        if isinstance(given, Mapping):
+            values, labels = list(given.values()), list(given)
+        else:
+            listed = np.asarray(given) if hasattr(given, "__array__") else given
+            if isinstance(listed, str) or not np.iterable(listed):
+                raise TypeError(
+                    f"The axis {name!r} needs a list of values or a dict of them, not {given!r:.60}."
+                )
+            values = labels = [value.item() if isinstance(value, np.generic) else value for value in listed]
+            if not all(isinstance(value, int | float | str) for value in values):
+                labels = list(range(len(values)))
+        if not values:
+            raise ValueError(f"The axis {name!r} is empty. Give it at least one value.")
+        if name == "seed":
+            values = [seed_or_drawn(value, "Each seed") for value in values]
+        numeric = all(isinstance(label, int | float | np.number) for label in labels)
+        return cls(name, route, values, np.array(labels if numeric else [str(label) for label in labels]))
+
+    @property
+    def in_coupling(self) -> bool:
+        return len(self.route) > 1 and self.route[0] == "coupling"
+
+    @property
+    def varies_within_batch(self) -> bool:
+        """Whether runs that differ along this axis can be stepped together."""
+        return self.in_coupling or self.route in ((), ("omega",))
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """Points are numbered in C order."""
+
+    network: Network
+    settings: Settings
+    axes: tuple[Axis, ...]
+
+    @classmethod
+    def of(cls, network: Network, settings: Settings, axes: Mapping[str, Any]) -> Self:
+        if not isinstance(axes, Mapping) or not axes:
+            raise TypeError(f"axes must be a dict such as {{'strength': [0.5, 1, 2]}}, not {axes!r:.60}.")
+        listed = tuple(Axis.of(network, name, values) for name, values in axes.items())
+        targets = [axis.route or axis.name for axis in listed]
+        if len(set(targets)) < len(targets):
+            raise ValueError(f"Two of the axes {list(axes)} name the same parameter. Remove one.")
+        return cls(network, settings, listed)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.values) for axis in self.axes)
+
+    @property
+    def count(self) -> int:
+        return math.prod(self.shape)
+
+    def places(self, points: Any) -> dict[Axis, Integers]:
+        """Where the points lie along each axis."""
+        return dict(zip(self.axes, np.unravel_index(points, self.shape), strict=True))
+
+    def spread(self, count: int) -> list[int]:
+        """Up to `count` points from all over the grid, its two ends first."""
+        golden = (np.arange(1, count - 1) * 0.6180339887498949 % 1 * self.count).astype(int)
+        return list(dict.fromkeys([0, self.count - 1, *golden.tolist()]))
+
+    def network_at(self, point: int) -> Network:
+        places = self.places(point).items()
+        return replaced(
+            self.network, {axis.route: axis.values[place] for axis, place in places if axis.route}
+        )
+
+    def settings_at(self, point: int) -> Settings:
+        changes: dict[str, Any] = {
+            axis.name: _SETTINGS[axis.name](axis.values[place], axis.name)
+            for axis, place in self.places(point).items()
+            if not axis.route
+        }
+        return attrs.evolve(self.settings, **changes)
+
+    def keys(self, points: Integers, matters: Callable[[Axis], bool]) -> Integers:
+        """A number for each point, the same for points that lie alike along the axes that matter."""
+        keys = np.zeros(len(points), np.int64)
+        for axis, places in self.places(points).items():
+            if matters(axis):
+                keys = keys * len(axis.values) + places
+        return keys
+
+    def batches(self, points: Integers) -> list[Integers]:
+        """The points, in sets that differ only in the coupling's fields, omega and the start."""
+        keys = self.keys(points, lambda axis: not axis.varies_within_batch)
+        return [points[keys == key] for key in np.unique(keys)]

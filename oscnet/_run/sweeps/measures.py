@@ -1,0 +1,142 @@
+"""A measure within a sweep: which samples it is given, and how its result becomes one value a point."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from oscnet._io.dataset import unchecked_dataset
+from oscnet._io.description import to_json
+from oscnet._model.network import Network
+from oscnet._run.measuring import OneMeasure, apply, is_instantaneous, on_trial, trial_phases
+from oscnet._support.values import Floats
+
+POINT = "sweep_point"
+_LARGEST_BATCHED = 10_000  # oscillators; beyond that, a call for each point costs nothing by comparison
+
+
+@attrs.frozen(eq=False)
+class Gauge:
+    analysis: OneMeasure
+    instantaneous: bool
+    last_samples: int | None  # None for all
+    follows_network: bool  # it holds the swept network, and so is given each point's own
+    batched: bool
+    averaged: bool
+
+    @classmethod
+    def of(cls, analysis: OneMeasure, swept: Network, example: Network, averaged: bool) -> Self:
+        size, labels = example.size, example.topology.labels
+        instantaneous = is_instantaneous(analysis, size, labels)
+        holds_network = attrs.has(type(analysis)) and isinstance(getattr(analysis, "network", None), Network)
+        final_samples = 1 if instantaneous else getattr(analysis, "final_samples", None)
+        return cls(
+            analysis,
+            instantaneous,
+            last_samples=None if averaged else final_samples,
+            follows_network=holds_network and _same(getattr(analysis, "network", None), swept),
+            batched=not holds_network
+            and size <= _LARGEST_BATCHED
+            and _passes_dimensions(analysis, size, labels),
+            averaged=averaged,
+        )
+
+    def for_network(self, network: Network) -> OneMeasure:
+        analysis: Any = self.analysis
+        return attrs.evolve(analysis, network=network) if self.follows_network else analysis
+
+    def window(self, data: xr.Dataset) -> xr.Dataset:
+        if self.last_samples is None or data.sizes["time"] <= self.last_samples:
+            return data
+        return data.isel(time=slice(-self.last_samples, None))
+
+    def reduced(self, result: xr.Dataset) -> xr.Dataset:
+        """A result without its time dimension."""
+        if "time" not in result.dims:
+            return result.drop_vars("time", errors="ignore")
+        final = result.isel(time=-1, drop=True)
+        if not self.averaged:
+            return final
+        timed = [
+            name for name, values in result.items() if "time" in values.dims and values.dtype.kind in "biuf"
+        ]
+        return final.assign({name: _time_mean(result[name].variable) for name in timed})
+
+
+def _same(one: Any, other: Network) -> bool:
+    """By description, since a user's coupling that holds arrays cannot be compared with ==."""
+    return one is other or to_json(one) == to_json(other)
+
+
+def _time_mean(values: xr.Variable) -> xr.Variable:
+    if "modulo" not in values.attrs:
+        return values.mean("time", keep_attrs=True)
+    to_radians = 2 * np.pi / values.attrs["modulo"]
+    mean = values.copy(data=np.exp(1j * to_radians * values.values)).mean("time", keep_attrs=True)
+    return mean.copy(data=np.angle(mean.values) / to_radians)
+
+
+def _passes_dimensions(analysis: OneMeasure, size: int, labels: Any) -> bool:
+    """Whether the analysis gives a batch of runs what it gives each alone."""
+    with on_trial():
+        phase = np.array([trial_phases(size, seed) for seed in range(3)])
+        batch = batch_dataset(phase, np.arange(float(phase.shape[1])), labels)
+        together = apply(analysis, batch)
+        return all(
+            together.variables[name].isel({POINT: run}).equals(values.variable)
+            for run in (0, 2)
+            for name, values in apply(analysis, batch.isel({POINT: run})).items()
+        )
+    return False
+
+
+def batch_dataset(phase: Floats, times: Floats, labels: Any) -> xr.Dataset:
+    return unchecked_dataset(phase, times, labels, leading=(POINT,))
+
+
+def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Results for different points as one. Where their other dimensions differ, they are padded with NaN."""
+    if len(parts) == 1:
+        return parts[0]
+    if all(_alike(part, parts[0]) for part in parts):  # the usual case, and far quicker
+        return xr.concat(parts, POINT, data_vars="all", coords="minimal", compat="override", join="override")
+    ragged = {dim for part in parts for dim in part.dims if part.sizes[dim] != parts[0].sizes.get(dim)} - {
+        POINT
+    }
+    numbered = [
+        part.assign_coords(
+            {dim: np.arange(part.sizes[dim]) for dim in ragged & set(part.dims) - set(part.indexes)}
+        )
+        for part in parts
+    ]
+    for dim in {dim for part in numbered for dim in part.indexes}:
+        if len({part[dim].dtype.kind in "OU" for part in numbered if dim in part.indexes}) > 1:
+            numbered = [
+                part.assign_coords({dim: part[dim].astype(str)}) if dim in part.indexes else part
+                for part in numbered
+            ]
+    return xr.concat(
+        numbered,
+        POINT,
+        data_vars="all",
+        coords="different",
+        compat="equals",
+        join="outer",
+        fill_value=blanks(parts[0]),
+    )
+
+
+def _alike(one: xr.Dataset, other: xr.Dataset) -> bool:
+    """Whether both have the same variables, sizes and labels, but for their points."""
+    return (
+        one.variables.keys() == other.variables.keys()
+        and {**one.sizes, POINT: 0} == {**other.sizes, POINT: 0}
+        and all(one.variables[name].equals(other.variables[name]) for name in one.coords if name != POINT)
+    )
+
+
+def blanks(result: xr.Dataset) -> dict[Any, Any]:
+    """What stands for a missing value, where that is not NaN."""
+    return {name: "" for name, values in result.variables.items() if values.dtype.kind in "OU"}

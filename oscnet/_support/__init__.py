@@ -1,0 +1,1 @@
+"""What every part needs: checked numbers, errors, room in memory, atomic writes and progress bars."""
