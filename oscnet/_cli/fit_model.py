@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet import Network
+from oscnet._plugins import registry
 from oscnet._support.errors import suggest
 from oscnet.analysis import Fit
 from oscnet.plots._one_run import one_run
