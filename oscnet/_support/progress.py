@@ -1,8 +1,20 @@
-"""A progress bar, shown only where a person is watching."""
+"""A progress bar and a notice of compiling, shown only where a person is watching."""
 
 import contextlib
+import functools
 import sys
 from collections.abc import Callable, Iterator
+
+
+def _on_a_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+@functools.cache
+def announce_compiling() -> None:
+    """Explain the wait for a compiler, once in a process. Call it when a cache has missed."""
+    if _on_a_terminal():
+        print("oscnet is compiling for this machine. Later runs reuse the result.", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -11,7 +23,7 @@ def progress_bar(
 ) -> Iterator[Callable[[int], None]]:
     """Yield a function that advances the bar. By default it is shown on a terminal and in a notebook."""
     if shown is None:
-        shown = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+        shown = "ipykernel" in sys.modules or _on_a_terminal()
     if not shown:
         yield lambda _: None
         return

@@ -10,6 +10,7 @@ import xarray as xr
 
 from oscnet._model.equations import Equations
 from oscnet._model.network import Network
+from oscnet._support.cancellation import check_in
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, checked, positive, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
@@ -155,6 +156,7 @@ class _Flow:
         shortest, longest = step / 64, min(step * 1e6, duration / 256)
         steps, left = 16, duration
         while left > 1e-9 * step:
+            check_in()
             step = min(step, longest, left / steps)
             states, slopes = self._trajectory(phase, time, step, steps)
             fitting = max(self._fitting_step(slopes, step), shortest)

@@ -22,12 +22,9 @@ import loky
 from oscnet._run.sweeps.fingerprint import user_modules
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
+from oscnet._support.cancellation import cancelled_by, check_in
 
 _PATIENCE = 1.0  # seconds in one spell over which threads are judged
-
-
-class _Stopped(BaseException):
-    """Unwinds a thread whose sweep has ended. Being no Exception, it is not taken for a failed point."""
 
 
 def run_chunks(
@@ -53,9 +50,9 @@ def _on_this_machine(
         importlib.import_module("dask.array")
     stop = threading.Event()
 
-    def check_in() -> None:
-        if stop.is_set():
-            raise _Stopped
+    def run(chunk: int) -> Outcome:
+        with cancelled_by(stop):
+            return job.run(chunk, check_in)
 
     waiting = deque(chunks)
     running: dict[Future[Outcome], int] = {}
@@ -64,7 +61,7 @@ def _on_this_machine(
         while waiting or running:
             while waiting and len(running) <= workers:
                 chunk = waiting.popleft()
-                running[processes.submit(chunk) or threads.submit(job.run, chunk, check_in)] = chunk
+                running[processes.submit(chunk) or threads.submit(run, chunk)] = chunk
             for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
                 yield running.pop(future), future.result()
                 processes.start_if_useful(share_done=1 - (len(waiting) + len(running)) / len(chunks))
