@@ -69,6 +69,11 @@ def pose_dataset(
     )
 
 
+def with_length_unit(poses: xr.Dataset, unit: object) -> xr.Dataset:
+    """The poses, with the unit of their positions noted if it is known."""
+    return poses.assign(position=poses["position"].assign_attrs(units=str(unit))) if unit else poses
+
+
 def _real(values: ArrayLike, name: str) -> Floats:
     array = np.asarray(values)
     if array.dtype.kind not in "iuf":

@@ -74,7 +74,7 @@ def test_what_is_left_out_is_reported(file_of):
     ("content", "cause"),
     [
         (tracks_frame().to_csv(), "holds poses"),
-        ("frame,a.x,a.y\n0,1,2\n1,3,4\n", "x and y columns"),
+        ("frame,x,y\n0,1,2\n1,3,4\n", "Line 1 has x and y columns"),
         ("a,a\n1,2\n3,4\n", "'a' is repeated"),
         ("1,2\n3,4\n5,6\n", "no headings"),
         ("a,b\n", "no frames"),

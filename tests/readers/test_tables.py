@@ -146,7 +146,6 @@ def test_a_resaved_file_gives_the_same(file_of, monkeypatch, name, block):
         (b"PK\x03\x04" + bytes(50), "truncated or damaged"),
         (b"\x89HDF\r\n\x1a\n" + bytes(50), "truncated or damaged"),
         ("<!DOCTYPE html>", "web page"),
-        ("track,frame_idx,instance.score,a.x,a.y\nt,0,1,2,3\n", "SLEAP CSV"),
         ("some\nprose\n", "No reader recognises"),
     ],
 )

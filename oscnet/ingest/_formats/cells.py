@@ -32,14 +32,20 @@ def keyword(cell: str) -> str:
 
 
 @attrs.define
-class NumberParser:
-    """Reads the cells of one table, and sees to it that they agree on the decimal mark."""
+class CellParser:
+    """Reads the cells of one table, and sees to it that they agree on the decimal mark.
 
+    `codes` numbers the texts of each column that holds names, in the order in which they turn up.
+    """
+
+    codes: dict[int, dict[str, int]] = attrs.Factory(dict)
     _first_with: dict[str, str] = attrs.Factory(dict)
     _doubtful: str | None = None
 
     def parse(self, cell: str, line: int, column: int) -> float:
-        """The number in a trimmed cell, or NaN where it is marked as missing."""
+        """The number in a trimmed cell, or NaN where it is marked as missing; or the code of a name."""
+        if column in self.codes:
+            return self.code(cell, column)
         if cell in MISSING_MARKS:
             return math.nan
         text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
@@ -61,6 +67,10 @@ class NumberParser:
             else:
                 self.saw(mark, _place(cell, line, column))
         return number
+
+    def code(self, name: str, column: int) -> int:
+        """The number that stands for a name in a column."""
+        return self.codes[column].setdefault(name, len(self.codes[column]))
 
     def saw(self, mark: str, place: str) -> None:
         """Note that a point or a comma was the decimal mark somewhere."""

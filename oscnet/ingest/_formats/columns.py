@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from oscnet._support.values import Floats
+from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.files import require_within_limit
+from oscnet.ingest._formats.frames import on_every_frame
 from oscnet.ingest._poses import pose_dataset
 
 ONLY_ANIMAL = "individual_0"
@@ -42,24 +43,36 @@ def require_whole_points(labels: Sequence[Label]) -> None:
                 )
 
 
-def poses_from_columns(labels: Sequence[Label], values: Floats, frames: ArrayLike) -> xr.Dataset:
-    """Place each column by its label, never by its position. A part that an animal lacks is NaN."""
-    _require_decimal_points(values)
-    individuals = _numbered([label.individual for label in labels])
-    keypoints = _numbered([label.keypoint for label in labels])
-    layers = _numbered([*_axes(labels), "likelihood"])
-    require_within_limit(len(values) * len(layers) * len(keypoints) * len(individuals))
-    # One more column, of NaN, fills every place that the table has no column for.
-    source = np.full((len(layers), len(keypoints), len(individuals)), len(labels))
-    for column, label in enumerate(labels):
-        source[layers[label.coordinate], keypoints[label.keypoint], individuals[label.individual]] = column
-    grid = np.column_stack([values, np.full(len(values), np.nan)]).take(source, axis=1)
+def poses_from_columns(
+    labels: Sequence[Label], values: Floats, frames: ArrayLike, lines: Integers | None = None
+) -> xr.Dataset:
+    """The poses of a table with a row for each frame."""
+    grid, individuals, keypoints = in_layers(labels, values)
+    numbers, (grid,) = on_every_frame(frames, grid, lines=lines) if len(grid) else (None, [grid])
     return pose_dataset(
-        grid[:, :-1], grid[:, -1], keypoints=keypoints, individuals=individuals, frames=frames
+        grid[:, :-1], grid[:, -1], keypoints=keypoints, individuals=individuals, frames=numbers
     )
 
 
-def _require_decimal_points(values: Floats) -> None:
+def in_layers(labels: Sequence[Label], values: Floats) -> tuple[Floats, list[str], list[str]]:
+    """`[row, layer, keypoint, individual]`, whose layers are the axes and then the likelihood; and the names.
+
+    Each column is placed by its label, never by its position. A part that an animal lacks is NaN.
+    """
+    require_decimal_points(values)
+    individuals = _numbered([label.individual for label in labels])
+    keypoints = _numbered([label.keypoint for label in labels])
+    layers = _numbered([*_axes(labels), "likelihood"])
+    require_within_limit(max(len(values), 1) * len(layers) * len(keypoints) * len(individuals))
+    source = np.full((len(layers), len(keypoints), len(individuals)), -1)
+    for column, label in enumerate(labels):
+        source[layers[label.coordinate], keypoints[label.keypoint], individuals[label.individual]] = column
+    grid = values.take(source, axis=1)
+    grid[:, source < 0] = np.nan
+    return grid, list(individuals), list(keypoints)
+
+
+def require_decimal_points(values: Floats) -> None:
     """Where the comma is the decimal mark, a spreadsheet turns 421.5012512207031 into 4215012512207031."""
     huge = values[np.abs(values) > 1e9]
     if (huge == np.round(huge)).sum() > 0.1 * np.isfinite(values).sum():

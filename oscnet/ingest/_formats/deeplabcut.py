@@ -37,7 +37,7 @@ class DeepLabCut(Reader):
 
     def recognises(self, path: Path) -> bool:
         if not is_hdf5(path):
-            return has_sheet_with(path, _coordinate_row)
+            return has_sheet_with(path, coordinate_row)
         try:
             with opened(path) as file:
                 return any(map(_is_tracking, stored_frames(file).values()))
@@ -46,7 +46,7 @@ class DeepLabCut(Reader):
 
     def read(self, path: Path) -> xr.Dataset:
         if not is_hdf5(path):
-            return _read_sheet(chosen_table(sheets_with(path, _coordinate_row), self.table), path)
+            return _read_sheet(chosen_table(sheets_with(path, coordinate_row), self.table), path)
         with opened(path) as file:
             frames = {key: frame for key, frame in stored_frames(file).items() if _is_tracking(frame)}
             return _read_stored(chosen_table(frames, self.table), path)
@@ -84,7 +84,7 @@ def _read_stored(frame: StoredFrame, path: Path) -> xr.Dataset:
     return poses_from_columns(labels, frame.values(columns), index)
 
 
-def _coordinate_row(sheet: Sheet) -> Row | None:
+def coordinate_row(sheet: Sheet) -> Row | None:
     """The last row of the headings: x, y, likelihood, under the names of the parts."""
     for row in sheet.head:
         words = set(map(keyword, row.cells))
@@ -94,11 +94,11 @@ def _coordinate_row(sheet: Sheet) -> Row | None:
 
 
 def _read_sheet(sheet: Sheet, path: Path) -> xr.Dataset:
-    coordinate_row = _coordinate_row(sheet)
-    assert coordinate_row is not None
-    coordinates = list(map(keyword, coordinate_row.cells))
+    headings = coordinate_row(sheet)
+    assert headings is not None
+    coordinates = list(map(keyword, headings.cells))
     _require_positions(coordinates, path)
-    split = sheet.head.index(coordinate_row)
+    split = sheet.head.index(headings)
     above, below = sheet.head[:split], sheet.head[split + 1 :]
     frame_column = coordinates.index("coords")
     levels = {keyword(row.cell(frame_column)).removesuffix("s"): row for row in above}
@@ -115,8 +115,8 @@ def _read_sheet(sheet: Sheet, path: Path) -> xr.Dataset:
     labels = list(map(Label, animals, parts, (coordinates[column] for column in columns)))
     require_whole_points(labels)
 
-    _, numbers = sheet.numbers(coordinate_row, [frame_column, *columns])
-    return poses_from_columns(labels, numbers[:, 1:], numbers[:, 0])
+    table = sheet.table(headings, [frame_column, *columns])
+    return poses_from_columns(labels, table.columns(columns), table.column(frame_column), table.lines)
 
 
 def _names(row: Row, columns: list[int]) -> list[str]:

@@ -7,9 +7,10 @@ from oscnet._plugins import registry
 from oscnet.ingest._formats.cells import is_text, keyword
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.hdf5 import is_hdf5, opened
+from oscnet.ingest._formats.headings import point_labels
 from oscnet.ingest._formats.pandas_hdf5 import stored_frames
 from oscnet.ingest._formats.sheets import sheets_of
-from oscnet.ingest._formats.signal_layout import names_coordinates, signal_layout
+from oscnet.ingest._formats.signal_layout import signal_layout
 
 _INSTALL_SLEAP = "the plugin oscnet-sleap: `pip install ./plugins/oscnet-sleap` in oscnet's source folder"
 
@@ -71,12 +72,11 @@ def _about_sheets(path: Path) -> str | None:
             "DeepLabCut's headings, or its column of frame numbers, are incomplete. "
             "The file is truncated or was edited: use the original."
         )
-    if {"frameidx", "instancescore"} <= words:
-        return f"This is a SLEAP CSV file. Export Analysis HDF5 instead, and read that with {_INSTALL_SLEAP}."
-    if any(map(names_coordinates, rows)):
+    if located := next(filter(point_labels, rows), None):
         return (
-            "The table has x and y columns in an unknown layout. Head positions as <part>_x and <part>_y, "
-            "beside a column frame; or rename the columns if they are signals."
+            f"Line {located.line} has x and y columns, but the table does not say of which body part and "
+            "when. Head them as <part>_x and <part>_y, or add the columns part and frame; or rename them if "
+            "they are signals."
         )
     if len(rows) < 2:
         return "The table is empty, or has headings but no frames. Export it again."

@@ -1,17 +1,30 @@
 """What holds for every input file: it exists, it is of a sane size, and errors name it."""
 
+import importlib
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
+from types import ModuleType
 from typing import TypeVar
 
-from oscnet._support.errors import suggest
+from oscnet._support.errors import OscnetWarning, suggest
 from oscnet._support.files import PathLike
+from oscnet._support.memory import require_room
 
-MOST_NUMBERS = 500_000_000  # 4 GB in memory: 23 hours of 33 parts at 60 fps
+MOST_NUMBERS = 500_000_000  # chosen: 4 GB in memory, and 23 hours of 33 parts at 60 fps
+_COPIES = 4  # of a recording's numbers, that are held at once while it is read
+
+BARE_ARRAYS = (
+    "Its arrays do not say which axis is time or which part is which. Load them yourself, and give them to "
+    "oscnet.ingest.pose_dataset or phases_from_signals."
+)
 
 Table = TypeVar("Table")
+
+_prefix = ContextVar("the name of the file that is being read", default="")
 
 
 def existing_file(source: PathLike) -> Path:
@@ -36,19 +49,47 @@ def first_bytes(path: Path, count: int = 512) -> bytes:
 @contextmanager
 def naming_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name before any complaint about its content."""
+    token = _prefix.set(f"{path}: ")
     try:
         yield
     except ValueError as error:
         error.args = (f"{path}: {error}",)
         raise
+    finally:
+        _prefix.reset(token)
+
+
+def warn(message: str) -> None:
+    """Warn of something in the file that is being read."""
+    warnings.warn(_prefix.get() + message, OscnetWarning, stacklevel=3)
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Make one ValueError of the many exceptions with which other packages meet a damaged file."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(f"The {kind} is truncated or damaged ({error!s:.200}). Save it again.") from error
+
+
+def optional_package(module: str, path: Path, kind: str) -> ModuleType:
+    """Import what only one format needs, or say how to get it."""
+    package = module.partition(".")[0].replace("_", "-")
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{path} is {kind}, which needs {package} ({error}). Run `pip install {package}`."
+        ) from error
 
 
 def require_within_limit(numbers: int) -> None:
-    """Refuse, before the memory is taken, what no recording comes near."""
+    """Refuse, before the memory is taken, what no recording comes near or this machine cannot hold."""
+    remedy = "Split it into shorter ones, or with fewer tracks."
     if numbers > MOST_NUMBERS:
-        raise ValueError(
-            f"The recording holds more than {MOST_NUMBERS:,} numbers, the limit. Split it into shorter ones."
-        )
+        raise ValueError(f"The recording holds more than {MOST_NUMBERS:,} numbers, the limit. {remedy}")
+    require_room(_COPIES * numbers, f"{_prefix.get()}Reading the recording", remedy)
 
 
 def chosen_table(tables: Mapping[str, Table], name: str | None) -> Table:

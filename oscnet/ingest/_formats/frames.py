@@ -1,5 +1,7 @@
-"""Frame numbers and times: every row lands at its own frame, whatever the file skips."""
+"""Frame numbers: every row lands at its own frame, whatever the file skips."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,39 +10,70 @@ from numpy.typing import ArrayLike
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.files import require_within_limit
 
-FRAME_COLUMNS = ("fnum", "frame", "frames", "frameidx", "frameindex", "framenumber", "framenum", "frameno")
-
 _LARGEST_FRAME = 2**53  # beyond it a float no longer counts
-_ROUNDING = 0.35  # of a step; a skipped row moves some time by about half a step or more
+# Chosen limits. Skipped frames may make a recording this many times as long as its rows, or this long.
+_MOST_FRAMES_A_ROW, _FRAMES_ALWAYS_ALLOWED = 100, 100_000
+# Derived: frames lost at random leave this many gaps all even less than once in 500 times.
+_FEWEST_THINNED_GAPS = 9
 
 
-def on_every_frame(frames: ArrayLike, *arrays: Floats) -> tuple[Integers, list[Floats]]:
-    """All frame numbers from the first to the last, and each array with NaN rows where one was skipped."""
-    numbers = _frame_numbers(frames, len(arrays[0]))
+def on_every_frame(
+    frames: ArrayLike, *arrays: Floats, lines: Integers | None = None
+) -> tuple[Integers, list[Floats]]:
+    """All frame numbers from the first to the last, and each array with NaN rows where one was skipped.
+
+    `lines` says where each row stands in its file, for errors.
+    """
+    numbers = whole_frames(frames, len(arrays[0]), lines)
     if (np.diff(numbers) == 1).all():
         return numbers, list(arrays)
-    ordered = np.sort(numbers)
-    steps = np.diff(ordered)
-    if not steps.all():
-        raise ValueError(
-            f"The frame number {ordered[steps.argmin()]} is repeated. "
-            "If several recordings were joined, give each a file of its own."
-        )
-    count = int(ordered[-1] - ordered[0]) + 1
-    if count > max(100 * len(numbers), 100_000):
-        jump = steps.argmax()
-        raise ValueError(
-            f"The frame numbers jump from {ordered[jump]} to {ordered[jump + 1]}, in only {len(numbers)} "
-            "rows. Correct them, or split the recording there."
-        )
-    require_within_limit(count * sum(array[0].size for array in arrays))
-    spread = [np.full((count, *array.shape[1:]), np.nan) for array in arrays]
-    for target, array in zip(spread, arrays, strict=True):
-        target[numbers - ordered[0]] = array
-    return ordered[0] + np.arange(count), spread
+    spread = [gridded(numbers, [], array, lines) for array in arrays]
+    return spread[0][0], [array for _, array in spread]
 
 
-def _frame_numbers(frames: ArrayLike, rows: int) -> Integers:
+def gridded(
+    frames: Integers, keys: Sequence[Integers], values: Floats, lines: Integers | None
+) -> tuple[Integers, Floats]:
+    """Every frame number, and `values[row, ...]` as `[time, *keys, ...]`, NaN where there is no row.
+
+    Each key numbers the rows from 0 along one more axis, such as that of the animals.
+    """
+    every = _every_frame(frames, lines)
+    shape = (len(every), *(int(key.max()) + 1 for key in keys))
+    require_within_limit(math.prod(shape) * values[0].size)
+    slots = np.ravel_multi_index(((frames - every.start) // every.step, *keys), shape)
+    repeated = np.bincount(slots)[slots] > 1
+    if repeated.any():
+        rows = np.flatnonzero(slots == slots[repeated.argmax()])[:2]
+        raise ValueError(
+            f"The frame number {frames[rows[0]]} is repeated{in_lines(lines, *rows)}. Delete one of the "
+            "rows; or, if several recordings were joined, give each a file of its own."
+        )
+    grid = np.full((math.prod(shape), *values.shape[1:]), np.nan)
+    grid[slots] = values
+    return np.arange(every.start, every.stop, every.step), grid.reshape(*shape, *values.shape[1:])
+
+
+def _every_frame(frames: Integers, lines: Integers | None) -> range:
+    distinct = np.unique(frames)
+    every = range(distinct[0], distinct[-1] + 1, frame_step(distinct))
+    if len(every) > max(_MOST_FRAMES_A_ROW * len(distinct), _FRAMES_ALWAYS_ALLOWED):
+        before, after = distinct[np.diff(distinct).argmax() :][:2]
+        raise ValueError(
+            f"The frame numbers jump from {before} to {after}{in_lines(lines, (frames == after).argmax())}, "
+            f"in only {len(distinct)} rows. Correct them, or split the recording there."
+        )
+    return every
+
+
+def frame_step(frames: Integers) -> int:
+    """n where only every nth frame was kept, which is a slower recording and not one full of gaps."""
+    gaps = np.diff(frames)
+    return int(np.gcd.reduce(gaps)) if np.count_nonzero(gaps) >= _FEWEST_THINNED_GAPS else 1
+
+
+def whole_frames(frames: ArrayLike, rows: int, lines: Integers | None = None) -> Integers:
+    """The frame number of each row, checked."""
     numbers = np.asarray(frames)
     if numbers.dtype.kind not in "iuf" or numbers.shape != (rows,):
         raise ValueError(f"frames must be {rows} whole numbers, one a row, not {frames!r:.60}.")
@@ -49,29 +82,17 @@ def _frame_numbers(frames: ArrayLike, rows: int) -> Integers:
         row = faulty.argmax()
         found = "none" if np.isnan(numbers[row]) else numbers[row]
         raise ValueError(
-            f"Every row needs a whole frame number, but row {row + 1} of the data has {found}. "
-            "Restore the frame numbers, and remove any rows that are not frames."
+            f"Every row needs a whole frame number, but row {row + 1} of the data{in_lines(lines, row)} has "
+            f"{found}. Restore the frame numbers, and remove any rows that are not frames."
         )
     return numbers.astype(np.int64)
 
 
-def steps_of(times: Floats) -> tuple[Integers, float]:
-    """How many steps each time lies after the first, and the step. Times may be rounded, or skip rows."""
-    gaps = np.diff(times)
-    if len(times) < 2 or not np.isfinite(times).all() or (gaps <= 0).any():
-        raise ValueError("There must be two times or more, one in every row and each later than the last.")
-    elapsed = times - times[0]
-    usual = gaps[gaps < 1.5 * np.quantile(gaps, 0.5, method="lower")].mean()
-    for counts in (np.arange(len(times)), np.cumsum([0, *np.round(gaps / usual)])):
-        step, start = np.polyfit(counts, elapsed, 1)
-        if np.diff(counts).all() and np.abs(start + step * counts - elapsed).max() < _ROUNDING * step:
-            return counts.astype(np.int64), float(step)
-    raise ValueError("The times are not evenly spaced. Resample the recording at a steady rate.")
-
-
-def rate_of(step: float) -> float:
-    """Frames per second, without the last digits that a fit leaves."""
-    return float(f"{1 / step:.10g}")
+def in_lines(lines: Integers | None, *rows: int | np.integer) -> str:
+    """Where some rows stand in their file, as words to put in a message; none if that is unknown."""
+    if lines is None:
+        return ""
+    return f" (line{'s' * (len(rows) > 1)} {' and '.join(str(lines[row]) for row in rows)})"
 
 
 def time_coordinates(frames: Integers, fps: float | None) -> dict[str, Any]:

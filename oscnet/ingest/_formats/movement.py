@@ -1,5 +1,6 @@
 """Pose Datasets of the `movement` package, or of our own, in memory or saved as netCDF."""
 
+import math
 from pathlib import Path
 
 import attrs
@@ -9,14 +10,17 @@ import xarray as xr
 from oscnet._io.storage import load
 from oscnet._support.values import positive
 from oscnet.ingest._formats.files import first_bytes
-from oscnet.ingest._formats.frames import rate_of, steps_of
+from oscnet.ingest._formats.frames import frame_step, whole_frames
 from oscnet.ingest._formats.hdf5 import root_names
-from oscnet.ingest._poses import DIMENSIONS, pose_dataset
+from oscnet.ingest._formats.times import frames_at, rate_of
+from oscnet.ingest._poses import DIMENSIONS, pose_dataset, with_length_unit
 from oscnet.ingest._reader import Reader
 
 _SINGULAR = {"keypoints": "keypoint", "individuals": "individual"}  # plural before movement 0.17
 _SECONDS = ("s", "sec", "second", "seconds")
 _FRAMES = ("frame", "frames")
+_ON_A_FRAME = 0.05  # of a frame; chosen to allow for times in single precision
+_SAME_RATE = 2e-3  # derived: 29.97 is commonly called 30
 
 
 @attrs.frozen
@@ -51,15 +55,16 @@ def conformed(data: xr.Dataset, fps: float | None) -> xr.Dataset:
     if set(position.dims) != set(DIMENSIONS):
         raise ValueError(f"'position' needs the dimensions {DIMENSIONS}, but has {data['position'].dims}.")
     position = _in_xyz_order(position).transpose(*DIMENSIONS)
-    frames, own_fps = _frames_and_rate(data)
-    return pose_dataset(
+    frames, rate = _frames_and_rate(data, fps)
+    poses = pose_dataset(
         position.values,
         _confidence(data, position.isel(space=0, drop=True)),
         keypoints=position["keypoint"].values,
         individuals=position["individual"].values if "individual" in position.coords else None,
         frames=frames,
-        fps=fps or own_fps,
+        fps=rate,
     )
+    return with_length_unit(poses, position.attrs.get("units"))
 
 
 def _in_xyz_order(position: xr.DataArray) -> xr.DataArray:
@@ -78,27 +83,52 @@ def _confidence(data: xr.Dataset, points: xr.DataArray) -> np.ndarray | None:
     return confidence.set_dims(points.sizes).values
 
 
-def _frames_and_rate(data: xr.Dataset) -> tuple[np.ndarray, float | None]:
-    fps, time = fps_of(data), data["time"]
-    if "frame" in data.coords:
-        return data["frame"].values, fps or _rate_from_frames(data)
-    if time.dtype.kind not in "iuf":
-        raise ValueError(f"'time' must be numbers, in seconds or frames, not {time.dtype}. Convert it.")
-    times = time.values
-    unit = time.attrs.get("units", data.attrs.get("time_unit"))
-    if unit in _FRAMES or (unit is None and (times == np.round(times)).all()):
-        return times, fps
-    if unit is not None and unit not in _SECONDS:
-        raise ValueError(f"'time' must be in seconds or frames, not {unit!r}. Convert it.")
-    if fps is not None and (np.abs(times * fps - np.round(times * fps)) < 0.05).all():
-        return np.round(times * fps), fps
-    # The times outrank a stated rate that does not fit them, as after resampling.
-    counts, step = steps_of(times.astype(np.float64))
-    return counts + round(times[0] / step), rate_of(step)
+def _frames_and_rate(data: xr.Dataset, fps: float | None) -> tuple[np.ndarray, float | None]:
+    """The frame numbers, and how many of them pass in a second."""
+    frames, stated = _own_frames(data), fps_of(data)
+    times, in_seconds = _times(data)
+    if frames is not None:
+        if stated is None and in_seconds and np.ptp(frames):  # arithmetic on a Dataset can lose attributes
+            stated = rate_of(frames, times)
+    elif not in_seconds:
+        frames = _without_shared_fraction(times)
+    elif stated is not None and (np.abs(times * stated - np.round(times * stated)) < _ON_A_FRAME).all():
+        frames = np.round(times * stated)
+    else:
+        # The times outrank a stated rate that does not fit them, as after resampling.
+        frames, rate = frames_at(times)
+        return frames, rate if fps is None or fps == stated else fps
+    step = frame_step(whole_frames(frames, len(frames)))
+    is_rate_of_rows = fps and stated and step > 1 and math.isclose(fps * step, stated, rel_tol=_SAME_RATE)
+    per_second = stated if fps is None or is_rate_of_rows else fps
+    if in_seconds and per_second and "frame" not in data.coords:  # with no numbers to keep, rows are frames
+        return np.floor(frames / step + 0.5), per_second / step
+    return frames, per_second
 
 
-def _rate_from_frames(data: xr.Dataset) -> float | None:
-    """The rate of a Dataset whose attributes were lost, as arithmetic on it can do."""
-    if data["time"].attrs.get("units") not in _SECONDS or data.sizes["time"] < 2:
+def _own_frames(data: xr.Dataset) -> np.ndarray | None:
+    """The coordinate `frame`, unless interpolation has left it between frames and the times can serve."""
+    if "frame" not in data.coords:
         return None
-    return rate_of(np.ptp(data["time"].values) / np.ptp(data["frame"].values))
+    frames = _without_shared_fraction(data["frame"].values)
+    return frames if (frames == np.round(frames)).all() or not _times(data)[1] else None
+
+
+def _without_shared_fraction(frames: np.ndarray) -> np.ndarray:
+    """Averaging frames 0 to 3, 4 to 7 and so on puts them at 1.5, 5.5, …"""
+    return np.floor(frames) if frames.size and (frames % 1 == frames[0] % 1).all() else frames
+
+
+def _times(data: xr.Dataset) -> tuple[np.ndarray, bool]:
+    """The times, and whether they are in seconds and not frames."""
+    times = data["time"].values
+    unit = data["time"].attrs.get("units", data.attrs.get("time_unit"))
+    if times.dtype.kind in "mM":
+        return (times - times[0] if times.dtype.kind == "M" else times) / np.timedelta64(1, "s"), True
+    if "frame" in data.coords and (times.dtype.kind not in "iuf" or unit not in _SECONDS):
+        return data["frame"].values, False
+    if times.dtype.kind not in "iuf":
+        raise ValueError(f"'time' must be numbers, in seconds or frames, not {times.dtype}. Convert it.")
+    if unit not in (None, *_SECONDS, *_FRAMES):
+        raise ValueError(f"'time' must be in seconds or frames, not {unit!r}. Convert it.")
+    return times.astype(np.float64), unit in _SECONDS or (unit is None and (times != np.round(times)).any())

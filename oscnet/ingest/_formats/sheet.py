@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from oscnet._support.values import Floats, Integers
-from oscnet.ingest._formats.cells import NumberParser, is_text, looks_numeric
+from oscnet.ingest._formats.cells import CellParser, is_text, looks_numeric
 from oscnet.ingest._formats.files import require_within_limit
 
 HEAD_ROWS = 200  # filled rows that are searched for the headings
@@ -31,6 +31,26 @@ class Block(NamedTuple):
     values: Floats
 
 
+@attrs.frozen
+class Table:
+    """Some columns of a sheet, each found by its number there, and the line that each row came from."""
+
+    lines: Integers
+    _values: Floats
+    _places: dict[int, int]
+    _names: dict[int, list[str]]
+
+    def column(self, column: int) -> Floats:
+        return self._values[:, self._places[column]]
+
+    def columns(self, columns: Iterable[int]) -> Floats:
+        return self._values.take([self._places[column] for column in columns], axis=1)
+
+    def names(self, column: int) -> tuple[list[str], Integers]:
+        """The texts of a column in the order in which they first appear, and which of them each row has."""
+        return self._names[column], self.column(column).astype(np.int64)
+
+
 def filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:
     """Numbered rows with their cells trimmed, and without the empty ones."""
     trimmed = (Row(line, [cell.strip() for cell in cells]) for line, cells in rows)
@@ -39,37 +59,61 @@ def filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:
 
 @attrs.frozen
 class Sheet(ABC):
-    """`head` holds the first filled rows. The rest are read only when their numbers are wanted."""
+    """`head` holds the first filled rows. The rest are read only when their numbers are wanted.
+
+    The rows of a `ragged` sheet may leave out empty cells at their ends.
+    """
 
     head: list[Row]
+    ragged: bool = attrs.field(default=False, kw_only=True)
 
-    def numbers(self, headings: Row, columns: Sequence[int]) -> Block:
-        """The numbers in some columns of all filled rows under the headings, NaN where missing."""
-        parser, blocks, count = NumberParser(), [], 0
-        for block in self._blocks(headings, self._last_line_of(headings), columns, parser):
+    def table(self, headings: Row, number_columns: Sequence[int], text_columns: Sequence[int] = ()) -> Table:
+        """Some columns of all filled rows under the headings. A missing number is NaN."""
+        columns = [*number_columns, *text_columns]
+        parser, blocks, count = CellParser({column: {} for column in text_columns}), [], 0
+        for block in self._blocks(headings, self._last_row_of(headings).line, columns, parser):
             count += block.values.size
             require_within_limit(count)
             blocks.append(block)
         parser.require_one_mark()
         if not count:
             raise ValueError("The table has headings but no frames. It may be truncated: export it again.")
-        return Block(*map(np.concatenate, zip(*blocks, strict=True)))
+        lines, values = map(np.concatenate, zip(*blocks, strict=True))
+        places = {column: place for place, column in enumerate(columns)}
+        return Table(lines, values, places, {column: list(parser.codes[column]) for column in text_columns})
 
-    def _last_line_of(self, headings: Row) -> int:
+    def first_cells(self, headings: Row, column: int) -> list[str]:
+        """The first filled cells of a column, which show what it holds."""
+        last = self._last_row_of(headings).line
+        return [row.cell(column) for row in self.head if row.line > last and row.cell(column)]
+
+    def holds_text(self, headings: Row, column: int) -> bool:
+        cells = self.first_cells(headings, column)
+        return any(map(is_text, cells)) and not any(map(looks_numeric, cells))
+
+    def holds_numbers(self, headings: Row, column: int) -> bool:
+        return any(map(looks_numeric, self.first_cells(headings, column)))
+
+    def unit(self, headings: Row, column: int) -> str:
+        """What a row of units under the headings has in a column, if there is such a row."""
+        last = self._last_row_of(headings)
+        return "" if last == headings else last.cell(column)
+
+    def _last_row_of(self, headings: Row) -> Row:
         """A row of units, or the one that pandas gives to the name of its index, counts as a heading."""
         below = next((row for row in self.head if row.line > headings.line), None)
         if below and any(map(is_text, below.cells)) and not any(map(looks_numeric, below.cells)):
-            return below.line
-        return headings.line
+            return below
+        return headings
 
     @abstractmethod
     def _blocks(
-        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: CellParser
     ) -> Iterator[Block]:
         """The numbers after the first `skipped` lines, some rows at a time."""
 
 
-def parsed(rows: list[Row], columns: Sequence[int], parser: NumberParser) -> Block:
+def parsed(rows: list[Row], columns: Sequence[int], parser: CellParser) -> Block:
     """The numbers of some rows, cell by cell."""
     numbers = [[parser.parse(row.cell(column), row.line, column) for column in columns] for row in rows]
     return Block(

@@ -1,21 +1,18 @@
 """A plain table of signals: one column for each, and perhaps one of frames or times."""
 
-import warnings
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import stamp
-from oscnet._support.errors import OscnetWarning
 from oscnet._support.files import PathLike
 from oscnet._support.values import Floats, Integers, positive
 from oscnet.ingest._formats.diagnosis import why_unreadable
-from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors
-from oscnet.ingest._formats.frames import on_every_frame, rate_of, steps_of, time_coordinates
+from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors, warn
+from oscnet.ingest._formats.frames import gridded, time_coordinates
 from oscnet.ingest._formats.names import distinct_names
+from oscnet.ingest._formats.sheet import Sheet
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
-from oscnet.ingest._formats.signal_layout import SECONDS_PER_UNIT, SignalLayout, signal_layout
+from oscnet.ingest._formats.signal_layout import SignalLayout, signal_layout
 from oscnet.ingest._read_poses import readers_recognising
 
 
@@ -41,16 +38,9 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
         sheet = chosen_table(sheets, table)
         layout = signal_layout(sheet)
         assert layout is not None
-        names = distinct_names(layout.signals.values(), "signal")
-        clocks = [column for column in (layout.frame_column, layout.time_column) if column is not None]
-        lines, numbers = sheet.numbers(layout.headings, [*clocks, *layout.signals])
-        frames, own_fps = _frames_and_rate(layout, dict(zip(clocks, numbers.T, strict=False)), len(numbers))
-        signals = numbers[:, len(clocks) :]
-        frames, (signals,) = on_every_frame(frames, np.where(np.isfinite(signals), signals, np.nan))
-    if layout.text_columns:
-        _warn(file, f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns))}.")
-    if not clocks:
-        _warn_of_empty_rows(file, lines)
+        names, frames, own_fps, signals = _columns(sheet, layout)
+        if layout.text_columns:
+            warn(f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns))}.")
     fps = fps or own_fps
     return xr.DataArray(
         signals,
@@ -61,43 +51,18 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
     )
 
 
-def _frames_and_rate(
-    layout: SignalLayout, clocks: dict[int, Floats], rows: int
-) -> tuple[np.ndarray, float | None]:
-    frames = None if layout.frame_column is None else clocks[layout.frame_column]
-    if layout.time_column is None:
-        return np.arange(rows) if frames is None else frames, None
-    times = clocks[layout.time_column]
-    if frames is None:
-        counts, step = steps_of(times)
-        frames = counts + np.round(times[0] / step)
-    else:
-        step = _step_per_frame(frames, times)
-    # A bare "time" that takes steps of 1 or more may count frames or milliseconds as well as seconds.
-    seconds = SECONDS_PER_UNIT.get(layout.time_unit or ("s" if step < 0.99 else ""))
-    return frames, rate_of(step * seconds) if seconds and step else None
-
-
-def _step_per_frame(frames: Floats, times: Floats) -> float:
-    """The slope of the times over the frames, or 0 where too few are given."""
-    timed = np.isfinite(times + frames)
-    if len(np.unique(frames[timed])) < 2:
-        return 0
-    step, start = np.polyfit(frames[timed], times[timed], 1)
-    if not np.abs(start + step * frames - times)[timed].max() < 2 * step:
-        raise ValueError("The times do not keep pace with the frames. Delete the column that is wrong.")
-    return float(step)
-
-
-def _warn_of_empty_rows(file: Path, lines: Integers) -> None:
-    steps = np.diff(lines)
-    if len(set(steps)) > 1:
-        _warn(
-            file,
-            f"Empty rows, the first at line {lines[np.argmax(steps > 1)] + 1}, were skipped. "
-            "If they are missing samples, add a column of frame numbers to keep the timing.",
-        )
-
-
-def _warn(file: Path, message: str) -> None:
-    warnings.warn(f"{file}: {message}", OscnetWarning, stacklevel=3)
+def _columns(sheet: Sheet, layout: SignalLayout) -> tuple[list[str], Integers, float | None, Floats]:
+    """The names of the signals, the frames and their rate, and the signals as `[time, oscillator]`."""
+    clock, names = layout.clock, distinct_names(layout.signals.values(), "signal")
+    keys = [] if layout.name_column is None else [layout.name_column]
+    table = sheet.table(
+        layout.headings, [*clock.number_columns, *layout.signals], [*clock.text_columns, *keys]
+    )
+    frames, fps = clock.frames_and_rate(table, shared=bool(keys))
+    values = table.columns(layout.signals)
+    values[np.isinf(values)] = np.nan
+    frames, signals = gridded(frames, [table.names(key)[1] for key in keys], values, table.lines)
+    if keys:
+        owners = distinct_names(table.names(keys[0])[0], "signal")
+        names = owners if len(names) == 1 else [f"{owner} {name}" for owner in owners for name in names]
+    return names, frames, fps, signals.reshape(len(frames), -1)

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -12,11 +11,10 @@ from pathlib import Path
 from typing import TextIO
 
 import attrs
-import numpy as np
 
-from oscnet._support.errors import OscnetWarning
-from oscnet.ingest._formats.cells import MISSING_MARKS, NumberParser
-from oscnet.ingest._formats.files import first_bytes
+from oscnet.ingest._formats.cells import CellParser
+from oscnet.ingest._formats.files import first_bytes, warn
+from oscnet.ingest._formats.plain_text import Widths, plain_block
 from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed
 
 _SEPARATORS = "\t;,"  # the comma comes last: it loses a tie, since it may be the decimal mark
@@ -38,14 +36,15 @@ class TextSheet(Sheet):
     separator: str
 
     def _blocks(
-        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: CellParser
     ) -> Iterator[Block]:
+        widths = self._widths(headings, columns)
         with _opened(self.path) as file:
             done = sum(1 for _ in islice(file, skipped))
             while lines := _whole_rows(file):
-                block = self._plain_block(lines, done, len(headings.cells), columns, parser)
+                block = self._plain_block(lines, done, widths, columns, parser)
                 if block is None:
-                    rows = _aligned(_rows(lines, self.separator, done), headings, max(columns))
+                    rows = _aligned(_rows(lines, self.separator, done), widths)
                     block = parsed(list(rows), columns, parser)
                 if not lines[-1].endswith("\n") and done + len(lines) in block.lines:
                     self._warn_if_cut_short(lines, done, columns)
@@ -57,46 +56,20 @@ class TextSheet(Sheet):
         *others, last = (line.rpartition(self.separator)[2].strip() for line in lines[-20:])
         is_used = lines[-1].count(self.separator) in columns
         if is_used and len(last) < min(map(len, others), default=0) - 1:
-            warnings.warn(
-                f"{self.path} may be truncated: it stops at {last!r} in line {done + len(lines)}, "
-                "with no line end. Export it again, or delete that line.",
-                OscnetWarning,
-                stacklevel=2,
+            warn(
+                f"The file may be truncated: it stops at {last!r} in line {done + len(lines)}, "
+                "with no line end. Export it again, or delete that line."
             )
+
+    def _widths(self, headings: Row, columns: Sequence[int]) -> Widths:
+        needed = 1 + max([*columns, *(column for column, cell in enumerate(headings.cells) if cell)])
+        # Only tabs are trimmed from the ends of lines unseen; and between spaces, an empty cell is lost.
+        return Widths(1 if self.ragged and self.separator == "\t" else needed, len(headings.cells))
 
     def _plain_block(
-        self, lines: list[str], done: int, width: int, columns: Sequence[int], parser: NumberParser
+        self, lines: list[str], done: int, widths: Widths, columns: Sequence[int], parser: CellParser
     ) -> Block | None:
-        """Regular lines, through pandas, which is far quicker. None where they need a closer look."""
-        import pandas as pd
-
-        text = "".join(lines)
-        mark = "," if self.separator == ";" and "," in text else "."
-        if '"' in text or "\0" in text or any(line.count(self.separator) != width - 1 for line in lines):
-            return None
-        try:
-            table = pd.read_csv(
-                io.BytesIO(text.encode(errors="replace")),
-                sep=self.separator,
-                decimal=mark,
-                header=None,
-                skip_blank_lines=False,
-                usecols=list(columns),
-                na_values=list(MISSING_MARKS),
-                keep_default_na=False,
-                low_memory=False,
-            )
-        except (ValueError, OverflowError):
-            return None
-        if any(dtype.kind not in "if" for dtype in table.dtypes):
-            return None
-        numbers = table[list(columns)].to_numpy(np.float64)
-        if np.isnan(numbers).all(axis=1).any():  # an empty row, or one with only missing marks
-            return None
-        if (numbers != np.round(numbers))[~np.isnan(numbers)].any():
-            name = "commas" if mark == "," else "points"
-            parser.saw(mark, f"{name} in lines {done + 1} to {done + len(lines)}")
-        return Block(done + 1 + np.arange(len(lines)), numbers)
+        return plain_block("".join(lines), self.separator, done, widths, columns, parser)
 
 
 def text_sheet(path: Path) -> TextSheet:
@@ -153,10 +126,9 @@ def _rows(lines: list[str], separator: str, done: int) -> Iterator[Row]:
         ) from None
 
 
-def _aligned(rows: Iterable[Row], headings: Row, last_column: int) -> Iterator[Row]:
+def _aligned(rows: Iterable[Row], widths: Widths) -> Iterator[Row]:
     """The rows, once sure that their cells lie under the right headings."""
-    width = len(headings.cells)
-    needed = 1 + max([last_column, *(column for column, cell in enumerate(headings.cells) if cell)])
+    needed, width = widths
     for row in rows:
         if len(row.cells) < needed:
             raise ValueError(

@@ -10,10 +10,13 @@ from typing import Any
 
 import attrs
 
-from oscnet.ingest._formats.cells import NumberParser
-from oscnet.ingest._formats.files import first_bytes
+from oscnet.ingest._formats.cells import CellParser
+from oscnet.ingest._formats.files import BARE_ARRAYS, first_bytes, optional_package, reporting_damage
 from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed
 
+MOST_ROWS = 2**20  # Excel's own limit
+# Chosen limits: a table of numbers unpacks to some 5 times its size, and one of zeros to some 30 times.
+_MOST_INFLATION, _BYTES_ALWAYS_ALLOWED = 100, 10**7
 _BLOCK_ROWS = 4096
 
 
@@ -25,10 +28,10 @@ class Worksheet(Sheet):
     title: str
 
     def _blocks(
-        self, headings: Row, skipped: int, columns: Sequence[int], parser: NumberParser
+        self, headings: Row, skipped: int, columns: Sequence[int], parser: CellParser
     ) -> Iterator[Block]:
         with _opened(self.path) as workbook:
-            rows = (row for row in _rows(workbook[self.title]) if row.line > skipped)
+            rows = (row for row in _rows(workbook[self.title], max(columns) + 1) if row.line > skipped)
             while block := list(islice(rows, _BLOCK_ROWS)):
                 yield parsed(block, columns, parser)
 
@@ -49,34 +52,45 @@ def worksheets(path: Path) -> dict[str, Sheet]:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
-    with _reporting_damage(), zipfile.ZipFile(path) as archive:
-        is_workbook = "xl/workbook.xml" in archive.namelist()
-    if not is_workbook:
-        raise ValueError("This is a zip archive, but no xlsx workbook. Unpack it, or save it as xlsx or CSV.")
-    try:
-        import openpyxl
-    except ImportError:
-        raise ImportError(
-            f"{path} is a workbook, which needs openpyxl. Run `pip install openpyxl`, or save it as CSV."
-        ) from None
+    with reporting_damage("workbook"), zipfile.ZipFile(path) as archive:
+        sizes = {member.filename: member.file_size for member in archive.infolist()}
+    if "xl/workbook.xml" not in sizes:
+        raise ValueError(_what_archive(list(sizes)))
+    if sum(sizes.values()) > max(_MOST_INFLATION * path.stat().st_size, _BYTES_ALWAYS_ALLOWED):
+        raise ValueError(
+            f"The workbook unpacks to {sum(sizes.values()):,} bytes, more than {_MOST_INFLATION} times its "
+            "size, the limit. Save the table as CSV."
+        )
+    openpyxl = optional_package("openpyxl", path, "a workbook")
     # Given a path, openpyxl would judge the file by its suffix.
     with path.open("rb") as file:
-        with _reporting_damage(), warnings.catch_warnings(action="ignore"):  # about styles that it drops
+        with reporting_damage("workbook"), warnings.catch_warnings(action="ignore"):  # about dropped styles
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
         with closing(workbook):
             yield workbook
 
 
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl each have their own
-        raise ValueError(f"The workbook is truncated or damaged ({error}). Save it again.") from error
+def _what_archive(members: list[str]) -> str:
+    if members and all(member.endswith(".npy") for member in members):
+        return f"This is a NumPy archive (.npz). {BARE_ARRAYS}"
+    if "content.xml" in members:
+        return "This is an OpenDocument file. Save the table as xlsx or CSV."
+    return "This is a zip archive, but no xlsx workbook. Unpack it first."
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, width: int | None = None) -> Iterator[Row]:
+    """The filled rows, as far as `width`. openpyxl makes up an empty row for each number that is skipped."""
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut the rows short
-    with _reporting_damage():
-        cells = (("" if value is None else str(value) for value in row) for row in sheet.values)
-        yield from filled(enumerate(cells, start=1))
+    rows = enumerate(sheet.iter_rows(max_col=width, values_only=True), start=1)
+    with reporting_damage("workbook"):
+        yield from filled(
+            (line, ("" if value is None else str(value) for value in row))
+            for line, row in islice(rows, MOST_ROWS)
+            if row.count(None) < len(row)
+        )
+        is_too_long = next(rows, None) is not None
+    if is_too_long:
+        raise ValueError(
+            f"The sheet {sheet.title!r} has a row numbered above {MOST_ROWS:,}, the limit of a worksheet. "
+            "Save the table again, or as CSV."
+        )

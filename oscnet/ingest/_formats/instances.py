@@ -1,0 +1,40 @@
+"""Telling which animal each row shows, where a tracker gives a row to each animal in each frame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from oscnet._support.values import Integers
+from oscnet.ingest._formats.files import warn
+
+UNTRACKED = -1
+
+
+def animals_of(tracks: Integers, names: Sequence[str], slots: Integers) -> tuple[Integers, list[str]]:
+    """The animal of each row, `UNTRACKED` for one to leave out; and the animals' names.
+
+    `tracks` picks from `names`, or is `UNTRACKED`. Rows with one slot, as in one frame, are not one animal.
+    """
+    untracked = tracks == UNTRACKED
+    if untracked.all():
+        return _by_order(slots)
+    if untracked.any():
+        warn(
+            f"{untracked.sum()} of {len(tracks)} rows belong to no track, and were left out. "
+            "To keep them, give each its track."
+        )
+    used = np.unique(tracks[~untracked])
+    return np.where(untracked, UNTRACKED, np.searchsorted(used, tracks)), [names[track] for track in used]
+
+
+def _by_order(slots: Integers) -> tuple[Integers, list[str]]:
+    import pandas as pd
+
+    ranks = pd.Series(slots).groupby(slots).cumcount().to_numpy()
+    count = ranks.max() + 1
+    if count > 1:
+        warn(
+            f"There are up to {count} animals in a frame, but no tracks. They are numbered by their order "
+            "in each frame, so they may change places. Run the tracker's step that links frames."
+        )
+    return ranks, [f"individual_{rank}" for rank in range(count)]
