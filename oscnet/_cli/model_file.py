@@ -11,9 +11,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from oscnet import frequencies
 from oscnet._model.forcing import Forcing
 from oscnet._model.network import Network
-from oscnet._plugins import frequencies, registry
+from oscnet._plugins import registry
 from oscnet._support.errors import suggest
 from oscnet._support.memory import require_room
 from oscnet._support.values import number, whole
