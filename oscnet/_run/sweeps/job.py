@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
@@ -18,6 +18,7 @@ from oscnet._run.sweeps.grid import Grid
 from oscnet._run.sweeps.lanes import run_batch, run_in_lanes, suits_lanes
 from oscnet._run.sweeps.measures import POINT, Gauge, batch_dataset, joined
 from oscnet._run.sweeps.outcome import Outcome
+from oscnet._support.cancellation import check_in
 from oscnet._support.errors import IntegrationError
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers, one_each
@@ -65,17 +66,17 @@ class Job:
             network, self.grid.settings_at(point), layout, lower(network.coupling, layout), times[times > 0]
         )
 
-    def run(self, chunk: int, check_in: Callable[[], None] = lambda: None) -> Outcome:
-        """Simulate and measure one chunk. `check_in` is called often, and may raise to stop the work."""
+    def run(self, chosen: Integers) -> Outcome:
+        """Simulate and measure a chunk's points: all of them, or those that a store wants again."""
         outcome = Outcome()
-        for points in self.grid.batches(self.points_of(chunk)):
-            left = self._run_together(points, outcome, check_in)
+        for points in self.grid.batches(chosen):
+            left = self._run_together(points, outcome)
             finished = {}
             for point in left.tolist():
                 check_in()
                 with outcome.blaming(point):
                     problem = self.problem_at(point)
-                    phase = self._run_alone(point, problem, outcome, check_in)
+                    phase = self._run_alone(point, problem, outcome)
                     if phase is not None:
                         finished[point], network = phase, problem._network
                     outcome.paths.add("compiled" if problem._compiled else "numpy")
@@ -84,7 +85,7 @@ class Job:
         outcome.results = [joined(outcome.results)] if outcome.results else []
         return outcome
 
-    def _run_together(self, points: Integers, outcome: Outcome, check_in: Callable[[], None]) -> Integers:
+    def _run_together(self, points: Integers, outcome: Outcome) -> Integers:
         """Run what can be run in lanes, and return the other points."""
         try:
             network = self.grid.network_at(points[0])
@@ -99,9 +100,7 @@ class Job:
             self._measure(done, phase, network, outcome)
         return np.setdiff1d(points, done, assume_unique=True)
 
-    def _run_alone(
-        self, point: int, problem: Problem, outcome: Outcome, check_in: Callable[[], None]
-    ) -> Floats | None:
+    def _run_alone(self, point: int, problem: Problem, outcome: Outcome) -> Floats | None:
         """One point's samples; or None, where they were too many to hold and have been measured already."""
         network, settings, layout = problem._network, problem._settings, problem._layout
         times, size = self.sample_times(layout.size), layout.size
@@ -112,7 +111,7 @@ class Job:
             if not np.isfinite(phase).all():
                 raise IntegrationError(problem._stalled(times[np.isfinite(phase).all(axis=1)].max(initial=0)))
             return phase
-        blocks = _checking_in(run(problem, integrator, from_start=times[0] == 0), check_in)
+        blocks = _checking_in(run(problem, integrator, from_start=times[0] == 0))
         if size * len(times) <= MOST_HELD or not all(gauge.instantaneous for gauge in self.gauges):
             require_room(
                 3.0 * size * len(times), f"{len(times)} samples of a point", "Lengthen sample_interval."
@@ -133,6 +132,7 @@ class Job:
                 outcome.results.append(self._combined(results).assign_coords({POINT: points}))
                 return
         for point, samples in zip(points.tolist(), phase, strict=True):
+            check_in()
             with outcome.blaming(point):
                 data, own = unchecked_dataset(samples, times, labels), self.grid.network_at(point)
                 results = [apply(gauge.for_network(own), gauge.window(data)) for gauge in self.gauges]
@@ -145,7 +145,7 @@ class Job:
         return combined
 
 
-def _checking_in(blocks: Iterator[Floats], check_in: Callable[[], None]) -> Iterator[Floats]:
+def _checking_in(blocks: Iterator[Floats]) -> Iterator[Floats]:
     for block in blocks:
         check_in()
         yield block

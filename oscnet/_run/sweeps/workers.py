@@ -22,7 +22,7 @@ import loky
 from oscnet._run.sweeps.fingerprint import user_modules
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
-from oscnet._support.cancellation import cancelled_by, check_in
+from oscnet._support.cancellation import cancelled_by
 
 _PATIENCE = 1.0  # seconds in one spell over which threads are judged
 
@@ -38,7 +38,7 @@ def run_chunks(
     if count > 1:
         yield from _on_this_machine(job, chunks, count)
     else:
-        yield from ((chunk, job.run(chunk)) for chunk in chunks)
+        yield from ((chunk, job.run(job.points_of(chunk))) for chunk in chunks)
 
 
 def _on_this_machine(
@@ -52,7 +52,7 @@ def _on_this_machine(
 
     def run(chunk: int) -> Outcome:
         with cancelled_by(stop):
-            return job.run(chunk, check_in)
+            return job.run(job.points_of(chunk))
 
     waiting = deque(chunks)
     running: dict[Future[Outcome], int] = {}
@@ -184,4 +184,5 @@ _unpickled = functools.lru_cache(maxsize=1)(cloudpickle.loads)
 
 
 def _run_chunk(payload: bytes, chunk: int) -> Outcome:
-    return _unpickled(payload).run(chunk)
+    job = _unpickled(payload)
+    return job.run(job.points_of(chunk))
