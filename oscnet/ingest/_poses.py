@@ -23,11 +23,41 @@ def pose_dataset(
     frames: ArrayLike | None = None,
     fps: float | None = None,
 ) -> xr.Dataset:
-    """Check `position[time, space, keypoint, individual]` and wrap it as a pose Dataset.
+    """Make a pose Dataset from arrays, for `read_phases` or as the result of a `Reader`.
 
-    `space` is x, y and perhaps z. `confidence` has the same axes but that one, and for one animal both may
-    lack the last. `frames` numbers the rows, 0, 1, … by default; a skipped number becomes a row of NaN.
-    So does a point that is marked as missing: not finite, -1 throughout, or 0 with no confidence.
+    A point is missing, and becomes NaN, where a coordinate is not finite, where all are -1, or where all are
+    0 with a confidence of 0. Without confidences, 0 is missing only where a whole animal is at 0.
+
+    Parameters
+    ----------
+    position : array of shape (time, space, keypoint, individual)
+        x, y and perhaps z, in any one unit of length. For one animal the last axis may be left out.
+    confidence : array of shape (time, keypoint, individual), optional
+        The tracker's score of each point. For one animal the last axis may be left out.
+    keypoints : iterable of str
+        The names of the body parts.
+    individuals : iterable of str, optional
+        The names of the animals. By default ``individual_0``, ``individual_1`` and so on.
+    frames : array of int, optional
+        The frame number of each row, by default 0, 1, 2, … A skipped number becomes a row of NaN. Ten rows or
+        more of only every nth frame are a slower recording, and get no rows between them.
+    fps : float, optional
+        How many frame numbers pass in a second. Without it, time is counted in frames.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``position`` and ``confidence``, laid out as `read_poses` gives them.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oscnet.ingest import pose_dataset
+    >>> poses = pose_dataset(np.ones((100, 2, 3)), keypoints=["head", "paw", "tail"], fps=50)
+    >>> dict(poses.position.sizes)
+    {'time': 100, 'space': 2, 'keypoint': 3, 'individual': 1}
+    >>> float(poses.time[-1])
+    1.98
     """
     points = _real(position, "position")
     scores = None if confidence is None else _real(confidence, "confidence")

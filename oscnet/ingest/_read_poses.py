@@ -26,12 +26,54 @@ def read_poses(
     table: str | None = None,
     reader: str | None = None,
 ) -> xr.Dataset:
-    """`position(time, space, keypoint, individual)` and `confidence` of every animal, NaN where missing.
+    """Read the tracked body parts of every animal in a recording.
 
-    `source` is a tracking file, whose format is told from its content, or a `movement` Dataset. Time is in
-    seconds where `fps`, the source or DeepLabCut's `_meta.pickle` gives a rate, in that order, and in frames
-    otherwise; `frame` keeps the source's own numbers. `table` chooses among the tables of an H5 file or the
-    sheets of a workbook. `reader` names a registered reader, for a file that several recognise.
+    Nothing is cleaned or filled, and no code in the file is run.
+
+    Parameters
+    ----------
+    source : path or xarray.Dataset
+        A file of DeepLabCut, Lightning Pose, Anipose or SLEAP, an NWB, C3D or TRC file, a wide or long table,
+        or a Dataset of the `movement` package. The format is told from the content, not the name.
+    fps : float, optional
+        Frames per second of the camera. It outranks the rate that the source states, and that in DeepLabCut's
+        ``_meta.pickle`` beside it. With none of these, time is counted in frames.
+    table : str, optional
+        Which recording, in a file that holds several: a key of an H5 file, a sheet of a workbook, a video of
+        a SLEAP project, or a module or PoseEstimation of an NWB file.
+    reader : str, optional
+        The name of a registered reader, for a file that several recognise.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``position(time, space, keypoint, individual)``, in the source's own units, and
+        ``confidence(time, keypoint, individual)``. Both are NaN where a point is missing. The coordinate
+        ``frame`` keeps the source's numbers, and ``time = frame / fps``, in seconds.
+
+    Raises
+    ------
+    ValueError
+        If the file is no recording of poses, or is faulty. The message names the cause, and the line if any.
+    ImportError
+        If the format needs a package that is not installed.
+
+    See Also
+    --------
+    read_phases : Go on from the poses to the phase of each leg.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from oscnet import read_poses
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     file = pathlib.Path(folder, "paw.csv")
+    ...     _ = file.write_text("frame,paw_x,paw_y\\n0,10,5\\n1,12,5\\n3,16,4\\n")
+    ...     poses = read_poses(file, fps=50)
+    >>> poses.position.sel(keypoint="paw", space="x").values.ravel().tolist()
+    [10.0, 12.0, nan, 16.0]
+    >>> poses.time.values.tolist()
+    [0.0, 0.02, 0.04, 0.06]
     """
     fps = None if fps is None else positive(fps, "fps")
     if isinstance(source, xr.Dataset):

@@ -13,6 +13,7 @@ from oscnet._io.dataset import provenance_of, stamp
 from oscnet._support.files import PathLike
 from oscnet._support.values import positive
 from oscnet.ingest._formats.files import existing_file
+from oscnet.ingest._formats.meta import TRACKING_SUFFIXES
 from oscnet.ingest._read_phases import read_phases
 
 
@@ -25,12 +26,42 @@ def phases_from_video(
     tracking: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> xr.Dataset:
-    """Track a video with the DeepLabCut project whose `config.yaml` is given, and read the phases.
+    """Track a video with a trained DeepLabCut project, and find the phase of each leg.
 
-    Each call tracks afresh, into a new folder `<video>_tracks` beside the video or inside `out`, so earlier
-    results are neither replaced nor reused. The attribute `tracks` names the file, for `read_phases`.
-    `fps` defaults to the video's own rate, which is wrong for slow motion. `tracking` holds keywords for
-    `deeplabcut.analyze_videos`, such as `shuffle`; the other options are those of `read_phases`.
+    Each call tracks afresh, into a new folder ``<video>_tracks``, so earlier results are neither replaced nor
+    reused. Where a run with several animals writes both its detections and its tracks, the tracks are read.
+
+    Parameters
+    ----------
+    video : path
+        The video to track.
+    config : path
+        The project's ``config.yaml``.
+    fps : float, optional
+        Frames per second of the camera. By default the video's own rate, which is wrong for slow motion.
+    out : path, optional
+        Where to make the folder of tracks. By default beside the video.
+    tracking : mapping, optional
+        Keywords for ``deeplabcut.analyze_videos``, such as ``shuffle``.
+    **options
+        Keywords for `read_phases`, such as ``legs`` and ``individual``.
+
+    Returns
+    -------
+    xarray.Dataset
+        The result of `read_phases`. Its attribute ``tracks`` names the file of tracks, to read again.
+
+    Raises
+    ------
+    ImportError
+        If DeepLabCut is not installed.
+
+    Examples
+    --------
+    This needs DeepLabCut and a trained project.
+
+    >>> from oscnet import phases_from_video
+    >>> walk = phases_from_video("walk.mp4", "project/config.yaml", legs="leg*")  # doctest: +SKIP
     """
     # Tracking can take hours, so whatever can be checked is checked first.
     video_file, config_file = existing_file(video).absolute(), existing_file(config).absolute()
@@ -44,7 +75,7 @@ def phases_from_video(
     folder = _new_folder(video_file.parent if out is None else Path(out).expanduser(), video_file.stem)
     try:
         deeplabcut.analyze_videos(str(config_file), [str(video_file)], destfolder=str(folder), **tracking)
-        tracks = _only_table(folder)
+        tracks = _table_of_tracks(folder)
     finally:
         if not any(folder.iterdir()):
             folder.rmdir()
@@ -81,13 +112,19 @@ def _new_folder(parent: Path, stem: str) -> Path:
             return folder
 
 
-def _only_table(folder: Path) -> Path:
+def _table_of_tracks(folder: Path) -> Path:
     tables = sorted(folder.glob("*.h5"))
     if not tables:
         raise ValueError(
             "DeepLabCut wrote no table of tracks; its output above says why. Check that it can open the "
             "video and finds an animal in it, and leave auto_track on."
         )
-    if len(tables) > 1:
-        raise ValueError(f"DeepLabCut wrote several tables in {folder}. Give one of them to read_phases.")
-    return tables[0]
+    # With save_as_df, a run with several animals also writes its detections, not yet linked over time.
+    stems = {table.stem for table in tables}
+    final = [table for table in tables if stems.isdisjoint(table.stem + end for end in TRACKING_SUFFIXES)]
+    if len(final) > 1:
+        raise ValueError(
+            f"DeepLabCut wrote several tables of tracks in {folder}: "
+            f"{', '.join(table.name for table in final)}. Give one of them to read_phases."
+        )
+    return final[0]

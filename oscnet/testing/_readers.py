@@ -13,7 +13,34 @@ from oscnet.testing._findings import Findings
 
 
 def check_reader(reader: Reader, sample: PathLike) -> None:
-    """Check layout, purity and pickling on a good `sample`, and how it meets foreign or cut files."""
+    """Test a reader of your own against what `read_poses` expects of it.
+
+    It must recognise the sample under any name, return a pose Dataset that can be saved, give the same result
+    twice, and leave the file unchanged. It must also survive pickling, claim no foreign file, and meet a
+    truncated one with a result or a ValueError.
+
+    Parameters
+    ----------
+    reader : oscnet.ingest.Reader
+        An instance of the reader.
+    sample : path
+        A small, sound file of its format.
+
+    Raises
+    ------
+    AssertionError
+        With every fault that was found.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> from oscnet import plugins
+    >>> from oscnet.testing import check_reader
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sample = pathlib.Path(folder, "paw.csv")
+    ...     _ = sample.write_text("time,paw_x,paw_y\\n0.0,10,5\\n0.1,12,5\\n0.2,14,4\\n")
+    ...     check_reader(plugins.lookup("reader", "table")(), sample)
+    """
     findings, path = Findings(reader, Reader), Path(sample)
     content = path.read_bytes()
     findings.check_declaration()

@@ -16,12 +16,16 @@ from oscnet.ingest._formats.signals import is_signal_table, read_signals
 from oscnet.ingest._formats.text import TextSheet
 from oscnet.ingest._formats.unpickle import plain, unpickled
 
-ROUNDS = 150
+ROUNDS = 100
 PIECES = [*(bytes([byte]) for byte in b',;\t"\n\r.-e09 \0\xff'), b"", b"nan", b"1e999", b"True", b"9" * 30]
 TEXTS = {
     "deeplabcut": tracks_frame(animals=["a", "b"], parts=["head"]).to_csv(),
     "european": tracks_frame(parts=["head"]).to_csv(sep=";", decimal=","),
     "anipose": "a_x,a_y,a_z,a_score,fnum\n" + "".join(f"1.5,2.25,-3,0.5,{row}\n" for row in range(8)),
+    "long": "frame,part,x,y\n" + "".join(f'{row // 2},"{"ab"[row % 2]}",1.5,-{row}\n' for row in range(8)),
+    "trc": "Frame#\tTime\ta\t\t\n\t\tX1\tY1\tZ1\n"
+    + "".join(f"{n}\t0.{n}\t1,5\t2\t3\n".replace(".", ",") for n in range(8)),
+    "spaces": "t a_x a_y\n" + "".join(f" 0.{row}  1.5 -{row}\n" for row in range(8)),
     "signals": "time,a,b\n" + "".join(f"{row / 10},1.5,-{row}\n" for row in range(8)),
 }
 

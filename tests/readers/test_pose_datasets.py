@@ -55,6 +55,33 @@ def test_fps_replaces_the_rate_of_slow_motion():
     np.testing.assert_allclose(poses.time, np.arange(40) / 240)
 
 
+THINNINGS = {
+    "every 2nd": lambda data: data.isel(time=slice(None, None, 2)),
+    "every 3rd, from the 2nd": lambda data: data.isel(time=slice(1, None, 3)),
+    "means of 3": lambda data: data.coarsen(time=3, boundary="trim").mean(),
+    "means of 4": lambda data: data.coarsen(time=4).mean(),
+    "interpolated": lambda data: data.interp(time=np.arange(13) / 110),
+}
+
+
+@pytest.mark.parametrize("thin", THINNINGS.values(), ids=THINNINGS)
+@pytest.mark.parametrize("numbered", [False, True])
+@pytest.mark.parametrize("given", ["no rate", "the camera's", "the rows'"])
+def test_thinned_poses_keep_their_timing(thin, numbered, given):
+    whole = movement(np.arange(40) / 300, fps=300, time_unit="seconds")
+    thinned = thin(read_poses(whole) if numbered else whole)
+    step = float(thinned.time[1] - thinned.time[0])
+    poses = read_poses(thinned, fps={"no rate": None, "the camera's": 300, "the rows'": 1 / step}[given])
+    np.testing.assert_array_equal(poses.position, thinned.position)
+    np.testing.assert_allclose(np.diff(poses.time), step)
+    np.testing.assert_allclose(poses.time, thinned.time, atol=0.51 * step)
+    xr.testing.assert_equal(read_poses(poses), poses)
+
+
+def test_times_as_durations():
+    assert read_poses(movement(np.arange(40) * np.timedelta64(20, "ms"))).fps == 50
+
+
 def test_a_selection_is_read_again():
     poses = read_poses(movement(), fps=20)
     chosen = read_poses(poses.sel(individual="q").isel(time=slice(5, 9)).drop_attrs(deep=False))

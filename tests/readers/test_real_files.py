@@ -40,7 +40,9 @@ def test_csv_and_h5_agree(tracks, stem):
     xr.testing.assert_allclose(text, binary, rtol=1e-12)
 
 
-def test_the_wasp_has_its_rate_and_its_zero_rows_are_missing(tracks):
+def test_the_wasp_has_its_rate_and_its_zero_rows_are_missing(tracks, monkeypatch):
+    for module in [name for name in sys.modules if name.startswith("ruamel")]:  # pynwb imports them
+        monkeypatch.delitem(sys.modules, module)
     poses = read_poses(tracks / "formats/wasp.h5")
     assert poses.attrs["fps"] == 108.5
     assert not any(module.startswith("ruamel") for module in sys.modules)
@@ -53,6 +55,12 @@ def test_unique_parts_belong_to_single(tracks):
     assert list(poses.individual) == ["individual1", "individual2", "individual3", "single"]
     seen = poses.position.notnull().any(["time", "space"])
     assert seen.sum("keypoint").values.tolist() == [3, 3, 3, 2]
+
+
+def test_the_two_keys_of_multi_animal_files(tracks):
+    for name, key in (("multi_el.h5", "tracks"), ("multi_el_filtered.h5", "df_with_missing")):
+        seen = read_poses(tracks / "formats" / name, table=key).position.notnull().any(["time", "space"])
+        assert seen.sum("keypoint").values.tolist() == [3, 3, 3, 2]
 
 
 def test_frame_numbers_are_kept(tracks):

@@ -58,6 +58,21 @@ def test_rounded_times_give_the_rate_and_the_gaps(file_of, heading, step, fps, w
     np.testing.assert_allclose(signals, table[list(SIGNALS)].reindex(range(50)))
 
 
+@pytest.mark.parametrize("names", [["LF", "LM", "LH"], ["3", "2", "1"]])
+@pytest.mark.parametrize("order", ["time", "leg"])
+def test_a_long_table(file_of, names, order):
+    table = SIGNALS.set_axis(names, axis=1).assign(time=np.arange(50) / 20).melt("time", var_name="leg")
+    table = table.sort_values("time", kind="stable") if order == "time" else table
+    signals = read_signals(file_of(table.to_csv()))
+    np.testing.assert_allclose(signals, SIGNALS)
+    assert (list(signals.oscillator), signals.fps) == (names, 20)
+
+
+def test_a_signal_named_leg_makes_no_long_table(file_of):
+    table = SIGNALS.assign(leg=np.arange(50) % 2)
+    np.testing.assert_allclose(read_signals(file_of(table.rename_axis("frame").to_csv())), table)
+
+
 def test_an_empty_signal_keeps_its_place(file_of):
     table = SIGNALS.assign(a2=np.nan)
     np.testing.assert_allclose(read_signals(file_of(table.to_csv())), table)
@@ -80,6 +95,8 @@ def test_what_is_left_out_is_reported(file_of):
         ("a,b\n", "no frames"),
         ("a,b\nabout 1,2\n3,4\n5,6\n", "'about 1' in line 2"),
         ('a,b\n"1,234",2\n987,4\n', "decimals or thousands"),
+        ("t,a\n0,1\n,2\n2,1\n", r"time is missing .*line 3"),
+        ("a,b\n1,(2)\n3,(4)\n5,(6)\n(7),8\n", r"'\(2\)' in line 2"),
         ("t,a\n0,1\n2,1\n1,1\n", "later than the last"),
     ],
 )

@@ -146,12 +146,28 @@ def test_a_resaved_file_gives_the_same(file_of, monkeypatch, name, block):
         (b"PK\x03\x04" + bytes(50), "truncated or damaged"),
         (b"\x89HDF\r\n\x1a\n" + bytes(50), "truncated or damaged"),
         ("<!DOCTYPE html>", "web page"),
+        (b"\x93NUMPY\x01\0", "NumPy file.*pose_dataset"),
+        (b"MATLAB 5.0 MAT-file", "MATLAB file"),
+        ('[{"frame": 0}]', "JSON"),
         ("some\nprose\n", "No reader recognises"),
     ],
 )
 def test_the_cause_is_named(file_of, content, cause):
     with pytest.raises(ValueError, match=cause):
         read_poses(file_of(content))
+
+
+def test_a_numpy_archive_is_no_broken_workbook(tmp_path):
+    np.savez(tmp_path / "pose.npz", claw=np.ones(3))
+    with pytest.raises(ValueError, match=r"NumPy archive.*pose_dataset"):
+        read_poses(tmp_path / "pose.npz")
+
+
+def test_every_fifth_frame_is_a_slower_recording(saved):
+    frame = tracks_frame(frames=[*range(100, 160, 5), 170])
+    poses = read_poses(saved(frame), fps=300)
+    assert_holds(poses, frame)
+    np.testing.assert_allclose(poses.time, np.arange(100, 175, 5) / 300)
 
 
 def test_a_file_cut_inside_its_last_number_gets_a_warning(file_of):

@@ -18,7 +18,7 @@ from oscnet.analysis import Frequency
 def project(file_of, monkeypatch):
     """A video and a configuration. The stand-in tracks two feet that circle once in `period` frames."""
 
-    def analyze_videos(config, videos, destfolder, period=20):
+    def analyze_videos(config, videos, destfolder, period=20, save_as_df=False, suffix="_el"):
         print("Analyzing", videos)
         if period is None:
             return
@@ -26,7 +26,9 @@ def project(file_of, monkeypatch):
         phase = 2 * np.pi * np.arange(300)[:, None] / period + [0, 1]
         points = [[100, 150] + 10 * np.cos(phase), 50 + 5 * np.sin(phase), np.ones_like(phase)]
         frame[:] = np.stack(points, axis=-1).reshape(300, -1)
-        write_h5(Path(destfolder, "walkDLC_el.h5"), frame)
+        write_h5(Path(destfolder, f"walkDLC{suffix}.h5"), frame)
+        if save_as_df:
+            write_h5(Path(destfolder, "walkDLC.h5"), frame.sample(frac=1, random_state=0, ignore_index=True))
         Path(destfolder, "walkDLC_meta.pickle").write_bytes(pickle.dumps({"data": {"fps": 40}}))
 
     monkeypatch.setitem(sys.modules, "deeplabcut", SimpleNamespace(analyze_videos=analyze_videos))
@@ -41,6 +43,13 @@ def test_each_call_tracks_afresh_and_keeps_the_last(project, tmp_path):
     np.testing.assert_allclose(Frequency()(second).period, 30 / 100, rtol=0.01)
     assert Path(first.attrs["tracks"]).read_bytes() == kept
     second.to_netcdf(tmp_path / "walk.nc")
+
+
+@pytest.mark.parametrize("suffix", ["_el", "_bx", "_sk", "_ctd"])
+def test_tracks_are_preferred_to_the_detections_beside_them(project, suffix):
+    walk = oscnet.phases_from_video(*project, legs="leg*", tracking={"save_as_df": True, "suffix": suffix})
+    assert walk.attrs["tracks"].endswith(f"walkDLC{suffix}.h5")
+    np.testing.assert_allclose(Frequency()(walk).period, 20 / 40, rtol=0.01)
 
 
 def test_gait_takes_a_video_and_then_its_tracks(project, oscnet_command):

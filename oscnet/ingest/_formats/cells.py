@@ -59,13 +59,13 @@ class CellParser:
                 if looks_numeric(text)
                 else "Correct it, or leave the cell empty."
             )
-            raise ValueError(f"{_place(cell, line, column)} is not a number. {remedy}") from None
+            raise ValueError(f"{cell_place(cell, line, column)} is not a number. {remedy}") from None
         mark = "." if "." in text else "," if "," in text else None
         if mark is not None and mark not in self._first_with:
             if _THOUSANDS_OR_DECIMAL.fullmatch(text):
-                self._doubtful = self._doubtful or _place(cell, line, column)
+                self._doubtful = self._doubtful or cell_place(cell, line, column)
             else:
-                self.saw(mark, _place(cell, line, column))
+                self.saw(mark, cell_place(cell, line, column))
         return number
 
     def code(self, name: str, column: int) -> int:
@@ -91,5 +91,6 @@ class CellParser:
             )
 
 
-def _place(cell: str, line: int, column: int) -> str:
+def cell_place(cell: str, line: int, column: int) -> str:
+    """A cell and where it stands, for a message."""
     return f"{cell[:40]!r} in line {line}, column {column + 1}"

@@ -76,7 +76,7 @@ class Clock:
             return None
         if not self.is_time_of_day:
             return table.column(self.time_column)
-        texts, codes = table.names(self.time_column)
+        texts, codes = table.texts(self.time_column)
         return _seconds(texts)[codes]
 
     def _per_second(self, rate: float) -> float | None:

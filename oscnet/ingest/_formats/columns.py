@@ -63,7 +63,7 @@ def in_layers(labels: Sequence[Label], values: Floats) -> tuple[Floats, list[str
     individuals = _numbered([label.individual for label in labels])
     keypoints = _numbered([label.keypoint for label in labels])
     layers = _numbered([*_axes(labels), "likelihood"])
-    require_within_limit(max(len(values), 1) * len(layers) * len(keypoints) * len(individuals))
+    require_within_limit(max(len(values), 1) * len(layers) * len(keypoints) * len(individuals), values.size)
     source = np.full((len(layers), len(keypoints), len(individuals)), -1)
     for column, label in enumerate(labels):
         source[layers[label.coordinate], keypoints[label.keypoint], individuals[label.individual]] = column

@@ -104,6 +104,9 @@ def _read_sheet(sheet: Sheet, path: Path) -> xr.Dataset:
     levels = {keyword(row.cell(frame_column)).removesuffix("s"): row for row in above}
     if "bodypart" not in levels:
         raise ValueError("The row of names that is headed bodyparts is missing or renamed. Restore it.")
+    for row in above:  # the row of animals is known by its place too, should it have been renamed
+        if "scorer" in levels and levels["scorer"].line < row.line < levels["bodypart"].line:
+            levels.setdefault("individual", row)
     if below and _IMAGE.fullmatch(below[0].cell(frame_column)):
         raise ValueError(_TRAINING_LABELS)
 

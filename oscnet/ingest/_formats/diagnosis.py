@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from oscnet._plugins import registry
-from oscnet.ingest._formats.cells import is_text, keyword
-from oscnet.ingest._formats.files import first_bytes
+from oscnet.ingest._formats.cells import cell_place, is_text, keyword, looks_numeric
+from oscnet.ingest._formats.files import BARE_ARRAYS, first_bytes
 from oscnet.ingest._formats.hdf5 import is_hdf5, opened
 from oscnet.ingest._formats.headings import point_labels
 from oscnet.ingest._formats.pandas_hdf5 import stored_frames
@@ -24,6 +24,11 @@ _BY_FIRST_BYTES = {
     rb"\x80[\x02-\x05]": "This is a pickle, not a table of poses. Use the .h5 or .csv file beside it.",
     rb"\xd0\xcf\x11\xe0": "This is an old or encrypted Excel file. Save it as plain xlsx, or as CSV.",
     rb"\x1f\x8b|BZh\d|\xfd7zXZ|7z\xbc\xaf": "The file is compressed. Unpack it first.",
+    rb"\x93NUMPY": f"This is a NumPy file (.npy). {BARE_ARRAYS}",
+    rb"MATLAB \d": f"This is a MATLAB file. {BARE_ARRAYS}",
+    rb"PAR1|ARROW1": "This is a Parquet or Feather table. Save it as CSV.",
+    rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*|GIF8|%PDF": "This is a picture or a document, not a tracking file.",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)*\{\s*"': "No reader knows this JSON. Save the poses as a CSV table.",
     rb"\s*(?i:<!doctype html|<html)": "This is a web page, not the data. Download the raw file.",
 }
 
@@ -42,19 +47,17 @@ def why_unreadable(path: Path) -> str:
     )
 
 
-def _about_hdf5(path: Path) -> str | None:
+def _about_hdf5(path: Path) -> str:
     with opened(path) as file:
         names = set(file)
         tables = {key: frame.columns() for key, frame in stored_frames(file).items()}
     if {"tracks", "node_names"} <= names:
         return f"This is a SLEAP analysis file, which needs {_INSTALL_SLEAP}."
-    if {"frames", "instances", "points"} <= names:
-        return f"This is a SLEAP project. Export it as Analysis HDF5, and read that with {_INSTALL_SLEAP}."
     if "phase" in names:
         return "This file holds phases, not poses. Open it with oscnet.load."
     if tables:
         return f"No table in the file ({', '.join(tables)}) has x and y columns under body parts."
-    return None
+    return f"No reader recognises this HDF5 file, which holds {', '.join(sorted(names)):.200}. {BARE_ARRAYS}"
 
 
 def _about_sheets(path: Path) -> str | None:
@@ -67,19 +70,25 @@ def _about_sheets(path: Path) -> str | None:
         return (
             "This is a table of signals, not of poses. Give it to `oscnet gait`, or to phases_from_signals."
         )
-    if words & {"scorer", "bodyparts", "coords", "likelihood"}:
+    if words & {"scorer", "bodyparts", "coords"}:
         return (
             "DeepLabCut's headings, or its column of frame numbers, are incomplete. "
             "The file is truncated or was edited: use the original."
         )
+    if words & {"pathfiletype", "datarate"}:
+        return "The TRC file has no line that begins Frame#, Time. It is truncated or was edited."
+    if len(rows) < 2:
+        return "The table is empty, or has headings but no frames. Export it again."
     if located := next(filter(point_labels, rows), None):
         return (
             f"Line {located.line} has x and y columns, but the table does not say of which body part and "
             "when. Head them as <part>_x and <part>_y, or add the columns part and frame; or rename them if "
             "they are signals."
         )
-    if len(rows) < 2:
-        return "The table is empty, or has headings but no frames. Export it again."
     if all(not is_text(cell) for cell in rows[0].cells):
         return "The table has no headings. Add a first row that names each column."
+    for row in rows[1:]:
+        faulty = [column for column, cell in enumerate(row.cells) if is_text(cell) and re.search(r"\d", cell)]
+        if faulty and any(map(looks_numeric, row.cells)):
+            return f"{cell_place(row.cells[faulty[0]], row.line, faulty[0])} is not a number. Correct it."
     return None

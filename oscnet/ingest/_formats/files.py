@@ -15,6 +15,8 @@ from oscnet._support.files import PathLike
 from oscnet._support.memory import require_room
 
 MOST_NUMBERS = 500_000_000  # chosen: 4 GB in memory, and 23 hours of 33 parts at 60 fps
+# Chosen limits: an animal split over a thousand tracks is read, and so is whatever takes under 200 MB.
+_MOST_PADDING, _NUMBERS_ALWAYS_ALLOWED = 1000, 25_000_000
 _COPIES = 4  # of a recording's numbers, that are held at once while it is read
 
 BARE_ARRAYS = (
@@ -84,11 +86,19 @@ def optional_package(module: str, path: Path, kind: str) -> ModuleType:
         ) from error
 
 
-def require_within_limit(numbers: int) -> None:
-    """Refuse, before the memory is taken, what no recording comes near or this machine cannot hold."""
-    remedy = "Split it into shorter ones, or with fewer tracks."
+def require_within_limit(numbers: int, given: int | None = None) -> None:
+    """Refuse, before the memory is taken, what no recording comes near or this machine cannot hold.
+
+    `given` is how many of the numbers the file holds, where the rest would be filled with NaN.
+    """
+    remedy = "Split it into shorter ones, or ones with fewer tracks."
     if numbers > MOST_NUMBERS:
         raise ValueError(f"The recording holds more than {MOST_NUMBERS:,} numbers, the limit. {remedy}")
+    if given is not None and numbers > max(_MOST_PADDING * given, _NUMBERS_ALWAYS_ALLOWED):
+        raise ValueError(
+            f"Its frames, parts and tracks span {numbers:,} numbers, more than {_MOST_PADDING:,} times the "
+            f"{given:,} that it holds, the limit. Check the frame numbers and the names. {remedy}"
+        )
     require_room(_COPIES * numbers, f"{_prefix.get()}Reading the recording", remedy)
 
 

@@ -40,7 +40,7 @@ def gridded(
     """
     every = _every_frame(frames, lines)
     shape = (len(every), *(int(key.max()) + 1 for key in keys))
-    require_within_limit(math.prod(shape) * values[0].size)
+    require_within_limit(math.prod(shape) * values[0].size, values.size)
     slots = np.ravel_multi_index(((frames - every.start) // every.step, *keys), shape)
     repeated = np.bincount(slots)[slots] > 1
     if repeated.any():

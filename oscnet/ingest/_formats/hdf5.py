@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _SIGNATURE_OFFSETS = (0, 512, 1024, 2048)  # a user block, such as MATLAB's, may come first
+_USUAL_INFLATION = 10  # chosen: measured data seldom compress to under a tenth
+_MOST_INFLATION = 2000  # derived: gzip packs at best some 1,000 bytes into one
+_BYTES_ALWAYS_ALLOWED = 10**8
 _SIGNS_OF_DAMAGE = (OSError, RuntimeError, SystemError, LookupError, TypeError, AttributeError, UnicodeError)
 
 
@@ -55,6 +58,7 @@ def require_self_contained(path: Path) -> None:
     with opened(path) as file:
         links: list[tuple[str, object]] = []
         file.visititems_links(lambda name, link: links.append((name, link)))
+        declared = 0
         for name, link in links:
             is_array = isinstance(link, h5py.HardLink) and isinstance(file[name], h5py.Dataset)
             is_stored_elsewhere = is_array and (file[name].external or file[name].is_virtual)
@@ -63,4 +67,18 @@ def require_self_contained(path: Path) -> None:
                     f"{name!r} points to another file, which is never followed. Save the data in one file."
                 )
             if is_array and file[name].shape is not None:
-                require_within_limit(file[name].nbytes // 8)
+                declared += _inflated_bytes(file[name])
+        if declared > max(_MOST_INFLATION * path.stat().st_size, _BYTES_ALWAYS_ALLOWED):
+            raise ValueError(
+                f"Its arrays declare {declared:,} bytes, more than {_MOST_INFLATION:,} times the size of the "
+                "file, the limit. They were never filled: export the file again."
+            )
+        require_within_limit(declared // 8)
+
+
+def _inflated_bytes(array: "h5py.Dataset") -> int:
+    """The size of an array that is far larger in memory than on disk.
+
+    Others, such as the video or the electrodes' signals beside the poses, are no danger and often not read.
+    """
+    return array.nbytes if array.nbytes > _USUAL_INFLATION * array.id.get_storage_size() else 0

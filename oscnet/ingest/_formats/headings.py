@@ -41,6 +41,8 @@ def point_labels(row: Row) -> dict[int, Label]:
 
     A bare `x` belongs to the part "". A score alone, or an axis of a sensor, is no point.
     """
+    if "x" not in "".join(row.cells).lower():  # a row of numbers, quickly
+        return {}
     labels = {column: label for column, label in enumerate(map(_label, row.cells)) if label}
     found = set(labels.values())
     whole = {label.keypoint for label in found if label.coordinate == "x"}

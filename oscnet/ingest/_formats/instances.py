@@ -16,15 +16,19 @@ def animals_of(tracks: Integers, names: Sequence[str], slots: Integers) -> tuple
     `tracks` picks from `names`, or is `UNTRACKED`. Rows with one slot, as in one frame, are not one animal.
     """
     untracked = tracks == UNTRACKED
-    if untracked.all():
-        return _by_order(slots)
-    if untracked.any():
+    used = np.unique(tracks[~untracked])
+    animals = np.where(untracked, UNTRACKED, np.searchsorted(used, tracks))
+    individuals = [names[track] for track in used]
+    if untracked.mean() > 0.5:  # then they are the recording, and not stray detections
+        ranks, more = _by_order(slots[untracked])
+        animals[untracked] = len(used) + ranks
+        individuals += more
+    elif untracked.any():
         warn(
             f"{untracked.sum()} of {len(tracks)} rows belong to no track, and were left out. "
             "To keep them, give each its track."
         )
-    used = np.unique(tracks[~untracked])
-    return np.where(untracked, UNTRACKED, np.searchsorted(used, tracks)), [names[track] for track in used]
+    return animals, individuals
 
 
 def _by_order(slots: Integers) -> tuple[Integers, list[str]]:

@@ -8,6 +8,7 @@ import xarray as xr
 
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.files import warn
+from oscnet.ingest._formats.names import numbered_apart
 from oscnet.ingest._poses import pose_dataset, with_length_unit
 
 
@@ -27,10 +28,6 @@ def marker_poses(
 def _told_apart(names: Iterable[str]) -> list[str]:
     """Capture software allows markers with no name or the same one, and its files are hard to edit."""
     given = [name.strip() for name in names]
-    counts = Counter(given)
-    if repeated := [name for name, count in counts.items() if name and count > 1]:
+    if repeated := [name for name, count in Counter(given).items() if name and count > 1]:
         warn(f"Several markers are named {repeated[0]!r}, so each has its number in the file after a #.")
-    return [
-        name if name and counts[name] == 1 else f"{name}#{number}"
-        for number, name in enumerate(given, start=1)
-    ]
+    return numbered_apart(given, first=1)

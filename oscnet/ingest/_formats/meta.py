@@ -9,7 +9,9 @@ from oscnet._support.errors import OscnetWarning
 from oscnet.ingest._formats.files import first_bytes
 from oscnet.ingest._formats.unpickle import LARGEST_PICKLE, plain, unpickled
 
-_LATER_STAGE = re.compile(r"(_?filtered|_el|_bx|_sk|_ctd|_tr)$")  # what tracking and filtering append
+TRACKING_SUFFIXES = ("_el", "_bx", "_sk", "_ctd", "_tr")  # DeepLabCut's TRACK_METHODS
+
+_LATER_STAGE = re.compile(f"(_?filtered|{'|'.join(TRACKING_SUFFIXES)})$")
 _ENDINGS = ("_meta.pickle", "includingmetadata.pickle")  # the second is that of early versions
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from oscnet._io.storage import load
 from oscnet._support.values import positive
-from oscnet.ingest._formats.files import first_bytes
+from oscnet.ingest._formats.files import first_bytes, reporting_damage
 from oscnet.ingest._formats.frames import frame_step, whole_frames
 from oscnet.ingest._formats.hdf5 import root_names
 from oscnet.ingest._formats.times import frames_at, rate_of
@@ -28,11 +28,26 @@ class Movement(Reader):
     """A pose Dataset that was saved as netCDF."""
 
     def recognises(self, path: Path) -> bool:
-        is_classic = first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05")
-        return is_classic or {"position", "space"} <= root_names(path)
+        return _is_classic(path) or {"position", "space"} <= root_names(path)
 
     def read(self, path: Path) -> xr.Dataset:
+        if _is_classic(path):
+            _require_whole(path)
         return conformed(load(path), None)
+
+
+def _is_classic(path: Path) -> bool:
+    return first_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05")
+
+
+def _require_whole(path: Path) -> None:
+    """netCDF makes up zeros for whatever a classic file declares and does not hold."""
+    import netCDF4
+
+    with reporting_damage("netCDF file"), netCDF4.Dataset(path) as file:
+        declared = sum(math.prod(array.shape) * array.dtype.itemsize for array in file.variables.values())
+    if declared > path.stat().st_size:
+        raise ValueError(f"The netCDF file is truncated: it declares {declared:,} bytes. Copy it again.")
 
 
 def fps_of(data: xr.Dataset) -> float | None:

@@ -92,7 +92,7 @@ def _table(
             index_col=False,
             skip_blank_lines=False,
             usecols=[*numeric, *named],
-            dtype={str(column): "category" for column in named},
+            dtype={str(column): object for column in named},
             na_values={str(column): list(MISSING_MARKS) for column in numeric}
             if named
             else list(MISSING_MARKS),

@@ -10,12 +10,13 @@ import xarray as xr
 
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.cells import MISSING_MARKS, keyword
+from oscnet.ingest._formats.clock import is_clock
 from oscnet.ingest._formats.columns import COORDINATES, ONLY_ANIMAL, in_layers, require_whole_points
-from oscnet.ingest._formats.files import chosen_table
+from oscnet.ingest._formats.files import chosen_table, warn
 from oscnet.ingest._formats.frames import gridded
 from oscnet.ingest._formats.instances import UNTRACKED, animals_of
 from oscnet.ingest._formats.pose_layout import PoseLayout, pose_layout
-from oscnet.ingest._formats.sheet import Sheet, Table
+from oscnet.ingest._formats.sheet import Row, Sheet, Table
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
 from oscnet.ingest._poses import pose_dataset
 from oscnet.ingest._reader import Reader
@@ -75,9 +76,11 @@ def _read(sheet: Sheet, layout: PoseLayout) -> xr.Dataset:
     if (
         not clock.exists
         and layout.animal_column is not None
-        and len(table.names(layout.animal_column)[0]) > 1
+        and len(table.texts(layout.animal_column)[0]) > 1
     ):
         raise ValueError("The rows show several animals, but not when. Add a column frame or time.")
+    if clock.time_column is None:
+        _warn_of_unread_clocks(sheet, layout.headings)
     frames, fps = clock.frames_and_rate(table, shared=bool(keys))
     places: list[Integers] = []
     if layout.part_column is None:
@@ -96,6 +99,13 @@ def _read(sheet: Sheet, layout: PoseLayout) -> xr.Dataset:
     return pose_dataset(
         grid[:, :-1], grid[:, -1], keypoints=parts, individuals=individuals, frames=numbers, fps=fps
     )
+
+
+def _warn_of_unread_clocks(sheet: Sheet, headings: Row) -> None:
+    for column, heading in enumerate(headings.cells):
+        if heading and is_clock(heading) and sheet.holds_text(headings, column):
+            example = sheet.first_cells(headings, column)[0]
+            warn(f"The column {heading!r} was not used, since it holds text such as {example!r}.")
 
 
 def _long_rows(

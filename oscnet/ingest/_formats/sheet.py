@@ -10,6 +10,7 @@ import numpy as np
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.cells import CellParser, is_text, looks_numeric
 from oscnet.ingest._formats.files import require_within_limit
+from oscnet.ingest._formats.names import one_spelling
 
 HEAD_ROWS = 200  # filled rows that are searched for the headings
 
@@ -38,7 +39,7 @@ class Table:
     lines: Integers
     _values: Floats
     _places: dict[int, int]
-    _names: dict[int, list[str]]
+    _texts: dict[int, list[str]]
 
     def column(self, column: int) -> Floats:
         return self._values[:, self._places[column]]
@@ -47,8 +48,12 @@ class Table:
         return self._values.take([self._places[column] for column in columns], axis=1)
 
     def names(self, column: int) -> tuple[list[str], Integers]:
-        """The texts of a column in the order in which they first appear, and which of them each row has."""
-        return self._names[column], self.column(column).astype(np.int64)
+        """The names in a column in the order in which they first appear, and which of them each row has."""
+        return one_spelling(*self.texts(column), self.lines)
+
+    def texts(self, column: int) -> tuple[list[str], Integers]:
+        """The same, exactly as they are spelt."""
+        return self._texts[column], self.column(column).astype(np.int64)
 
 
 def filled(rows: Iterable[tuple[int, Iterable[str]]]) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from oscnet.ingest._formats.clock import Clock, clock_of, is_clock
 from oscnet.ingest._formats.headings import PART_HEADINGS, column_headed, point_labels
 from oscnet.ingest._formats.sheet import Row, Sheet
 
-_NAME_HEADINGS = ("oscillator", "signal", "channel", "variable", "muscle")
+_NAME_HEADINGS = ("oscillator", "signal", "channel", "variable", "muscle", "foot", "name")
 
 
 @attrs.frozen
@@ -18,9 +18,9 @@ class SignalLayout:
 
     headings: Row
     signals: dict[int, str]
-    text_columns: list[str]
+    text_columns: dict[int, str]
     clock: Clock
-    name_column: int | None
+    name_column: int | None = None
 
 
 def signal_layout(sheet: Sheet) -> SignalLayout | None:
@@ -28,40 +28,36 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
     numeric = _numeric_columns(sheet.head)
     headings = _heading_row(sheet.head, numeric)
     # Positions that no reader knew must not pass for oscillators.
-    if headings is None or any(point_labels(row) for row in sheet.head if row.line <= headings.line):
+    if headings is None or any(map(point_labels, sheet.head)):
         return None
     columns = range(len(headings.cells))
     clock = clock_of(sheet, headings, columns)
     texts = [column for column in columns if sheet.holds_text(headings, column)]
-    name_column = _name_column(sheet, headings, texts)
-    if name_column is not None:
-        clock = clock_of(sheet, headings, columns, by_rows=False)
-    used = (name_column, *clock.text_columns)
     signals = {
         column: name
         for column, name in enumerate(headings.cells)
-        if column not in (*texts, *used) and not is_clock(name)
+        if column not in texts and not is_clock(name)
     }
     if not signals or any(name.count(",") > 1 for name in signals.values()):  # whole rows in single cells
         return None
-    left_out = [headings.cells[column] for column in texts if column not in used]
-    return SignalLayout(headings, signals, left_out, clock, name_column)
+    left_out = {column: headings.cells[column] for column in texts if column not in clock.text_columns}
+    return SignalLayout(headings, signals, left_out, clock)
 
 
-def _name_column(sheet: Sheet, headings: Row, texts: list[int]) -> int | None:
-    """The column that tells rows of one time apart, if there is one."""
+def as_long_table(sheet: Sheet, layout: SignalLayout) -> SignalLayout | None:
+    """The layout that a table has if its frames prove to be repeated, once for each leg or channel."""
+    headings = layout.headings
+    column = column_headed(headings, (*PART_HEADINGS, *_NAME_HEADINGS))
     clock = clock_of(sheet, headings, range(len(headings.cells)), by_rows=False)
-    if not clock.exists:
+    if column is None or not clock.exists or set(layout.signals) == {column}:
         return None
-    named = column_headed(headings, (*PART_HEADINGS, *_NAME_HEADINGS))
-    if named in texts:
-        return named
-    times = sheet.first_cells(headings, [*clock.number_columns, *clock.text_columns][0])
-    for column in texts if named is None else [named, *texts]:
-        names = sheet.first_cells(headings, column)
-        if len(set(times)) < len(times) == len(set(zip(times, names, strict=False))):
-            return column
-    return None
+    if column in layout.signals and not all(map(str.isdigit, sheet.first_cells(headings, column))):
+        return None
+    signals, texts = (
+        {key: name for key, name in found.items() if key != column}
+        for found in (layout.signals, layout.text_columns)
+    )
+    return SignalLayout(headings, signals, texts, clock, column)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:

@@ -10,9 +10,9 @@ from oscnet.ingest._formats.diagnosis import why_unreadable
 from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors, warn
 from oscnet.ingest._formats.frames import gridded, time_coordinates
 from oscnet.ingest._formats.names import distinct_names
-from oscnet.ingest._formats.sheet import Sheet
+from oscnet.ingest._formats.sheet import Sheet, Table
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
-from oscnet.ingest._formats.signal_layout import SignalLayout, signal_layout
+from oscnet.ingest._formats.signal_layout import SignalLayout, as_long_table, signal_layout
 from oscnet.ingest._read_poses import readers_recognising
 
 
@@ -38,9 +38,10 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
         sheet = chosen_table(sheets, table)
         layout = signal_layout(sheet)
         assert layout is not None
-        names, frames, own_fps, signals = _columns(sheet, layout)
+        layout, cells = _layout_and_cells(sheet, layout)
+        names, frames, own_fps, signals = _columns(layout, cells)
         if layout.text_columns:
-            warn(f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns))}.")
+            warn(f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns.values()))}.")
     fps = fps or own_fps
     return xr.DataArray(
         signals,
@@ -51,18 +52,33 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
     )
 
 
-def _columns(sheet: Sheet, layout: SignalLayout) -> tuple[list[str], Integers, float | None, Floats]:
-    """The names of the signals, the frames and their rate, and the signals as `[time, oscillator]`."""
-    clock, names = layout.clock, distinct_names(layout.signals.values(), "signal")
-    keys = [] if layout.name_column is None else [layout.name_column]
-    table = sheet.table(
-        layout.headings, [*clock.number_columns, *layout.signals], [*clock.text_columns, *keys]
+def _layout_and_cells(sheet: Sheet, wide: SignalLayout) -> tuple[SignalLayout, Table]:
+    """Only all of its rows show whether a table is long."""
+    long = as_long_table(sheet, wide)
+    if long is not None:
+        cells = _cells(sheet, long)
+        ticks = cells.column([*long.clock.number_columns, *long.clock.text_columns][0])
+        if len(np.unique(ticks)) < len(ticks):
+            return long, cells
+    return wide, _cells(sheet, wide)
+
+
+def _cells(sheet: Sheet, layout: SignalLayout) -> Table:
+    clock, names = layout.clock, [] if layout.name_column is None else [layout.name_column]
+    return sheet.table(
+        layout.headings, [*clock.number_columns, *layout.signals], [*clock.text_columns, *names]
     )
-    frames, fps = clock.frames_and_rate(table, shared=bool(keys))
-    values = table.columns(layout.signals)
-    values[np.isinf(values)] = np.nan
-    frames, signals = gridded(frames, [table.names(key)[1] for key in keys], values, table.lines)
-    if keys:
-        owners = distinct_names(table.names(keys[0])[0], "signal")
+
+
+def _columns(layout: SignalLayout, cells: Table) -> tuple[list[str], Integers, float | None, Floats]:
+    """The names of the signals, the frames and their rate, and the signals as `[time, oscillator]`."""
+    names, keys = list(layout.signals.values()), []
+    if layout.name_column is not None:
+        owners, codes = cells.names(layout.name_column)
         names = owners if len(names) == 1 else [f"{owner} {name}" for owner in owners for name in names]
+        keys.append(codes)
+    names = distinct_names(names, "signal")
+    frames, fps = layout.clock.frames_and_rate(cells, shared=bool(keys))
+    values = cells.columns(layout.signals)
+    frames, signals = gridded(frames, keys, np.where(np.isinf(values), np.nan, values), cells.lines)
     return names, frames, fps, signals.reshape(len(frames), -1)

@@ -1,6 +1,7 @@
 """Delimited text, in whichever encoding and with whichever separator a spreadsheet saved it."""
 
 import csv
+import functools
 import io
 import re
 from collections import Counter
@@ -12,13 +13,13 @@ from typing import TextIO
 
 import attrs
 
-from oscnet.ingest._formats.cells import CellParser
+from oscnet.ingest._formats.cells import CellParser, looks_numeric
 from oscnet.ingest._formats.files import first_bytes, warn
 from oscnet.ingest._formats.plain_text import Widths, plain_block
 from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, parsed
 
 _SEPARATORS = "\t;,"  # the comma comes last: it loses a tie, since it may be the decimal mark
-_HEAD_CHARACTERS = 2**20
+_HEAD_CHARACTERS, _HEAD_LINES = 2**20, 2**14
 _BLOCK_CHARACTERS = 2**22
 _WIDE_ENCODINGS = {  # by their first bytes; UTF-32 leads, because its mark begins like that of UTF-16
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
@@ -30,7 +31,7 @@ _WIDE_ENCODINGS = {  # by their first bytes; UTF-32 leads, because its mark begi
 
 @attrs.frozen
 class TextSheet(Sheet):
-    """A CSV file, or the like with semicolons or tabs."""
+    """A CSV file, or the like with semicolons, tabs or spaces."""
 
     path: Path
     separator: str
@@ -63,12 +64,14 @@ class TextSheet(Sheet):
 
     def _widths(self, headings: Row, columns: Sequence[int]) -> Widths:
         needed = 1 + max([*columns, *(column for column, cell in enumerate(headings.cells) if cell)])
-        # Only tabs are trimmed from the ends of lines unseen; and between spaces, an empty cell is lost.
+        # Only tabs get trimmed from the ends of lines. With other separators, a short row is a fault.
         return Widths(1 if self.ragged and self.separator == "\t" else needed, len(headings.cells))
 
     def _plain_block(
         self, lines: list[str], done: int, widths: Widths, columns: Sequence[int], parser: CellParser
     ) -> Block | None:
+        if self.separator == " ":
+            lines = [" ".join(filter(None, line.rstrip("\n").split(" "))) + "\n" for line in lines]
         return plain_block("".join(lines), self.separator, done, widths, columns, parser)
 
 
@@ -78,9 +81,21 @@ def text_sheet(path: Path) -> TextSheet:
         lines = io.StringIO(file.read(_HEAD_CHARACTERS)).readlines()
         if file.read(1):
             lines.pop()  # it may be incomplete
-    heads = {separator: _head(lines, separator) for separator in _SEPARATORS}
+    separator, head = _separator_and_head(tuple(lines[:_HEAD_LINES]))
+    return TextSheet(head, path, separator)
+
+
+@functools.lru_cache(maxsize=1)  # every reader asks in turn
+def _separator_and_head(lines: tuple[str, ...]) -> tuple[str, list[Row]]:
+    uncommented = [line.removeprefix("# ") for line in lines]  # as NumPy writes headings
+    heads = {separator: _head(uncommented, separator) for separator in _SEPARATORS}
     separator = max(heads, key=lambda separator: _rows_of_one_width(heads[separator]))
-    return TextSheet(heads[separator], path, separator)
+    # Titles and names have spaces too, so those must part numbers, in far more rows than anything else does.
+    spaced = _head(uncommented, " ")
+    numeric = [row for row in spaced if sum(map(looks_numeric, row.cells)) > 1]
+    if _rows_of_one_width(numeric) > 2 * max(_rows_of_one_width(heads[separator]), 1):
+        return " ", spaced
+    return separator, heads[separator]
 
 
 def _opened(path: Path) -> TextIO:

@@ -18,7 +18,7 @@ def frames_at(times: Floats, lines: Integers | None = None) -> tuple[Integers, f
         counts = whole_frames(counts, len(times), lines)
         step, start = np.polyfit(counts, elapsed, 1)
         if np.diff(counts).all() and np.abs(start + step * counts - elapsed).max() < _ROUNDING * step:
-            rate = rate_of(counts, elapsed)
+            rate = rate_of(counts, times)
             return whole_frames(counts + np.round(times[0] * rate), len(times), lines), rate
     row = np.abs(gaps / usual - np.maximum(np.round(gaps / usual), 1)).argmax() + 1
     raise ValueError(
@@ -54,8 +54,9 @@ def require_times(times: Floats, lines: Integers | None) -> None:
 
 def rate_of(frames: np.ndarray, times: Floats) -> float:
     """Frames in one unit of time: the roundest rate that fits as well as any, so 60 and not 59.9998."""
+    precision = max(2 * np.spacing(np.abs(times).max()), 1e-12 * np.ptp(times))
     frames, times = frames - frames.min(), times - times.min()
     best = 1 / np.polyfit(frames, times, 1)[0]
-    allowed = np.ptp(times - frames / best) + 1e-12 * times.max()
+    allowed = np.ptp(times - frames / best) + precision
     rounded = [float(f"{best:.{digits}g}") for digits in range(1, _MOST_DIGITS + 1)]
     return next((rate for rate in rounded if np.ptp(times - frames / rate) <= allowed), rounded[-1])
