@@ -60,17 +60,42 @@ def unchecked_dataset(
     labels: ArrayLike | None,
     time_units: str = "s",
     leading: tuple[str, ...] = (),
+    *,
+    node_variables: Mapping[str, Floats] | None = None,
+    edge_variables: Mapping[str, Floats] | None = None,
 ) -> xr.Dataset:
-    """A phase Dataset of values known to be sound, perhaps with `leading` dimensions."""
-    # Given indexes and `fastpath`, xarray does not import dask to see whether these are its arrays.
-    numbers = xr.IndexVariable("oscillator", pd.Index(np.arange(phase.shape[-1])), fastpath=True)
-    return xr.Dataset(
-        {"phase": xr.Variable((*leading, "time", "oscillator"), phase, {"units": "rad"}, fastpath=True)},
-        {
-            "time": xr.IndexVariable("time", pd.Index(time), {"units": time_units}, fastpath=True),
-            "oscillator": numbers if labels is None else np.asarray(labels),
-        },
-    )
+    """A phase Dataset of values known to be sound, perhaps with `leading` dimensions.
+
+    Further variables are arrays by `[..., time, oscillator]` or `[..., time, edge]`.
+    """
+    by_node, by_edge = (*leading, "time", "oscillator"), (*leading, "time", "edge")
+    variables = {"phase": xr.Variable(by_node, phase, {"units": "rad"}, fastpath=True)}
+    for dims, group in ((by_node, node_variables), (by_edge, edge_variables)):
+        variables |= {
+            name: xr.Variable(dims, values, fastpath=True) for name, values in (group or {}).items()
+        }
+    names = np.arange(phase.shape[-1]) if labels is None else np.asarray(labels)
+    axes = {"time": _axis("time", time, {"units": time_units}), "oscillator": _axis("oscillator", names, {})}
+    coords = {name: variable for name, (variable, _) in axes.items()}
+    return assembled(variables, coords, {name: index for name, (_, index) in axes.items()})
+
+
+def _axis(name: str, values: np.ndarray, attributes: dict[str, str]) -> tuple[xr.Variable, xr.Index]:
+    # Given a pandas index, xarray does not import dask to see whether this is one of its arrays.
+    index = xr.indexes.PandasIndex(pd.Index(values, name=name), name, values.dtype)
+    variable = index.create_variables()[name]
+    variable.attrs = attributes
+    return variable, index
+
+
+def assembled(
+    variables: Mapping[Any, xr.Variable], coords: Mapping[Any, xr.Variable], indexes: Mapping[Any, xr.Index]
+) -> xr.Dataset:
+    """A Dataset of parts that are known to fit, without the cost of aligning them."""
+    construct = getattr(xr.Dataset, "_construct_direct", None)  # private to xarray, hence the way round
+    if construct is None:
+        return xr.Dataset(variables, xr.Coordinates(coords, indexes))
+    return construct({**variables, **coords}, set(coords), indexes=dict(indexes))
 
 
 def phase_of(data: xr.Dataset) -> xr.DataArray:
@@ -91,7 +116,26 @@ def phase_of(data: xr.Dataset) -> xr.DataArray:
         raise ValueError(f"'phase' needs the dimensions time and oscillator, but has {phase.dims}.")
     if not (phase.sizes["time"] and phase.sizes["oscillator"]):
         raise ValueError(f"'phase' is empty: its sizes are {dict(phase.sizes)}. Select a wider range.")
-    return phase if phase.dims[-2:] == ("time", "oscillator") else phase.transpose(..., "time", "oscillator")
+    if phase.dims[-2:] != ("time", "oscillator"):
+        phase = phase.transpose(..., "time", "oscillator")
+    time = data.variables["time"].values if "time" in data.variables else np.empty(0)
+    return phase if time.ndim != 1 or (time[1:] > time[:-1]).all() else _without_repeats(phase, time)
+
+
+def _without_repeats(phase: xr.DataArray, time: np.ndarray) -> xr.DataArray:
+    """Drop samples that repeat the one before, as where a resumed run is joined on. Refuse other stalls."""
+    stalls = np.flatnonzero(~(time[1:] > time[:-1]))
+    before, after = (phase.isel(time=at).values for at in (stalls, stalls + 1))
+    same = np.moveaxis((before == after) | (np.isnan(before) & np.isnan(after)), -2, 0)
+    repeats = (time[stalls] == time[stalls + 1]) & same.reshape(len(stalls), -1).all(axis=1)
+    if not repeats.all():
+        at = stalls[~repeats][0]
+        raise ValueError(
+            f"time must rise from each sample to the next, but goes from {time[at]} to {time[at + 1]}. "
+            "If runs were joined, each started its clock at 0: go on from a run with network.resume(run, "
+            "duration), which keeps the clock. Otherwise sort the samples, and drop repeated times."
+        )
+    return phase.isel(time=np.delete(np.arange(len(time)), stalls + 1))
 
 
 def looks_wrapped(phase: Floats) -> bool:

@@ -1,10 +1,11 @@
 """Components and settings as plain JSON data, and back. Rebuilding only ever calls registered classes."""
 
 import base64
+import functools
 import json
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -13,14 +14,14 @@ import numpy as np
 from oscnet._plugins import registry
 
 _LONGEST_LIST = 256  # longer arrays are stored as base64, which is some thirty times quicker to write
-
-
-class _Base64(str):
-    """Text that needs no escaping."""
+_PLAIN = frozenset({type(None), bool, int, str})
+_ALWAYS_WRITTEN = object()
 
 
 def describe(value: Any) -> Any:
     """`value` as data that `json.dumps` accepts. What has no such form is recorded by name alone."""
+    if type(value) in _PLAIN or (type(value) is float and math.isfinite(value)):
+        return value
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
@@ -42,16 +43,42 @@ def describe(value: Any) -> Any:
     return {"$opaque": getattr(value, "__qualname__", type(value).__qualname__)}
 
 
+@functools.lru_cache(maxsize=256)
+def _recorded_fields(owner: type) -> list[tuple[str, str, Any]]:
+    """The name and alias of each field, and the description at which it is left out.
+
+    A field marked `added` came after its class was first released. Leaving it out at its default keeps
+    the descriptions, and so the digests of stored sweeps, as they were.
+    """
+    return [
+        (
+            field.name,
+            field.alias,
+            _described_default(field) if field.metadata.get("added") else _ALWAYS_WRITTEN,
+        )
+        for field in attrs.fields(owner)
+        if field.init
+    ]
+
+
+def _described_default(field: Any) -> Any:
+    default = field.default.factory() if hasattr(field.default, "factory") else field.default
+    return describe(field.converter(default) if callable(field.converter) else default)
+
+
 def _describe_instance(value: Any) -> dict[str, Any]:
+    owner: type = type(value)
     fields = {
-        field.alias: describe(getattr(value, field.name)) for field in attrs.fields(type(value)) if field.init
+        alias: described
+        for name, alias, left_out in _recorded_fields(owner)
+        if (described := describe(getattr(value, name))) != left_out
     }
-    if "__attrs_attrs__" not in vars(type(value)):  # an undecorated subclass keeps its settings in __dict__
+    if "__attrs_attrs__" not in vars(owner):  # an undecorated subclass keeps its settings in __dict__
         fields |= describe(vars(value))
     kind = registry.kind_of(value)
     if kind is None:
         return fields
-    return {"$kind": kind, "$name": registry.name_of(kind, type(value)), **fields}
+    return {"$kind": kind, "$name": registry.name_of(kind, owner), **fields}
 
 
 def _describe_array(array: np.ndarray) -> Any:
@@ -64,25 +91,12 @@ def _describe_array(array: np.ndarray) -> Any:
     if array.dtype.kind == "i" and array.min() >= 0:
         dtype = np.min_scalar_type(array.max()).newbyteorder("<")
     packed = base64.b64encode(np.ascontiguousarray(array, dtype).data)
-    return {"$array": _Base64(packed, "ascii"), "packed": dtype.str, **layout}
+    return {"$array": packed.decode("ascii"), "packed": dtype.str, **layout}
 
 
 def to_json(value: Any) -> str:
     """The description of `value` as JSON text."""
-    return "".join(_json_pieces(describe(value)))
-
-
-def _json_pieces(description: Any) -> Iterator[str]:
-    """As `json.dumps`, but without its slow search of base64 for characters to escape."""
-    if isinstance(description, _Base64):
-        yield from ('"', description, '"')
-    elif isinstance(description, dict) and description:
-        for place, (key, item) in enumerate(description.items()):
-            yield f"{', ' if place else '{'}{json.dumps(key)}: "
-            yield from _json_pieces(item)
-        yield "}"
-    else:
-        yield json.dumps(description)
+    return json.dumps(describe(value))
 
 
 def rebuild(description: Any) -> Any:

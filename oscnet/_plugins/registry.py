@@ -152,6 +152,7 @@ def create(kind: str, name: str, fields: Mapping[str, Any]) -> Any:
     return component(**fields)
 
 
+@functools.lru_cache(maxsize=256)  # every result records its components by name
 def name_of(kind: str, component: type) -> str:
     """The registered name of a class; or else its module and own name, which `lookup` knows once it is."""
     with _lock:
@@ -180,6 +181,7 @@ def register(plugin: object, name: str | None = None) -> str:
                 raise
             raise PluginError(f"The plugin {name!r} failed in a hook: {error!r}.") from error
         _broken.pop(name, None)
+        name_of.cache_clear()
     return name
 
 
@@ -190,6 +192,7 @@ def unregister(plugin: object) -> None:
         for name, candidate in registered.items():
             if plugin in (name, candidate, type(candidate)):
                 _manager().unregister(name=name)
+                name_of.cache_clear()
                 return
     raise PluginError(f"No plugin {plugin!r} is registered. {suggest(str(plugin), registered)}")
 

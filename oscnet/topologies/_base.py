@@ -7,7 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
+from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers, finite_array, one_or_many, require_one_each
+
+_NUMBERS_PER_EDGE = 10  # derived: an edge's four or five numbers, and as many again while they are made
 
 
 def as_indices(value: Any, name: str) -> Integers:
@@ -52,15 +55,61 @@ class Edges:
     def __len__(self) -> int:
         return len(self.source)
 
-    def _require_within(self, size: int) -> None:
-        """Refuse edges that name an oscillator outside 0 … size − 1."""
-        for name, ends in (("source", self.source), ("target", self.target)):
-            outside = ends[(ends < 0) | (ends >= size)]
-            if len(outside):
-                raise ValueError(
-                    f"An edge has {name} {outside[0]}, but the {size} oscillators are numbered "
-                    f"from 0 to {size - 1}. Renumber the edges, or raise the size."
-                )
+
+@attrs.frozen(eq=False, init=False)
+class Triplets(Edges):  # type: ignore[override]
+    """Three-body edges: each `source` (θⱼ) and `second` (θₖ) act on their `target` (θᵢ) together.
+
+    A topology that returns these sets ``sources_per_edge = 2``.
+
+    Parameters
+    ----------
+    source, target, weight, offset
+        As for `Edges`.
+    second : array of int, shape (n_edges,)
+        The other source of each edge.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Triplets
+    >>> len(Triplets(source=[1, 2], second=[2, 1], target=[0, 0]))
+    2
+    """
+
+    second: Integers
+
+    def __init__(
+        self,
+        source: ArrayLike,
+        target: ArrayLike,
+        weight: ArrayLike = 1.0,
+        offset: ArrayLike | None = None,
+        *,
+        second: ArrayLike,
+    ) -> None:
+        pairs, seconds = Edges(source, target, weight, offset), as_indices(second, "second")
+        if len(seconds) != len(pairs):
+            raise ValueError(f"second has {len(seconds)} values, but there are {len(pairs)} edges.")
+        self.__attrs_init__(pairs.source, pairs.target, pairs.weight, pairs.offset, seconds)
+
+
+def require_within(size: int, **ends: Integers) -> None:
+    """Refuse edges that name an oscillator outside 0 … size − 1."""
+    for name, nodes in ends.items():
+        if nodes.view(np.uint64).max(initial=0) >= size:  # unsigned, a negative number is a huge one
+            raise ValueError(
+                f"An edge has {name} {nodes[(nodes < 0) | (nodes >= size)][0]}, but the {size} oscillators "
+                f"are numbered from 0 to {size - 1}. Renumber the edges, or raise the size."
+            )
+
+
+def require_room_for_edges(count: int, size: int) -> None:
+    """Refuse a list of edges that would not fit in memory."""
+    require_room(
+        _NUMBERS_PER_EDGE * float(count),
+        f"Listing the {count:.3g} edges among {size} oscillators",
+        "Use fewer. Simulation needs no list if the coupling is smooth and the same on every edge.",
+    )
 
 
 @attrs.define(eq=False)
@@ -68,6 +117,7 @@ class Topology(ABC):
     """A subclass gives `size`, as a property or a field, and `edges()`."""
 
     _kind: ClassVar[str] = "topology"
+    sources_per_edge: ClassVar[int] = 1
 
     @property
     @abstractmethod
@@ -92,5 +142,12 @@ def checked_edges(topology: Topology) -> Edges:
             f"{type(topology).__name__}.edges() returned a {type(edges).__name__}. "
             "Return oscnet.topologies.Edges(source, target)."
         )
-    edges._require_within(topology.size)
+    if topology.sources_per_edge != (2 if isinstance(edges, Triplets) else 1):
+        raise TypeError(
+            f"{type(topology).__name__}.edges() returned {type(edges).__name__}, but its sources_per_edge is "
+            f"{topology.sources_per_edge}. Set that class variable to 1 for Edges, and to 2 for Triplets."
+        )
+    require_within(topology.size, source=edges.source, target=edges.target)
+    if isinstance(edges, Triplets):
+        require_within(topology.size, second=edges.second)
     return edges

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oscnet._support.values import Integers, OneOrMany, checked, finite_array, one_or_many, whole
-from oscnet.topologies._base import Edges, Topology, as_indices
+from oscnet.topologies._base import Edges, Topology, as_indices, require_within
 
 
 def with_targets_as_rows(matrix: Any, rows: str | None) -> Any:
@@ -37,7 +37,8 @@ class Graph(Topology):
     names: tuple[str, ...] | None = attrs.field(default=None, converter=_as_names, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
-        self.edges()._require_within(self.n)
+        edges = self.edges()
+        require_within(self.n, source=edges.source, target=edges.target)
         if self.names is not None and not len(self.names) == len(set(self.names)) == self.n:
             raise ValueError(f"names must hold {self.n} different names, one per oscillator.")
 

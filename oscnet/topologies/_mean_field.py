@@ -6,14 +6,14 @@ from typing import Any, Literal
 import attrs
 import numpy as np
 
-from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers, checked, finite_array, whole
-from oscnet.topologies._base import Edges, Topology
+from oscnet.topologies._base import Edges, require_room_for_edges
 from oscnet.topologies._graph import with_targets_as_rows
+from oscnet.topologies._structure import Blocks, Structured
 
 
 @attrs.define(eq=False)
-class MeanField(Topology):
+class MeanField(Structured):
     """Consecutive groups of oscillators, with one weight for all edges from one group to another."""
 
     @abstractmethod
@@ -24,12 +24,11 @@ class MeanField(Topology):
     def size(self) -> int:
         return int(self._groups()[0].sum())
 
-    def edges(self) -> Edges:
-        require_room(
-            10 * float(self.size) ** 2,
-            f"Listing the edges among {self.size} oscillators",
-            "Use fewer. Simulation needs no list if the coupling is smooth and the same on every edge.",
-        )
+    def _structure(self) -> Blocks:
+        return Blocks(*self._groups())
+
+    def _listed(self) -> Edges:
+        require_room_for_edges(self.size**2, self.size)
         return self._first_edges(self.size**2)
 
     def _first_edges(self, count: int) -> Edges:

@@ -15,14 +15,17 @@ def oscnet_topologies() -> dict[str, type]:
     from oscnet import topologies
 
     return {
+        "all_triplets": topologies.AllTriplets,
         "graph": topologies.Graph,
         "groups": topologies.Groups,
+        "kernel_ring": topologies.KernelRing,
         "ladder": topologies.Ladder,
         "lattice": topologies.Lattice,
         "random_graph": topologies.RandomGraph,
         "ring": topologies.Ring,
         "scale_free": topologies.ScaleFree,
         "small_world": topologies.SmallWorld,
+        "triangles": topologies.Triangles,
     }
 
 
