@@ -61,6 +61,8 @@ def _report_broken(plugin: str, error: BaseException) -> None:
 def _add(manager: pluggy.PluginManager, plugin: object, name: str) -> None:
     if manager.has_plugin(name) or manager.is_registered(plugin):
         raise PluginError(f"The plugin {name!r} is already registered. Unregister it first.")
+    if isinstance(plugin, type):
+        plugin = plugin()
     hooks = HOOK_OF_KIND.values()
     for attribute in dir(plugin):
         options = manager.parse_hookimpl_opts(plugin, attribute)
@@ -127,7 +129,31 @@ def _require_no_clash(kind: str, rivals: list[Offer]) -> None:
 
 
 def lookup(kind: str, name: str) -> type:
-    """The class that is registered under a name. `kind` is "coupling", "topology", "reader" and so on."""
+    """The class that is registered under a name.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of component, such as ``"coupling"``, ``"topology"`` or ``"reader"``.
+    name : str
+        Its name, as `available` lists it.
+
+    Returns
+    -------
+    type
+        The class, not an instance.
+
+    Raises
+    ------
+    PluginError
+        If no plugin offers that name, or two offer different classes under it.
+
+    Examples
+    --------
+    >>> from oscnet.plugins import lookup
+    >>> lookup("topology", "chain")(28).size
+    28
+    """
     available = offers(kind)
     matches = [offer for offer in available if name in (offer.name, _full_name(offer.component))]
     if not matches:
@@ -165,11 +191,42 @@ def _full_name(component: type) -> str:
 
 
 def register(plugin: object, name: str | None = None) -> str:
-    """Register a module or an object with hooks, and return its name. A faulty one is refused whole."""
+    """Add a plugin from a script, as an entry point does for an installed package.
+
+    Parameters
+    ----------
+    plugin : module, object or class
+        What holds the hooks, each marked with `hookimpl`. A class is called with no arguments.
+    name : str, optional
+        The plugin's name. By default that of the module or the class.
+
+    Returns
+    -------
+    str
+        The name, which `unregister` takes.
+
+    Raises
+    ------
+    PluginError
+        If a hook is faulty, or offers a name that is taken. Nothing of the plugin is then registered.
+
+    Examples
+    --------
+    >>> from oscnet import plugins
+    >>> from oscnet.topologies import Ring
+    >>> class Loops:
+    ...     @plugins.hookimpl
+    ...     def oscnet_topologies(self):
+    ...         return {"loop": Ring}
+    >>> name = plugins.register(Loops)
+    >>> plugins.lookup("topology", "loop") is Ring
+    True
+    >>> plugins.unregister(name)
+    """
     name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
     with _lock:
         before = {kind: offers(kind) for kind in HOOK_OF_KIND}
-        _add(_manager(), plugin() if isinstance(plugin, type) else plugin, name)
+        _add(_manager(), plugin, name)
         try:
             for kind, existing in before.items():
                 own = [hook for hook in _implementations(kind) if hook.plugin_name == name]
@@ -186,7 +243,27 @@ def register(plugin: object, name: str | None = None) -> str:
 
 
 def unregister(plugin: object) -> None:
-    """Remove a plugin, given its name or what was registered."""
+    """Remove a plugin, and with it the names that it offered.
+
+    Parameters
+    ----------
+    plugin : str, module, object or class
+        The plugin's name, or what was registered.
+
+    Raises
+    ------
+    PluginError
+        If no such plugin is registered.
+
+    Examples
+    --------
+    >>> from oscnet import plugins
+    >>> class Empty:
+    ...     pass
+    >>> plugins.register(Empty)
+    'Empty'
+    >>> plugins.unregister(Empty)
+    """
     with _lock:
         registered = dict(_manager().list_name_plugin())
         for name, candidate in registered.items():
@@ -198,12 +275,41 @@ def unregister(plugin: object) -> None:
 
 
 def available(kind: str) -> dict[str, type]:
-    """The registered classes of one kind, by name."""
+    """The registered classes of one kind.
+
+    Parameters
+    ----------
+    kind : str
+        The kind of component, such as ``"coupling"``, ``"topology"`` or ``"reader"``.
+
+    Returns
+    -------
+    dict of str to type
+        Each class by its name, the built-in ones first.
+
+    Examples
+    --------
+    >>> from oscnet.plugins import available
+    >>> available("coupling")["kuramoto"].__name__
+    'Kuramoto'
+    """
     return {offer.name: lookup(kind, offer.name) for offer in offers(kind)}
 
 
 def broken() -> dict[str, str]:
-    """The plugins that were left out, each with its reason."""
+    """The plugins that were left out, because importing them or calling a hook failed.
+
+    Returns
+    -------
+    dict of str to str
+        The error of each, by the plugin's name. It is empty when all is well.
+
+    Examples
+    --------
+    >>> from oscnet.plugins import broken
+    >>> "oscnet.core" in broken()
+    False
+    """
     for kind in HOOK_OF_KIND:
         offers(kind)
     return dict(_broken)
