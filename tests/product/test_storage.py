@@ -1,10 +1,17 @@
 import shutil
 import signal
+import subprocess
+import sys
+import tempfile
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as arrays
 from numpy import pi
 
 from oscnet import Forcing, Network, load, save, sweep
@@ -36,6 +43,70 @@ def test_a_saved_run_opens_whole_and_can_be_made_again(network, tmp_path):
     rebuilt = Network.from_dataset(KuramotoOrder()(opened))
     assert rebuilt == network
     assert rebuilt.simulate(1, sample_interval=0.25, seed=opened.attrs["seed"]).phase.equals(run.phase)
+
+
+NAMES = st.text("a /-%2F\n\0e\u0301ヤ\udce9", max_size=4) | st.sampled_from(["ri", "x" * 300])
+DTYPES = st.sampled_from(["?", "i1", "u8", "f2", "f4", "f8", "c8", "c16"])
+ATTRIBUTES = st.none() | st.booleans() | st.integers() | NAMES | st.lists(st.booleans(), min_size=2)
+
+
+@given(
+    st.lists(NAMES, min_size=4, max_size=4, unique=True),
+    arrays.arrays(DTYPES, (2, 1)),
+    st.dictionaries(NAMES, ATTRIBUTES, max_size=2),
+)
+def test_any_names_numbers_and_attributes_come_back(names, values, notes):
+    rows, columns, table, one = names
+    variables = {table: ((rows, columns), values, notes), one: values[0, 0]}
+    data = xr.Dataset(variables, {rows: [1j, 2j]}, notes | {"oscnet_format": 1})
+    with tempfile.TemporaryDirectory() as folder:
+        save(data, f"{folder}/data.nc")
+        opened = load(f"{folder}/data.nc")
+    xr.testing.assert_identical(opened, data)
+    assert opened[table].dtype == values.dtype
+
+
+@pytest.mark.parametrize("folder", ["ヤスデ é", "a#mode=x"])
+@pytest.mark.parametrize("holds_temporary_files", [False, True])
+def test_netcdf_is_never_given_an_unusual_path(tmp_path, monkeypatch, folder, holds_temporary_files):
+    real = netCDF4.Dataset
+
+    class Fussy(type):
+        def __call__(cls, path, *arguments, **options):
+            assert folder not in str(path)
+            return real(path, *arguments, **options)
+
+        def __instancecheck__(cls, instance):
+            return isinstance(instance, real)
+
+    (tmp_path / folder).mkdir()
+    monkeypatch.chdir(tmp_path / folder)
+    monkeypatch.setattr(netCDF4, "Dataset", Fussy("Dataset", (), {}))
+    if holds_temporary_files:
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / folder))
+    data = xr.Dataset({"z": ("x", [1.0, 2.0]), "a": ("x", ["ü", "v"])}, attrs={"oscnet_format": 1})
+    save(data, "data.nc")
+    xr.testing.assert_identical(load("data.nc"), data)
+    assert list(load("data.nc")) == ["z", "a"]
+    assert [file.name for file in Path().iterdir()] == ["data.nc"]
+
+
+THREADS = """
+import sys
+from concurrent.futures import ThreadPoolExecutor
+import numpy as np, oscnet
+
+def trip(number):
+    run = oscnet.phase_dataset(np.full((3, 2), number), range(3))
+    oscnet.save(run, f"{sys.argv[1]}/{number}.nc")
+    return oscnet.load(f"{sys.argv[1]}/{number}.nc").identical(run)
+
+assert trip(0) and all(ThreadPoolExecutor(4).map(trip, range(40)))
+"""
+
+
+def test_threads_may_save_and_load_at_once(tmp_path):
+    assert subprocess.run([sys.executable, "-c", THREADS, tmp_path]).returncode == 0  # it was a crash
 
 
 def test_a_failed_save_keeps_the_earlier_file(tmp_path):
