@@ -15,6 +15,7 @@ from oscnet import frequencies
 from oscnet._model.forcing import Forcing
 from oscnet._model.network import Network
 from oscnet._plugins import registry
+from oscnet._run.sweeps.grid import require_room_for_axis
 from oscnet._support.errors import suggest
 from oscnet._support.memory import require_room
 from oscnet._support.values import number, whole
@@ -35,6 +36,8 @@ _KEYS = {
     ),
     "sweep": ("axes", "average_from"),
 }
+_DEEPEST = 32  # tables and lists within each other; a choice, far beyond any model and within Python's stack
+_TOO_DEEP = f"Tables and lists are nested more than {_DEEPEST} deep. Flatten them."
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?"
 _ANGLE = re.compile(rf"([+-]?)({_NUMBER})?\*?(?:pi|π)(?:/({_NUMBER}))?", re.IGNORECASE)
 
@@ -52,13 +55,25 @@ def read_model(path: Path) -> Model:
     try:
         content = path.read_bytes()
         text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return _model(_with_angles(tomllib.loads(text)))
+        tables = tomllib.loads(text)
+        _require_shallow(tables)
+        return _model(_with_angles(tables))
     except UnicodeDecodeError:
         raise ValueError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise ValueError(f'{path} is not valid TOML: {error}. Angles go in quotes, as "0.4pi".') from None
+    except RecursionError:
+        raise ValueError(f"{path}: {_TOO_DEEP}") from None
     except (TypeError, ValueError) as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def _require_shallow(value: Any, depth: int = 0) -> None:
+    if isinstance(value, dict | list):
+        if depth > _DEEPEST:
+            raise ValueError(_TOO_DEEP)
+        for item in value.values() if isinstance(value, dict) else value:
+            _require_shallow(item, depth + 1)
 
 
 def _with_angles(value: Any) -> Any:
@@ -141,6 +156,7 @@ def _frequencies(table: dict[str, Any], size: int) -> Any:
         raise ValueError(
             f"There is no distribution of frequencies {name!r}. {suggest(name, frequencies.__all__)}"
         )
+    require_room(4.0 * size, f"The frequencies of {size:.3g} oscillators", "Use fewer.")
     draw = getattr(frequencies, name)
     options = _table(table, "omega", ("name", *list(inspect.signature(draw).parameters)[1:]))
     return draw(size, **{key: value for key, value in options.items() if key != "name"})
@@ -155,7 +171,7 @@ def _axis(name: str, values: Any) -> Any:
     keys = ("from", "to", "count")
     span = _table(values, f"The axis {name!r}", keys, keys)
     count = whole(span["count"], "count")
-    require_room(8.0 * count, f"The axis {name!r}", "Lower its count.")
+    require_room_for_axis(name, count)
     spaced = np.linspace(number(span["from"], "from"), number(span["to"], "to"), count)
     whole_numbers = all(isinstance(span[key], int) for key in keys) and not (spaced % 1).any()
     return spaced.astype(int) if whole_numbers else spaced

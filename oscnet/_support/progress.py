@@ -1,4 +1,4 @@
-"""A progress bar and a notice of compiling, shown only where a person is watching."""
+"""Telling the user what they are waiting for."""
 
 import contextlib
 import functools
@@ -8,6 +8,12 @@ from collections.abc import Callable, Iterator
 
 def _on_a_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
+
+
+def notify(reason: str) -> None:
+    """Explain a long wait, in a job's log as well as on a terminal."""
+    if sys.stderr is not None:
+        print(reason, file=sys.stderr)
 
 
 @functools.cache

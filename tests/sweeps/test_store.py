@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from oscnet import Network, OscnetWarning, load, sweep
+from oscnet import Network, OscnetWarning, load, save, sweep
 from oscnet.analysis import KuramotoOrder, Wavenumber
 from oscnet.couplings import Coupling, Kuramoto
 from oscnet.topologies import Chain, Ring
@@ -35,6 +35,61 @@ def test_only_missing_and_damaged_chunks_are_run_again(tmp_path):
     with pytest.warns(OscnetWarning):
         xr.testing.assert_identical(sweep(NETWORK, **options), first)
     assert [file.stat().st_mtime_ns for file in (kept, failed)] == written
+
+
+def test_failed_points_are_tried_again_and_no_others(tmp_path):
+    measured = []
+
+    def needs_a_disk(run):
+        omega = round(run.phase.values[-1, 0].item())
+        measured.append(omega if run.time[-1] == 1 else None)
+        if omega in (3, 20) and not (tmp_path / "disk").exists():
+            raise OSError("the disk is away")
+        return xr.Dataset({"speed": float(omega), "is_odd": omega % 2 == 1})
+
+    def swept():
+        still, axes = Network(Chain(2), Kuramoto(0.0)), {"omega": np.arange(32.0)}
+        options = {"duration": 1, "initial_phase": 0, "workers": 1, "store": tmp_path / "store"}
+        return sweep(still, axes, measure=needs_a_disk, **options)
+
+    for _ in range(2):
+        with pytest.warns(OscnetWarning, match="2 of 32 points failed"):
+            np.testing.assert_array_equal(swept().is_odd[:4], [0, 1, 0, np.nan])
+    (tmp_path / "disk").touch()
+    for most in (2 + 3, 3):  # the failed points, and those that vouch for the code
+        measured.clear()
+        mended = swept()
+        np.testing.assert_array_equal(mended.speed, np.arange(32))
+        assert mended.is_odd.dtype == bool and not any(mended.failure.values)
+        assert len(measured) - measured.count(None) == most
+
+
+def awkward(run):
+    z = np.exp(1j * run.phase).mean("oscillator")
+    notes = {"normalised": True, "window": None, "options": {"a": 1}, "scale_factor": 2.0}
+    pairs = run.phase.isel(time=-1, drop=True).expand_dims(side=["l", "r"]).stack(leg=["side", "oscillator"])
+    return xr.Dataset(
+        {
+            "z": z.assign_attrs(notes),
+            "half": abs(z).astype(np.float16),
+            "locked": abs(z) > 0.5,
+            "state ": "locked" if abs(z)[-1] > 0.5 else "free",
+            "wait": np.timedelta64(3, "s"),
+            "by leg": pairs,
+        }
+    )
+
+
+def test_whatever_a_sweep_returns_is_stored_and_saved(tmp_path):
+    axes = {"seed": {1: 1, 2**64: 2}, "lag": [0, 1]}
+    options = OPTIONS | {"axes": axes, "seed": 0, "measure": {"k=pi/2": awkward, "-1": KuramotoOrder()}}
+    plain = sweep(NETWORK, **options)
+    assert plain["k=pi/2_z"].dtype == complex
+    sweep(NETWORK, store=tmp_path / "store", **options)
+    chunks(tmp_path / "store")[1].unlink()
+    xr.testing.assert_identical(sweep(NETWORK, store=tmp_path / "store", **options), plain)
+    save(plain, tmp_path / "grid.nc")
+    xr.testing.assert_identical(load(tmp_path / "grid.nc"), plain)
 
 
 def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):

@@ -2,6 +2,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import attrs
@@ -21,37 +22,48 @@ OPTIONS = {"axes": {"lag": np.linspace(0, 1, 32)}, "duration": 2, "seed": 0}
 
 @attrs.frozen
 class Dawdler:
-    """Leaves the cores idle while in the first process, until another has taken over."""
+    """Leaves the cores idle while in the first process. `baggage` is there to be pickled."""
 
     parent: int
-    flag: object
+    pause: float
+    baggage: object = None
 
     def __call__(self, run):
-        if os.getpid() != self.parent:
-            self.flag.touch()
-        elif not self.flag.exists():
-            time.sleep(0.2)
+        if os.getpid() == self.parent and run.time[-1] == OPTIONS["duration"]:
+            time.sleep(self.pause)
         return xr.Dataset({"pid": os.getpid()})
 
 
-def test_processes_take_over_from_idle_threads(tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_PATIENCE", 0.1)
-    monkeypatch.setattr(workers, "_idle_time", time.monotonic)  # one core is free, whatever other tests do
-    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 768)}}  # over a minute for them to start in
-    grid = sweep(
-        NETWORK, measure=[KuramotoOrder(), Dawdler(os.getpid(), tmp_path / "flag")], workers=2, **options
-    )
+@pytest.fixture
+def short_trial(monkeypatch):
+    monkeypatch.setattr(workers, "_TRIAL", 0.05)
+    monkeypatch.setattr(workers, "core_count", lambda: 2)
+    monkeypatch.setattr(workers, "_WELL_USED", 2)  # whatever else this process is doing
+
+
+def test_processes_take_over_from_threads_that_leave_cores_idle(short_trial):
+    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 64)}}  # over a minute for them to start in
+    grid = sweep(NETWORK, measure=[KuramotoOrder(), Dawdler(os.getpid(), 2)], workers=2, **options)
     assert set(grid.pid.values) - {os.getpid()}
     assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), workers=1, **options).r)
 
 
-def test_no_processes_start_on_a_full_machine(tmp_path, monkeypatch):
-    started = []
-    monkeypatch.setattr(workers, "_PATIENCE", 0.1)
-    monkeypatch.setattr(workers, "_idle_time", lambda: 1.0)
-    monkeypatch.setattr(workers.loky, "ProcessPoolExecutor", lambda *_, **__: started.append(True))
-    sweep(NETWORK, measure=Dawdler(os.getpid(), tmp_path / "flag"), workers=2, **OPTIONS)
-    assert not started
+def test_what_cannot_be_pickled_stays_on_threads(short_trial):
+    grid = sweep(NETWORK, measure=Dawdler(os.getpid(), 0.02, threading.Lock()), workers=2, **OPTIONS)
+    assert set(grid.pid.values) == {os.getpid()}
+
+
+@pytest.mark.parametrize(("allotted", "expected"), [("3", 3), ("99", 8), ("", 8), ("0", 8), ("2(x4)", 8)])
+def test_workers_heed_slurm(monkeypatch, allotted, expected):
+    monkeypatch.setattr(workers.loky, "cpu_count", lambda: 8)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", allotted)
+    assert workers.core_count() == expected
+
+
+def test_one_allotted_core_means_one_thread(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    grid = sweep(NETWORK, measure=lambda _: xr.Dataset({"thread": threading.get_ident()}), **OPTIONS)
+    assert set(grid.thread.values) == {threading.get_ident()}
 
 
 @attrs.frozen

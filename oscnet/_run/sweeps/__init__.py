@@ -1,10 +1,12 @@
 """Many runs of one network over a grid of parameters."""
 
 import contextlib
+import functools
 import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -14,15 +16,22 @@ from oscnet._model.network import Network
 from oscnet._run.history import History
 from oscnet._run.measuring import Measure
 from oscnet._run.settings import Settings
-from oscnet._run.sweeps.assembly import assemble
+from oscnet._run.sweeps.assembly import (
+    assemble,
+    bytes_per_point,
+    expected_bytes_per_point,
+    require_room_for_results,
+)
+from oscnet._run.sweeps.cluster import require_client
 from oscnet._run.sweeps.grid import Grid
+from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
 from oscnet._run.sweeps.planning import plan
+from oscnet._run.sweeps.resuming import Runner, stored_outcomes
 from oscnet._run.sweeps.store import Store
 from oscnet._run.sweeps.workers import run_chunks
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.files import PathLike
-from oscnet._support.memory import require_room
 from oscnet._support.progress import progress_bar
 from oscnet._support.values import number, whole
 from oscnet.integrators import Integrator
@@ -68,7 +77,7 @@ def sweep(
         sample_interval=sample_interval,
         integrator=integrator,
         tolerance=tolerance,
-        seed=storage.seed if storage and seed is None else seed,
+        seed=seed,
         history=history,
         compiled=compiled,
         delayed=bool(np.any(network.delay)) or any("delay" in str(name) for name in axes or ()),
@@ -79,26 +88,23 @@ def sweep(
         if not 0 <= average_from <= settings.duration:
             raise ValueError(f"average_from must lie between 0 and the duration, not at {average_from:g}.")
     workers = None if workers is None else whole(workers, "workers")
+    if client is not None:
+        require_client(client)
     grid = Grid.of(network, settings, axes)
-    require_room(
-        8.0 * grid.count, f"The results of {grid.count:.3g} points", "Use fewer values on each axis."
-    )
-    job = plan(grid, measure, average_from)
-    job = storage.open_for(job) if storage else job
-    outcomes = storage.read(job) if storage else {}
-    waiting = [chunk for chunk in range(job.chunk_count) if chunk not in outcomes]
-    done = sum(len(job.points_of(chunk)) for chunk in outcomes)
-    with (
-        progress_bar("sweep", grid.count, done, progress) as advance,
-        contextlib.closing(run_chunks(job, waiting, workers, client)) as finishing,
-    ):
-        for chunk, outcome in finishing:
-            if storage:
-                storage.write(chunk, outcome)
-            if not outcomes:
-                _warn_of_a_bad_start(outcome, grid)
-            outcomes[chunk] = outcome
-            advance(len(job.points_of(chunk)))
+
+    def planned(settings: Settings) -> Job:
+        job = plan(attrs.evolve(grid, settings=settings), measure, average_from)
+        require_room_for_results(grid, expected_bytes_per_point(job))
+        return job
+
+    run = functools.partial(run_chunks, workers=workers, client=client)
+    if storage is None:
+        job = planned(settings)
+        outcomes = _completed(job, {}, run, None, progress)
+    else:
+        with storage.opened(planned, settings, seed_is_drawn=seed is None) as job:
+            outcomes = _completed(job, stored_outcomes(storage, run), run, storage, progress)
+    settings = job.grid.settings
     paths = sorted(set().union(*(outcome.paths for outcome in outcomes.values())))
     result = assemble(grid, [outcomes[chunk] for chunk in sorted(outcomes)])
     swept = {axis.name: axis.values for axis in grid.axes}
@@ -106,8 +112,35 @@ def sweep(
     return result.assign_attrs(record, path=" and ".join(paths), seed=settings.seed)
 
 
+def _completed(
+    job: Job, outcomes: dict[int, Outcome], run: Runner, storage: Store | None, progress: bool | None
+) -> dict[int, Outcome]:
+    """Run the chunks that have no outcome yet, and the failed points of those that have."""
+    tasks = {
+        chunk: np.array(sorted(outcomes[chunk].failures), int) if chunk in outcomes else job.points_of(chunk)
+        for chunk in range(job.chunk_count)
+        if chunk not in outcomes or outcomes[chunk].failures
+    }
+    done = job.grid.count - sum(map(len, tasks.values()))
+    with (
+        progress_bar("sweep", job.grid.count, done, progress) as advance,
+        contextlib.closing(run(job, tasks)) as finishing,
+    ):
+        for chunk, outcome in finishing:
+            before = outcomes.get(chunk)
+            outcome = outcome if before is None else before.mended_by(outcome)
+            if storage and (before is None or outcome.failures != before.failures):
+                storage.write(chunk, outcome)
+            if not outcomes:
+                require_room_for_results(job.grid, bytes_per_point(outcome))
+                _warn_of_a_bad_start(outcome, job.grid)
+            outcomes[chunk] = outcome
+            advance(len(tasks[chunk]))
+    return outcomes
+
+
 def _warn_of_a_bad_start(first: Outcome, grid: Grid) -> None:
     """A long sweep should not keep a fault in its measure to itself until the end."""
     if not first.results and grid.count > 10_000:
         reason = next(iter(first.failures.values()))
-        warnings.warn(f"Every point so far has failed, the first with {reason}", OscnetWarning, stacklevel=3)
+        warnings.warn(f"Every point so far has failed, the first with {reason}", OscnetWarning, stacklevel=4)

@@ -6,10 +6,48 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from oscnet._io.netcdf_encoding import stacked_dimensions
+from oscnet._run.measuring import apply, on_trial, trial_run
 from oscnet._run.sweeps.grid import Grid
+from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.measures import POINT, blanks, joined
 from oscnet._run.sweeps.outcome import Outcome
 from oscnet._support.errors import IntegrationError, OscnetWarning
+from oscnet._support.memory import require_room
+
+_COPIES = 3  # of the results, at the most: in their chunks, joined, and put in order
+_WORTH_A_TRIAL = 2**24  # oscillators in all points; below this, a number for each fits in any memory
+
+
+def require_room_for_results(grid: Grid, bytes_per_point: float) -> None:
+    require_room(
+        _COPIES * grid.count * bytes_per_point / 8,
+        f"The results of {grid.count:.3g} points, at {bytes_per_point / 8:.3g} numbers each,",
+        "Use fewer values on each axis, or a measure that gives fewer numbers.",
+    )
+
+
+def expected_bytes_per_point(job: Job) -> float:
+    """From the measures' results on synthetic samples; 0 where the sweep is small, or the trial fails."""
+    largest = 0.0
+    for point in job.grid.spread(2):
+        with on_trial():
+            network = job.grid.network_at(point)
+            if job.grid.count * network.size >= _WORTH_A_TRIAL:
+                run = trial_run(network.size, network.topology.labels)
+                results = [gauge.reduced(apply(gauge.for_network(network), run)) for gauge in job.gauges]
+                largest = max(largest, sum(values.nbytes for result in results for values in result.values()))
+    return largest
+
+
+def bytes_per_point(outcome: Outcome) -> float:
+    held = sum(
+        values.nbytes
+        for part in outcome.results
+        for values in part.variables.values()
+        if POINT in values.dims
+    )
+    return held / max(1, len(outcome.succeeded))
 
 
 def assemble(grid: Grid, outcomes: Sequence[Outcome]) -> xr.Dataset:
@@ -26,10 +64,14 @@ def assemble(grid: Grid, outcomes: Sequence[Outcome]) -> xr.Dataset:
             stacklevel=3,
         )
     listed = joined([result for outcome in outcomes for result in outcome.results])
+    if failures:  # NaN among booleans would make them objects
+        listed = listed.assign(
+            {name: flag.astype(float) for name, flag in listed.items() if flag.dtype == bool}
+        )
     if failures or not listed.indexes[POINT].is_monotonic_increasing:
         listed = listed.reindex({POINT: np.arange(grid.count)}, fill_value=blanks(listed))
     names = [axis.name for axis in grid.axes]
-    listed = listed.drop_vars(POINT)
+    listed = listed.drop_vars(POINT).reset_index(list(stacked_dimensions(listed)))
     listed = listed.rename(
         {name: f"measured_{name}" for name in (*names, "failure") if name in listed.variables}
     )

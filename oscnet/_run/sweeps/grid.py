@@ -1,7 +1,8 @@
 """The points of a sweep: its axes, and the network and settings at each point."""
 
+import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sized
 from typing import Any, Self
 
 import attrs
@@ -10,9 +11,41 @@ import numpy as np
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route, replaced, route_to
 from oscnet._run.settings import Settings
+from oscnet._support.memory import require_room
 from oscnet._support.values import Integers, one_or_many, seed_or_drawn
 
 _SETTINGS = {"seed": seed_or_drawn, "initial_phase": one_or_many}
+
+# In 8-byte numbers, rounded up from what is held at once.
+_NUMBERS_PER_VALUE = 20  # a Python number in two lists, its label, and its text in the provenance
+_NUMBERS_PER_POINT = 8  # one result and its point's number, each in a chunk, joined, and on the grid
+
+
+def require_room_for_axis(name: str, count: float) -> None:
+    require_room(_NUMBERS_PER_VALUE * count, f"The {count:.3g} values of the axis {name!r}", "Use fewer.")
+
+
+def _require_room_for_points(count: float) -> None:
+    require_room(
+        _NUMBERS_PER_POINT * count, f"The results of {count:.3g} points", "Use fewer values on each axis."
+    )
+
+
+def _length(values: Any) -> float:
+    """The count of an axis's values, without listing them; 1 if it does not say."""
+    if isinstance(values, range):  # which may be too long for len
+        return max(0, -((values.start - values.stop) // values.step))
+    return len(values) if isinstance(values, Sized) and np.iterable(values) else 1
+
+
+def _listed(name: str, given: Iterable[Any]) -> list[Any]:
+    """In blocks, since an iterator may be endless."""
+    values: list[Any] = []
+    remaining = iter(given)
+    while block := list(itertools.islice(remaining, 2**20)):
+        require_room_for_axis(name, len(values) + len(block))
+        values += [value.item() if isinstance(value, np.generic) else value for value in block]
+    return values
 
 
 @attrs.frozen(eq=False)
@@ -34,7 +67,7 @@ class Axis:
                 raise TypeError(
                     f"The axis {name!r} needs a list of values or a dict of them, not {given!r:.60}."
                 )
-            values = labels = [value.item() if isinstance(value, np.generic) else value for value in listed]
+            values = labels = _listed(name, listed)
             if not all(isinstance(value, int | float | str) for value in values):
                 labels = list(range(len(values)))
         if not values:
@@ -66,10 +99,14 @@ class Grid:
     def of(cls, network: Network, settings: Settings, axes: Mapping[str, Any]) -> Self:
         if not isinstance(axes, Mapping) or not axes:
             raise TypeError(f"axes must be a dict such as {{'strength': [0.5, 1, 2]}}, not {axes!r:.60}.")
+        for name, values in axes.items():
+            require_room_for_axis(name, _length(values))
+        _require_room_for_points(math.prod(float(_length(values)) for values in axes.values()))
         listed = tuple(Axis.of(network, name, values) for name, values in axes.items())
         targets = [axis.route or axis.name for axis in listed]
         if len(set(targets)) < len(targets):
             raise ValueError(f"Two of the axes {list(axes)} name the same parameter. Remove one.")
+        _require_room_for_points(math.prod(float(len(axis.values)) for axis in listed))
         return cls(network, settings, listed)
 
     @property

@@ -1,123 +1,142 @@
-"""Where chunks run: in this thread, in several, in processes, or on a dask cluster."""
+"""Where chunks run: in this thread, in several, in processes, or on a Dask cluster."""
 
 import contextlib
-import functools
 import importlib
-import itertools
 import math
 import os
+import queue
 import signal
-import sys
 import threading
 import time
-from collections import deque
-from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from pathlib import Path
+from collections.abc import Generator, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
-import cloudpickle
 import loky
 
-from oscnet._run.sweeps.fingerprint import user_modules
+from oscnet._run.sweeps.cluster import on_cluster
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
-from oscnet._support.cancellation import cancelled_by
+from oscnet._run.sweeps.pickling import pickled, unpickled
+from oscnet._support.cancellation import GRACE, cancellable
+from oscnet._support.memory import room
+from oscnet._support.values import Integers
 
-_PATIENCE = 1.0  # seconds in one spell over which threads are judged
+Finishing = Generator[tuple[int, Outcome], None, None]
+
+_TRIAL = 2.0  # seconds on threads before they are judged; about what starting processes takes
+_WELL_USED = 0.7  # of the cores; a choice, above the half that the GIL leaves two threads
+_BYTES_PER_PROCESS = 4e8  # a worker's libraries and samples, rounded up
+_POLL = 0.2  # seconds; on Windows, Ctrl-C is not heard during a wait
 
 
-def run_chunks(
-    job: Job, chunks: Sequence[int], workers: int | None, client: Any
-) -> Generator[tuple[int, Outcome], None, None]:
-    """Each chunk's number and outcome, as it finishes."""
-    if client is not None:
-        yield from _on_cluster(job, chunks, client)
-        return
-    count = min(workers or loky.cpu_count(), len(chunks))
-    if count > 1:
-        yield from _on_this_machine(job, chunks, count)
+def core_count() -> int:
+    """The cores that this process may use. Slurm does not always hold a job to its share."""
+    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()
+    return min(loky.cpu_count(), (allotted.isdecimal() and int(allotted)) or loky.cpu_count())
+
+
+def run_chunks(job: Job, tasks: Mapping[int, Integers], workers: int | None, client: Any) -> Finishing:
+    """Each chunk's number and outcome, as it finishes. `tasks` gives the points to run of each."""
+    count = min(workers or core_count(), len(tasks))
+    if tasks and client is not None:
+        yield from on_cluster(job, tasks, client)
+    elif count > 1:
+        yield from _on_this_machine(job, dict(tasks), count)
     else:
-        yield from ((chunk, job.run(job.points_of(chunk))) for chunk in chunks)
+        yield from ((chunk, job.run(points)) for chunk, points in tasks.items())
 
 
-def _on_this_machine(
-    job: Job, chunks: Sequence[int], workers: int
-) -> Generator[tuple[int, Outcome], None, None]:
-    """Threads start at once, and kernels release the GIL. Processes take over if cores still lie idle."""
+def _on_this_machine(job: Job, left: dict[int, Integers], workers: int) -> Finishing:
+    """Threads start at once, and kernels release the GIL. A long sweep that it holds up needs processes."""
     with contextlib.suppress(ImportError):
         # xarray imports dask on first use, by several routes. Threads that take two at once leave it broken.
         importlib.import_module("dask.array")
-    stop = threading.Event()
-
-    def run(chunk: int) -> Outcome:
-        with cancelled_by(stop):
-            return job.run(job.points_of(chunk))
-
-    waiting = deque(chunks)
-    running: dict[Future[Outcome], int] = {}
-    threads, processes = ThreadPoolExecutor(workers), _Processes(job, workers)
-    try:
-        while waiting or running:
-            while waiting and len(running) <= workers:
-                chunk = waiting.popleft()
-                running[processes.submit(chunk) or threads.submit(run, chunk)] = chunk
-            for future in wait(running, timeout=0.2, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-                processes.start_if_useful(share_done=1 - (len(waiting) + len(running)) / len(chunks))
-    finally:
-        stop.set()
-        threads.shutdown(wait=False, cancel_futures=True)
-        processes.close()
+    total, began, processor = len(left), time.monotonic(), time.process_time()
+    with contextlib.ExitStack() as stack:
+        threads = stack.enter_context(contextlib.closing(_Threads(job, left, workers)))
+        yield from threads.finishing(until=began + _TRIAL)
+        cores_used = (time.process_time() - processor) / max(time.monotonic() - began, _TRIAL)
+        count = int(min(workers, len(left), core_count(), room() / _BYTES_PER_PROCESS))
+        is_long = len(left) > 2 * (total - len(left))  # what is left would take over two more trials
+        pool = _pool(job, count, stack) if count > 1 and is_long and cores_used < _WELL_USED * count else None
+        yield from threads.finishing(until=0 if pool else math.inf)
+        if pool:
+            threads.stop()
+            yield from _in_processes(pool, left, count)
 
 
-class _Processes:
-    """A pool that is started only when it would help, and used only once it has loaded the job."""
+class _Threads:
+    """They are daemons, so that even a call that cannot be interrupted does not hold the process."""
 
-    def __init__(self, job: Job, workers: int) -> None:
-        self._job, self._workers = job, workers
-        self._began = self._wall = time.monotonic()
-        self._processor, self._idle = time.process_time(), _idle_time()
-        self._pool: Any = None
-        self._ready: Future[None] | None = None
-        self._idle_spells = 0
-        self._tried = False
+    def __init__(self, job: Job, left: dict[int, Integers], count: int) -> None:
+        self._job, self._left, self._waiting = job, left, list(reversed(left.items()))
+        self._finished: queue.SimpleQueue[tuple[int, Outcome] | BaseException] = queue.SimpleQueue()
+        self._stopped, self._closed = threading.Event(), threading.Event()
+        self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
+        for thread in self._threads:
+            thread.start()
 
-    def start_if_useful(self, share_done: float) -> None:
-        wall = time.monotonic()
-        if self._tried or wall - self._wall < _PATIENCE:
-            return
-        processor, idle, capacity = time.process_time(), _idle_time(), self._workers * (wall - self._wall)
-        underused = processor - self._processor < 0.8 * capacity
-        machine_is_full = idle - self._idle < 0.2 * capacity  # then processes would only cost memory
-        self._wall, self._processor, self._idle = wall, processor, idle
-        time_left = (wall - self._began) * (1 - share_done) / share_done
-        # One idle spell proves little: a kernel may have been compiling.
-        self._idle_spells = self._idle_spells + 1 if underused and not machine_is_full else 0
-        if self._idle_spells >= 2 and time_left > 4 * _PATIENCE:
-            self._tried = True
-            with contextlib.suppress(Exception):  # what cannot be pickled stays on the threads
-                self._pool = loky.ProcessPoolExecutor(
-                    self._workers, initializer=_start_worker, initargs=(os.getpid(), _pickled(self._job))
-                )
-                self._ready = self._pool.submit(_load_job)
+    def _work(self) -> None:
+        try:
+            with cancellable(self._stopped, self._closed.is_set):
+                while not self._stopped.is_set() and (task := self._next_task()):
+                    self._finished.put((task[0], self._job.run(task[1])))
+        except BaseException as error:
+            self._finished.put(error)
 
-    def submit(self, chunk: int) -> Future[Outcome] | None:
-        ready = self._ready is not None and self._ready.done() and self._ready.exception() is None
-        return self._pool.submit(_run_in_worker, chunk) if ready else None
+    def _next_task(self) -> tuple[int, Integers] | None:
+        try:
+            return self._waiting.pop()
+        except IndexError:
+            return None
+
+    def finishing(self, until: float) -> Iterator[tuple[int, Outcome]]:
+        """What is finished by that time. Each chunk is taken off those that are left."""
+        while self._left and (time.monotonic() < until or not self._finished.empty()):
+            try:
+                finished = self._finished.get(timeout=_POLL)
+            except queue.Empty:
+                continue
+            if isinstance(finished, BaseException):
+                raise finished
+            del self._left[finished[0]]
+            yield finished
+
+    def stop(self) -> None:
+        """Have the threads leave when they next check in."""
+        self._stopped.set()
 
     def close(self) -> None:
-        if self._pool is not None:
-            self._pool.shutdown(kill_workers=True)
+        """Have them leave now."""
+        self.stop()
+        self._closed.set()
+        deadline = time.monotonic() + 2 * GRACE
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
 
 
-def _idle_time() -> float:
-    """The seconds for which this machine's cores have lain idle; NaN where the system does not say."""
-    try:
-        ticks = Path("/proc/stat").read_text().split()[4:6]
-        return sum(map(int, ticks)) / os.sysconf("SC_CLK_TCK") or math.nan
-    except (OSError, ValueError):
-        return math.nan
+def _pool(job: Job, count: int, stack: contextlib.ExitStack) -> Any:
+    """Processes that have loaded the job; or None, where it cannot be pickled or they cannot start."""
+    with contextlib.suppress(Exception):
+        pool = loky.ProcessPoolExecutor(
+            count, initializer=_start_worker, initargs=(os.getpid(), pickled(job))
+        )
+        stack.callback(pool.shutdown, kill_workers=True)
+        pool.submit(_load_job).result()
+        return pool
+    return None
+
+
+def _in_processes(pool: Any, left: dict[int, Integers], count: int) -> Finishing:
+    running: dict[Any, int] = {}
+    waiting = list(reversed(left.items()))
+    while waiting or running:
+        while waiting and len(running) < 2 * count:
+            chunk, points = waiting.pop()
+            running[pool.submit(_run_in_worker, points)] = chunk
+        for future in wait(running, timeout=_POLL, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
 
 
 _worker_payload: list[bytes] = []
@@ -136,53 +155,8 @@ def _start_worker(parent: int, payload: bytes) -> None:
 
 
 def _load_job() -> None:
-    _unpickled(_worker_payload[0])
+    unpickled(_worker_payload[0])
 
 
-def _run_in_worker(chunk: int) -> Outcome:
-    return _run_chunk(_worker_payload[0], chunk)
-
-
-def _on_cluster(job: Job, chunks: Sequence[int], client: Any) -> Generator[tuple[int, Outcome], None, None]:
-    if not (hasattr(client, "submit") and hasattr(client, "scheduler_info")):
-        raise TypeError(f"client must be a dask.distributed.Client, not {client!r:.60}.")
-    from distributed import as_completed
-
-    # A task, unlike scattered data, is made again if the worker that held it dies.
-    payload = client.submit(bytes, _pickled(job), pure=False)
-    waiting, running, finishing = iter(chunks), {}, as_completed(loop=client.loop)
-
-    def submit(count: int) -> None:
-        for chunk in itertools.islice(waiting, count):
-            future = client.submit(_run_chunk, payload, chunk, pure=False)
-            running[future] = chunk
-            finishing.add(future)
-
-    try:
-        submit(4096)
-        for future in finishing:
-            yield running.pop(future), future.result()
-            submit(1)
-    finally:
-        client.cancel([*running, payload])
-
-
-def _pickled(job: Job) -> bytes:
-    """The job, with the user's own classes by value, since a worker may be unable to import them."""
-    already = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        sys.modules[name] for name in user_modules(job) - already - {"__main__"} if name in sys.modules
-    ]
-    with contextlib.ExitStack() as stack:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(job))
-
-
-_unpickled = functools.lru_cache(maxsize=1)(cloudpickle.loads)
-
-
-def _run_chunk(payload: bytes, chunk: int) -> Outcome:
-    job = _unpickled(payload)
-    return job.run(job.points_of(chunk))
+def _run_in_worker(points: Integers) -> Outcome:
+    return unpickled(_worker_payload[0]).run(points)
