@@ -68,6 +68,38 @@ def test_a_time_column_gives_the_rate_and_the_gaps(file_of, heading, times):
     assert poses.fps == 60
 
 
+@pytest.mark.parametrize(
+    "extras", [["x_offset", "y_offset"], ["maxX"], ["head_x_mm", "head_y_mm"], ["x", "y"], ["time_in_stance"]]
+)
+def test_columns_that_only_look_like_points_or_times(file_of, extras):
+    table = wide().assign(**dict.fromkeys(extras, 7.5), time=np.arange(12) / 50)
+    poses = read_poses(file_of(table.to_csv()))
+    np.testing.assert_allclose(poses.position[..., 0], VALUES[:, :2, :2, 0])
+    assert poses.fps == 50
+
+
+def test_a_long_table_with_a_box_around_each_animal(file_of):
+    assert_all_values(read_poses(file_of(LONG.assign(box_x=1, box_y=2, box_score=1, z_score=0).to_csv())))
+
+
+def test_names_over_their_axes(file_of):
+    rows = wide().to_csv(header=False)
+    for headings in (",head,head,leg1,leg1\n,x,y,x,y\n", "Trajectories\n100\n,head,,leg1,\nFrame,X,Y,X,Y\n"):
+        poses = read_poses(file_of(headings + rows))
+        np.testing.assert_allclose(poses.position[..., 0], VALUES[:, :2, :2, 0])
+        assert list(poses.keypoint) == PARTS[:2]
+
+
+def test_a_camera_whose_rate_wanders(file_of):
+    frames = np.delete(np.arange(600), 200)
+    times = frames / 30 + 0.1 * np.cos(2 * np.pi * frames / 600)
+    table = pd.DataFrame({"time": times, "a_x": frames, "a_y": 1})
+    with pytest.warns(OscnetWarning, match="The rate wanders.* by 3 frames"):
+        poses = read_poses(file_of(table.to_csv()))
+    np.testing.assert_array_equal(poses.position[:, 0, 0, 0], np.insert(1.0 * frames, 200, np.nan))
+    assert poses.fps == pytest.approx(30, rel=1e-3)
+
+
 def test_the_unit_of_time_may_stand_in_a_row_of_units(file_of):
     content = wide().assign(time=np.arange(12) / 2).to_csv(index=False, lineterminator="\n")
     assert read_poses(file_of(content.replace("\n", "\nmm,mm,mm,mm,ms\n", 1))).fps == 2000

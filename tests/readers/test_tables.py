@@ -117,7 +117,7 @@ RESAVED = {
 }
 
 
-@pytest.mark.parametrize("block", [1, 2**22], ids=["line by line", "at once"])
+@pytest.mark.parametrize("block", [1, 2**24], ids=["line by line", "at once"])
 @pytest.mark.parametrize("name", RESAVED)
 def test_a_resaved_file_gives_the_same(file_of, monkeypatch, name, block):
     monkeypatch.setattr(text, "_BLOCK_CHARACTERS", block)

@@ -41,8 +41,8 @@ class C3d(Reader):
             derived = {name for kind in _NO_POSITIONS for name in _texts(source, kind)}
             markers = [place for place, name in enumerate(names) if name not in derived]
             # Frames are read as far as the file goes, however many it declares.
-            frames = source.read_frames(copy=False, analog_transform=False) if markers else ()
-            points = np.array([frame[markers, :4] for _, frame, _ in frames])
+            frames = source.read_frames(analog_transform=False, check_nan=False) if markers else ()
+            points = np.array([frame for _, frame, _ in frames])
             first, declared = int(source.first_frame), int(source.last_frame) - int(source.first_frame) + 1
             rate, unit = float(str(np.float32(source.point_rate))), "".join(_texts(source, "UNITS"))
         if not markers:
@@ -54,7 +54,8 @@ class C3d(Reader):
         # A writer that counts from 0 declares one frame more than it holds.
         if len(points) < declared - (first == 0):
             warn(f"The file may be truncated: it holds {len(points)} of {declared} frames. Export it again.")
-        position = np.where(points[..., 3:] < 0, np.nan, points[..., :3].astype(np.float64))
+        # The fourth number of a point is its residual, which is negative where no camera saw it.
+        position = np.where(points[..., 3:4] < 0, np.nan, points[..., :3])[:, markers]
         return marker_poses(
             position.swapaxes(1, 2),
             [names[place] for place in markers],

@@ -101,8 +101,13 @@ def clock_of(sheet: Sheet, headings: Row, columns: Iterable[int], *, by_rows: bo
     # Row numbers say nothing of skipped frames, so they come last.
     names = (*_FRAMES, *_ROW_NUMBERS) if by_rows and not times else _FRAMES
     frame_column = next((column for name in names for column in counters if counters[column] == name), None)
-    timed = min(times, key=lambda clock: clock.is_time_of_day, default=Clock())
+    timed = min(times, key=_doubtfulness, default=Clock())
     return attrs.evolve(timed, frame_column=frame_column)
+
+
+def _doubtfulness(clock: Clock) -> tuple[bool, bool]:
+    """Of several columns of times, time_in_stance is less likely the clock than time or time_ms."""
+    return clock.time_unit not in ("", *_UNITS_A_SECOND), clock.is_time_of_day
 
 
 def is_clock(heading: str) -> bool:

@@ -86,7 +86,7 @@ def _read_stored(frame: StoredFrame, path: Path) -> xr.Dataset:
 
 def coordinate_row(sheet: Sheet) -> Row | None:
     """The last row of the headings: x, y, likelihood, under the names of the parts."""
-    for row in sheet.head:
+    for row in sheet.worded_rows:
         words = set(map(keyword, row.cells))
         if {"coords", "x", "y"} <= words or words >= _SKELETON:
             return row

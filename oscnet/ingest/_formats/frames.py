@@ -47,7 +47,8 @@ def gridded(
         rows = np.flatnonzero(slots == slots[repeated.argmax()])[:2]
         raise ValueError(
             f"The frame number {frames[rows[0]]} is repeated{in_lines(lines, *rows)}. Delete one of the "
-            "rows; or, if several recordings were joined, give each a file of its own."
+            "rows, or give each recording a file of its own. If the rows show different animals, head the "
+            "column that names them individual."
         )
     grid = np.full((math.prod(shape), *values.shape[1:]), np.nan)
     grid[slots] = values

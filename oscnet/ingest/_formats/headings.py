@@ -15,20 +15,20 @@ PART_HEADINGS = (
     *("bodypart", "bodyparts", "part", "keypoint", "keypoints", "node", "nodename", "point", "pointid"),
     *("marker", "markername", "landmark", "joint", "leg", "limb", "segment"),
 )
-SCORE_HEADINGS = ("likelihood", "confidence", "score", "conf")
+SCORE_HEADINGS = ("likelihood", "score", "confidence", "conf")
 
 _LENGTH = "px|pixels?|mm|cm|[uμµ]m|m"
 _COORDINATE = f"(?P<coordinate>x|y|z|{'|'.join(SCORE_HEADINGS)})"
-_UNIT = rf"(?:[_ ](?:{_LENGTH})|[_ ]?[(\[][^()\[\]]*[)\]])?"
-_FORMS = [
+_UNIT = rf"(?P<unit>[_ ](?:{_LENGTH})|[_ ]?[(\[][^()\[\]]*[)\]]|)"
+_BARE, *_NAMED = (
     re.compile(form + _UNIT, re.IGNORECASE | re.DOTALL)
     for form in (
         rf"(?P<part>){_COORDINATE}(?:{_LENGTH})?",
         rf"(?P<part>.+)[_ .:/-]{_COORDINATE}",
-        r"(?P<part>.*(?-i:[a-z\d]))(?P<coordinate>(?-i:[XYZ]))",
+        rf"(?P<part>.*(?-i:[a-z\d]))(?=(?-i:[A-Z])){_COORDINATE}",
         rf"{_COORDINATE}(?:[_ .:/-]|(?=\d))(?P<part>.+?)",
     )
-]
+)
 # These come along x, y and z too, but are no places.
 _SENSOR = re.compile(
     r"(?<![a-z])(acc|accel|accelerometer|acceleration|gyr|gyro|gyroscope|mag|magnetometer"
@@ -41,21 +41,23 @@ def point_labels(row: Row) -> dict[int, Label]:
 
     A bare `x` belongs to the part "". A score alone, or an axis of a sensor, is no point.
     """
-    if "x" not in "".join(row.cells).lower():  # a row of numbers, quickly
-        return {}
-    labels = {column: label for column, label in enumerate(map(_label, row.cells)) if label}
-    found = set(labels.values())
-    whole = {label.keypoint for label in found if label.coordinate == "x"}
-    whole &= {label.keypoint for label in found if label.coordinate == "y"}
-    if all(map(_is_sensor, whole)):
-        return {}
-    located = whole | {
-        label.keypoint
-        for column, label in labels.items()
-        # Half a point is a fault to report, unless its heading only happens to look like one, as z_score.
-        if label.coordinate != "likelihood" and row.cells[column].startswith(label.keypoint or "\0")
-    }
-    return {column: label for column, label in labels.items() if label.keypoint in located}
+    bare = _labels_in(_BARE, row)
+    if bare and column_headed(row, PART_HEADINGS) is not None:
+        return bare
+    # A table heads its points in one way. What fits another, as x_offset may, is something else.
+    return max([*(_labels_in(form, row) for form in _NAMED), bare], key=len)
+
+
+def with_names_above(row: Row, above: Row) -> Row:
+    """Headings such as `nose_x`, where x, y, x, y stand under the names, as Vicon and pandas write them."""
+    labels = _labels_in(_BARE, row)
+    if len(set(labels.values())) == len(labels):
+        return row
+    cells, name = list(row.cells), ""
+    for column, label in labels.items():
+        name = above.cell(column) or name  # a merged cell holds its text in its first column only
+        cells[column] = f"{name}_{label.coordinate}"
+    return Row(row.line, cells)
 
 
 def column_headed(row: Row, names: Iterable[str]) -> int | None:
@@ -64,12 +66,30 @@ def column_headed(row: Row, names: Iterable[str]) -> int | None:
     return next((words.index(name) for name in names if name in words), None)
 
 
-def _label(heading: str) -> Label | None:
-    for form in _FORMS:
-        if match := form.fullmatch(heading):
-            coordinate = match["coordinate"].lower()
-            return Label(ONLY_ANIMAL, match["part"], coordinate if len(coordinate) == 1 else "likelihood")
-    return None
+def _labels_in(form: re.Pattern[str], row: Row) -> dict[int, Label]:
+    matches = {column: match for column, match in enumerate(map(form.fullmatch, row.cells)) if match}
+    axes = {column: match for column, match in matches.items() if len(match["coordinate"]) == 1}
+    if len({(match["part"], match["coordinate"]) for match in axes.values()}) < len(axes):
+        # Where positions are given in two units, the first will do.
+        unit = next(iter(axes.values()))["unit"]
+        axes = {column: match for column, match in axes.items() if match["unit"] == unit}
+    labels = {
+        column: Label(ONLY_ANIMAL, match["part"], match["coordinate"].lower())
+        for column, match in axes.items()
+    }
+    having = {
+        axis: {label.keypoint for label in labels.values() if label.coordinate == axis} for axis in "xy"
+    }
+    if all(map(_is_sensor, having["x"] & having["y"])):
+        return {}
+    located = {label.keypoint for label in labels.values()}
+    scores: dict[str, int] = {}
+    for word in SCORE_HEADINGS:
+        for column, match in matches.items():
+            if match["coordinate"].lower() == word and match["part"] in located:
+                scores.setdefault(match["part"], column)
+    labels |= {column: Label(ONLY_ANIMAL, part, "likelihood") for part, column in scores.items()}
+    return dict(sorted(labels.items()))
 
 
 def _is_sensor(part: str) -> bool:

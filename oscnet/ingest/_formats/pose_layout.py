@@ -14,6 +14,7 @@ from oscnet.ingest._formats.headings import (
     SCORE_HEADINGS,
     column_headed,
     point_labels,
+    with_names_above,
 )
 from oscnet.ingest._formats.sheet import Row, Sheet
 from oscnet.ingest._formats.trc import marker_row
@@ -50,9 +51,12 @@ class PoseLayout:
 
 def pose_layout(sheet: Sheet) -> PoseLayout | None:
     """The layout of a sheet, or None if it is no flat table of poses."""
-    if not sheet.head or coordinate_row(sheet) or marker_row(sheet):
+    rows = sheet.worded_rows
+    if not rows or coordinate_row(sheet) or marker_row(sheet):
         return None
-    headings = max(sheet.head, key=lambda row: len(_labels(row)))
+    headings = max(rows, key=lambda row: len(_labels(row)))
+    if place := sheet.head.index(headings):
+        headings = with_names_above(headings, sheet.head[place - 1])
     labels = _labels(headings)
     parts = {label.keypoint for label in labels.values()}
     if not parts:
@@ -67,11 +71,11 @@ def pose_layout(sheet: Sheet) -> PoseLayout | None:
         )
     clock = clock_of(sheet, headings, others, by_rows=part is None and animal is None)
     if part is None and parts != {""}:
-        named = {column: label for column, label in labels.items() if label.keypoint}
-        return PoseLayout(headings, named, clock, animal)
+        return PoseLayout(headings, labels, clock, animal)
     if part is None or not clock.exists:
         return None
-    if (score := column_headed(headings, SCORE_HEADINGS)) is not None:
+    score = column_headed(headings, SCORE_HEADINGS)
+    if score is not None and all(label.coordinate != "likelihood" for label in labels.values()):
         labels[score] = next(iter(labels.values()))._replace(coordinate="likelihood")
     axis = None if point_labels(headings) else column_headed(headings, _AXIS_HEADINGS)
     return PoseLayout(headings, labels, clock, column_headed(headings, (*ANIMAL_HEADINGS, "id")), part, axis)

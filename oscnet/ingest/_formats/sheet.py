@@ -1,5 +1,6 @@
 """A grid of cells, with headings somewhere near its top and numbers below: a CSV file or a worksheet."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from oscnet.ingest._formats.files import require_within_limit
 from oscnet.ingest._formats.names import one_spelling
 
 HEAD_ROWS = 200  # filled rows that are searched for the headings
+
+_TWO_WORDS = re.compile(r"[a-df-zA-DF-Z][^\0]*+\0[^a-df-zA-DF-Z]*+.")  # an e may be that of an exponent
 
 
 class Row(NamedTuple):
@@ -71,6 +74,11 @@ class Sheet(ABC):
 
     head: list[Row]
     ragged: bool = attrs.field(default=False, kw_only=True)
+
+    @property
+    def worded_rows(self) -> list[Row]:
+        """The rows of the head in which headings may stand. Passing over the numbers saves much time."""
+        return [row for row in self.head if _TWO_WORDS.search("\0".join(row.cells))]
 
     def table(self, headings: Row, number_columns: Sequence[int], text_columns: Sequence[int] = ()) -> Table:
         """Some columns of all filled rows under the headings. A missing number is NaN."""

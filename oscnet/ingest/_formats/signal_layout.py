@@ -28,7 +28,7 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
     numeric = _numeric_columns(sheet.head)
     headings = _heading_row(sheet.head, numeric)
     # Positions that no reader knew must not pass for oscillators.
-    if headings is None or any(map(point_labels, sheet.head)):
+    if headings is None or any(map(point_labels, sheet.worded_rows)):
         return None
     columns = range(len(headings.cells))
     clock = clock_of(sheet, headings, columns)

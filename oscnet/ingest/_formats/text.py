@@ -20,7 +20,7 @@ from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, p
 
 _SEPARATORS = "\t;,"  # the comma comes last: it loses a tie, since it may be the decimal mark
 _HEAD_CHARACTERS, _HEAD_LINES = 2**20, 2**14
-_BLOCK_CHARACTERS = 2**22
+_BLOCK_CHARACTERS = 2**24
 _WIDE_ENCODINGS = {  # by their first bytes; UTF-32 leads, because its mark begins like that of UTF-16
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
     rb"\xff\xfe|\xfe\xff": "utf-16",
@@ -42,23 +42,23 @@ class TextSheet(Sheet):
         widths = self._widths(headings, columns)
         with _opened(self.path) as file:
             done = sum(1 for _ in islice(file, skipped))
-            while lines := _whole_rows(file):
-                block = self._plain_block(lines, done, widths, columns, parser)
+            while text := _whole_rows(file):
+                block = self._plain_block(text, done, widths, columns, parser)
                 if block is None:
-                    rows = _aligned(_rows(lines, self.separator, done), widths)
+                    rows = _aligned(_rows(io.StringIO(text), self.separator, done), widths)
                     block = parsed(list(rows), columns, parser)
-                if not lines[-1].endswith("\n") and done + len(lines) in block.lines:
-                    self._warn_if_cut_short(lines, done, columns)
+                done += text.count("\n")
+                if not text.endswith("\n") and done + 1 in block.lines:
+                    self._warn_if_cut_short(text.rsplit("\n", 20)[-20:], done + 1, columns)
                 yield block
-                done += len(lines)
 
-    def _warn_if_cut_short(self, lines: list[str], done: int, columns: Sequence[int]) -> None:
+    def _warn_if_cut_short(self, lines: list[str], number: int, columns: Sequence[int]) -> None:
         """A file that ends inside its last number looks whole, but for the digits that this one lacks."""
-        *others, last = (line.rpartition(self.separator)[2].strip() for line in lines[-20:])
+        *others, last = (line.rpartition(self.separator)[2].strip() for line in lines)
         is_used = lines[-1].count(self.separator) in columns
         if is_used and len(last) < min(map(len, others), default=0) - 1:
             warn(
-                f"The file may be truncated: it stops at {last!r} in line {done + len(lines)}, "
+                f"The file may be truncated: it stops at {last!r} in line {number}, "
                 "with no line end. Export it again, or delete that line."
             )
 
@@ -68,11 +68,11 @@ class TextSheet(Sheet):
         return Widths(1 if self.ragged and self.separator == "\t" else needed, len(headings.cells))
 
     def _plain_block(
-        self, lines: list[str], done: int, widths: Widths, columns: Sequence[int], parser: CellParser
+        self, text: str, done: int, widths: Widths, columns: Sequence[int], parser: CellParser
     ) -> Block | None:
         if self.separator == " ":
-            lines = [" ".join(filter(None, line.rstrip("\n").split(" "))) + "\n" for line in lines]
-        return plain_block("".join(lines), self.separator, done, widths, columns, parser)
+            text = "\n".join(" ".join(filter(None, line.split(" "))) for line in text.split("\n"))
+        return plain_block(text, self.separator, done, widths, columns, parser)
 
 
 def text_sheet(path: Path) -> TextSheet:
@@ -119,18 +119,19 @@ def _rows_of_one_width(rows: list[Row]) -> int:
     return max(widths.values(), default=0)
 
 
-def _whole_rows(file: TextIO) -> list[str]:
+def _whole_rows(file: TextIO) -> str:
     """The next block of lines, which does not end inside a quoted cell."""
-    lines = file.readlines(_BLOCK_CHARACTERS)
-    quotes = sum(line.count('"') for line in lines if '"' in line)
-    for line in islice(file, HEAD_ROWS if quotes % 2 else 0):
-        lines.append(line)
+    text = file.read(_BLOCK_CHARACTERS)
+    text += file.readline()
+    rest = []
+    for line in islice(file, HEAD_ROWS if '"' in text and text.count('"') % 2 else 0):
+        rest.append(line)
         if line.count('"') % 2:
             break
-    return lines
+    return text + "".join(rest)
 
 
-def _rows(lines: list[str], separator: str, done: int) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, done: int) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         rows = filled((done + reader.line_num, cells) for cells in reader)

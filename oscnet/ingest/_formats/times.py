@@ -3,6 +3,7 @@
 import numpy as np
 
 from oscnet._support.values import Floats, Integers
+from oscnet.ingest._formats.files import warn
 from oscnet.ingest._formats.frames import in_lines, whole_frames
 
 _ROUNDING = 0.35  # of a step; derived: a skipped row moves some time by about half a step or more
@@ -14,18 +15,32 @@ def frames_at(times: Floats, lines: Integers | None = None) -> tuple[Integers, f
     _require_rising(times, lines)
     gaps, elapsed = np.diff(times), times - times[0]
     usual = gaps[gaps < 1.5 * np.quantile(gaps, 0.5, method="lower")].mean()
-    for counts in (np.arange(len(times)), np.cumsum([0, *np.round(gaps / usual)])):
-        counts = whole_frames(counts, len(times), lines)
+    by_gaps = whole_frames(np.cumsum([0, *np.maximum(np.round(gaps / usual), 1)]), len(times), lines)
+    for counts in (np.arange(len(times)), by_gaps):
         step, start = np.polyfit(counts, elapsed, 1)
-        if np.diff(counts).all() and np.abs(start + step * counts - elapsed).max() < _ROUNDING * step:
-            rate = rate_of(counts, times)
-            return whole_frames(counts + np.round(times[0] * rate), len(times), lines), rate
-    row = np.abs(gaps / usual - np.maximum(np.round(gaps / usual), 1)).argmax() + 1
-    raise ValueError(
-        f"The times are not evenly spaced: {times[row]:.10g}{in_lines(lines, row)} comes {gaps[row - 1]:.3g} "
-        f"after the last, where the usual step is {usual:.3g}. Resample the recording at a steady rate, or "
-        "number its frames."
-    )
+        drift = np.abs(start + step * counts - elapsed) / step
+        if drift.max() < _ROUNDING:
+            break
+    else:
+        _require_even_gaps(times, usual, np.diff(by_gaps), lines)
+        warn(
+            f"The rate wanders. Its mean is used, from which the time {times[drift.argmax()]:.10g}"
+            f"{in_lines(lines, drift.argmax())} strays most, by {drift.max():.2g} frames. For exact timing, "
+            "resample the recording at a steady rate."
+        )
+    rate = rate_of(counts, times) if drift.max() < _ROUNDING else float(1 / step)
+    return whole_frames(counts + np.round(times[0] * rate), len(times), lines), rate
+
+
+def _require_even_gaps(times: Floats, usual: float, steps: Integers, lines: Integers | None) -> None:
+    errors = np.abs(np.diff(times) / usual - steps)
+    if errors.max() >= _ROUNDING:
+        row = errors.argmax() + 1
+        raise ValueError(
+            f"The times are not evenly spaced: {times[row]:.10g}{in_lines(lines, row)} comes "
+            f"{times[row] - times[row - 1]:.3g} after the last, where the usual step is {usual:.3g}. "
+            "Resample the recording at a steady rate, or number its frames."
+        )
 
 
 def _require_rising(times: Floats, lines: Integers | None) -> None:
