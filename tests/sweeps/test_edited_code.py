@@ -94,6 +94,16 @@ def test_an_edit_that_changes_any_single_point_is_refused(tmp_path, monkeypatch)
             sweep(PAIR, measure=marked, store=tmp_path, **STILL)
 
 
+def test_a_constant_that_the_code_also_logs_is_still_a_constant():
+    def digests(limits, count):
+        names = {"LIMITS": limits, "LOG": [limits] * count}
+        return Fingerprint(eval("lambda: LOG.append(LIMITS)", names)).digests
+
+    first, later, edited = digests((0, 1), 1), digests((0, 1), 2), digests((0, 2), 1)
+    state = {name for name in first if first[name] != later[name]}
+    assert {name for name in first if first[name] != edited[name]} - state == {"<lambda>: LIMITS"}
+
+
 def test_counters_do_not_cost_a_store_and_flags_cost_one_check(tmp_path):
     names, axes = script(), {"strength": np.linspace(0.1, 1, 16)}
 
@@ -137,7 +147,7 @@ def test_chaos_that_another_machine_computed_is_kept_with_a_warning(tmp_path):
 
 
 AWKWARD = """
-import collections, dataclasses, enum, logging, re, threading
+import collections, dataclasses, enum, logging, os, re, threading
 from oscnet._run.sweeps.fingerprint import Fingerprint
 Side = enum.Enum("Side", "left right")
 @dataclasses.dataclass
@@ -149,7 +159,7 @@ class Window:
 HELD = [{"a", "b", "c"}, Side.left, Window(), re.compile("x5"), threading.Lock(), logging.getLogger("x"),
         collections.defaultdict(list, a=[6]), xr.DataArray([7.0]), np.vectorize(lambda x: x + 8),
         functools.partial(max, 9), np.random.default_rng(10), np.array(["eleven"], object)]
-HELD.append(HELD)
+HELD += [HELD, np.random.normal, os.environ]
 def reader():
     return HELD
 digests = Fingerprint({"anywhere": [network, Euler(), past, order, reader]}).digests

@@ -6,9 +6,10 @@ Running a stored point again would not do in their place: an edit may change som
 import copyreg
 import functools
 import hashlib
+import os
 import sys
 import types
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any
 
@@ -20,7 +21,10 @@ from oscnet._run.sweeps.libraries import is_library, is_oscnet
 CODE = "def "  # begins the name of a digest of instructions, as against one of a value
 
 _ATOMS = (bool, int, float, complex, str, bytes, type(None), range)
+# These differ in every process. Each distribution of scipy.stats holds the second, NumPy's global generator.
+_AMBIENT = (os.environ, getattr(np.random.random, "__self__", None))
 _MOST_NAMED = 64  # a dict with more keys is a table, and gets one digest
+_LONGEST_NAME = 200  # letters; what lies deeper shares its holder's digest
 
 
 def user_parts(value: Any) -> Iterator[Any]:
@@ -78,10 +82,11 @@ class Fingerprint:
     def __init__(self, value: Any) -> None:
         self.modules: set[str] = set()  # those that the code comes from
         self._hashes: dict[str, Any] = defaultdict(hashlib.sha256)
-        self._seen: dict[int, Any] = {}
-        self._waiting = [(type(part).__qualname__, part) for part in user_parts(value)]
+        self._seen: dict[int, Any] = {id(shared): ("ambient", shared) for shared in _AMBIENT}
+        # Breadth first, so that a constant goes by its own name, and not that of a log that holds it.
+        self._waiting = deque((type(part).__qualname__, part) for part in user_parts(value))
         while self._waiting:
-            self._take(*self._waiting.pop())
+            self._take(*self._waiting.popleft())
         self.digests = {name: digest.hexdigest()[:16] for name, digest in self._hashes.items()}
 
     def _take(self, name: str, value: Any) -> None:
@@ -113,10 +118,10 @@ class Fingerprint:
             self._note(name, (value.dtype, value.shape))
             self._hashes[name].update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
         elif type(value) in (dict, types.MappingProxyType):
-            named = len(value) <= _MOST_NAMED
+            named = len(value) <= _MOST_NAMED and len(name) <= _LONGEST_NAME
             for key, item in value.items():
                 yield name, key
-                yield f"{name}.{key}" if named and isinstance(key, str) and len(name) < 200 else name, item
+                yield f"{name}.{key}" if named and isinstance(key, str) else name, item
         elif type(value) in (list, tuple):
             self._note(name, len(value))
             yield from ((name, item) for item in value)

@@ -46,10 +46,7 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
     def is_doubtful(fingerprint: dict[str, str] | None) -> bool:
         if fingerprint is None:
             return old_code_differs
-        return any(
-            store.fingerprint.get(name, digest) != digest and name not in state
-            for name, digest in fingerprint.items()
-        )
+        return any(store.fingerprint.get(name) != fingerprint[name] for name in fingerprint.keys() - state)
 
     doubtful = {chunk: store.job.points_of(chunk) for chunk, _, made_by in chunks if is_doubtful(made_by)}
     if doubtful:

@@ -25,7 +25,7 @@ from oscnet._support.values import Integers
 Finishing = Generator[tuple[int, Outcome], None, None]
 
 _TRIAL = 2.0  # seconds on threads before they are judged; about what starting processes takes
-_WELL_USED = 0.7  # of the cores; a choice, above the half that the GIL leaves two threads
+_WELL_USED = 0.8  # of the cores; a choice, well above the half that the GIL leaves two threads
 _BYTES_PER_PROCESS = 4e8  # a worker's libraries and samples, rounded up
 _POLL = 0.2  # seconds; on Windows, Ctrl-C is not heard during a wait
 
@@ -33,7 +33,8 @@ _POLL = 0.2  # seconds; on Windows, Ctrl-C is not heard during a wait
 def core_count() -> int:
     """The cores that this process may use. Slurm does not always hold a job to its share."""
     allotted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()
-    return min(loky.cpu_count(), (allotted.isdecimal() and int(allotted)) or loky.cpu_count())
+    cores = loky.cpu_count()
+    return min(cores, int(allotted) or cores) if allotted.isdecimal() else cores
 
 
 def run_chunks(job: Job, tasks: Mapping[int, Integers], workers: int | None, client: Any) -> Finishing:
