@@ -9,25 +9,39 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from oscnet._io.attachments import Attaching, Detaching
 from oscnet._io.description import to_json
 from oscnet._support.values import Floats, finite_array
 from oscnet._version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # written unless a result needs more
+NEWEST_FORMAT = 2  # adds large arrays as attributes, beside the provenance
 
 
 def stamp(**provenance: Any) -> dict[str, Any]:
-    """The attributes of every result: the format version, and how it was made, as JSON text."""
+    """The attributes of every result: the format version, how it was made as JSON, and its large arrays."""
+    attaching = Attaching()
+    text = to_json(provenance, attaching)
     return {
-        "oscnet_format": FORMAT_VERSION,
+        "oscnet_format": NEWEST_FORMAT if attaching.attributes else FORMAT_VERSION,
         "oscnet_version": __version__,
-        "provenance": to_json(provenance),
+        "provenance": text,
+        **attaching.attributes,
     }
+
+
+def stamp_after(data: xr.Dataset, **provenance: Any) -> dict[str, Any]:
+    """`stamp(**provenance, data=provenance_of(data))`, where possible without reading the earlier text."""
+    if not provenance or data.attrs.get("oscnet_format") != FORMAT_VERSION:
+        return stamp(**provenance, data=provenance_of(data))
+    attributes = stamp(**provenance)
+    earlier = data.attrs.get("provenance", "{}")
+    return attributes | {"provenance": f'{attributes["provenance"][:-1]}, "data": {earlier}}}'}
 
 
 def provenance_of(data: xr.Dataset) -> dict[str, Any]:
     """What `stamp` recorded; empty for a Dataset from elsewhere."""
-    return dict(json.loads(data.attrs.get("provenance", "{}")))
+    return dict(json.loads(data.attrs.get("provenance", "{}"), object_hook=Detaching(data.attrs)))
 
 
 def phase_dataset(
@@ -38,9 +52,32 @@ def phase_dataset(
     time_units: str = "s",
     provenance: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
-    """Wrap `phase[time, oscillator]`, in unwrapped radians with NaN where unknown, as a phase Dataset.
+    """Wrap phases from elsewhere as the Dataset that every analysis and plot takes.
 
-    `oscillators` are labels from head to tail, 0, 1, … by default. `time_units` is "s" or "frames".
+    Parameters
+    ----------
+    phase : array of shape (n_times, n_oscillators)
+        Unwrapped phases in radians, with NaN where unknown.
+    time : array of shape (n_times,)
+        Rising times of the samples.
+    oscillators : array of shape (n_oscillators,), optional
+        Labels from head to tail. By default 0, 1, …
+    time_units : str, default "s"
+        "s", or "frames" where no rate is known.
+    provenance : mapping, optional
+        Where the phases came from. It is kept as JSON in the attribute `provenance`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `phase(time, oscillator)`.
+
+    Examples
+    --------
+    >>> from oscnet import phase_dataset
+    >>> data = phase_dataset([[0.0, 1.0], [0.5, 1.5]], time=[0.0, 0.1], oscillators=["fore", "hind"])
+    >>> data.phase.sel(oscillator="hind").values.tolist()
+    [1.0, 1.5]
     """
     values = np.asarray(phase, dtype=np.float64)
     times = finite_array(time, "time").copy()
@@ -75,6 +112,10 @@ def unchecked_dataset(
             name: xr.Variable(dims, values, fastpath=True) for name, values in (group or {}).items()
         }
     names = np.arange(phase.shape[-1]) if labels is None else np.asarray(labels)
+    if names.shape != phase.shape[-1:]:
+        raise ValueError(
+            f"There are {phase.shape[-1]} oscillators, but their labels have shape {names.shape}."
+        )
     axes = {"time": _axis("time", time, {"units": time_units}), "oscillator": _axis("oscillator", names, {})}
     coords = {name: variable for name, (variable, _) in axes.items()}
     return assembled(variables, coords, {name: index for name, (_, index) in axes.items()})

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from oscnet._io.dataset import FORMAT_VERSION
+from oscnet._io.dataset import FORMAT_VERSION, NEWEST_FORMAT
 from oscnet._io.netcdf_encoding import decoded, encoded
 from oscnet._support.cancellation import uninterrupted
 from oscnet._support.files import PathLike, atomic_write
@@ -108,9 +108,9 @@ def load(path: PathLike) -> xr.Dataset:
 
 def require_known_format(version: object, path: PathLike) -> None:
     """Refuse what a later release wrote."""
-    if str(version) not in map(str, range(1, FORMAT_VERSION + 1)):
+    if str(version) not in map(str, range(1, NEWEST_FORMAT + 1)):
         raise ValueError(
-            f"{path} is in oscnet format {version}, and this release reads formats up to {FORMAT_VERSION}. "
+            f"{path} is in oscnet format {version}, and this release reads formats up to {NEWEST_FORMAT}. "
             "Upgrade to a newer oscnet to open it."
         )
 

@@ -1,14 +1,15 @@
 """Who listens to whom."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
 from oscnet._support.memory import require_room
-from oscnet._support.values import Floats, Integers, finite_array, one_or_many, require_one_each
+from oscnet._support.values import Floats, Integers, OneOrMany, finite_array, one_or_many, require_one_each
+from oscnet.topologies._adjacency import entries_at
 
 _NUMBERS_PER_EDGE = 10  # derived: an edge's four or five numbers, and as many again while they are made
 
@@ -29,7 +30,21 @@ def as_indices(value: Any, name: str) -> Integers:
 class Edges:
     """Directed edges, as four vectors of one length: each `source` acts on its `target`.
 
-    `offset` is the signed number of steps from target to source; `source - target` unless given.
+    Parameters
+    ----------
+    source, target : array of int, shape (n_edges,)
+        Oscillators, numbered from 0.
+    weight : float or array of shape (n_edges,), default 1
+        What each edge's pull is multiplied by.
+    offset : array of int, shape (n_edges,), optional
+        The signed number of steps from target to source, by which a coupling can tell front from behind.
+        By default ``source - target``.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Edges
+    >>> Edges(source=[0, 2], target=[1, 1]).offset.tolist()
+    [-1, 1]
     """
 
     source: Integers
@@ -93,6 +108,13 @@ class Triplets(Edges):  # type: ignore[override]
         self.__attrs_init__(pairs.source, pairs.target, pairs.weight, pairs.offset, seconds)
 
 
+def unchecked_edges(source: Integers, target: Integers, weight: OneOrMany, offset: Integers) -> Edges:
+    """Edges of vectors that are known to be sound. They are not copied, but made read-only."""
+    edges = object.__new__(Edges)
+    edges.__attrs_init__(*(np.broadcast_to(each, source.shape) for each in (source, target, weight, offset)))
+    return edges
+
+
 def require_within(size: int, **ends: Integers) -> None:
     """Refuse edges that name an oscillator outside 0 … size − 1."""
     for name, nodes in ends.items():
@@ -114,7 +136,28 @@ def require_room_for_edges(count: int, size: int) -> None:
 
 @attrs.define(eq=False)
 class Topology(ABC):
-    """A subclass gives `size`, as a property or a field, and `edges()`."""
+    """Which oscillator acts on which.
+
+    A subclass gives `size`, as a property or a field, and `edges()`. `oscnet.testing.check_topology`
+    checks one.
+
+    Attributes
+    ----------
+    sources_per_edge : int
+        A class variable: 1, or 2 where `edges()` returns `Triplets`.
+
+    Examples
+    --------
+    >>> import attrs
+    >>> from oscnet.topologies import Edges, Topology
+    >>> @attrs.frozen
+    ... class Star(Topology):
+    ...     size: int
+    ...     def edges(self):
+    ...         return Edges([0] * (self.size - 1), range(1, self.size))
+    >>> len(Star(4).edges())
+    3
+    """
 
     _kind: ClassVar[str] = "topology"
     sources_per_edge: ClassVar[int] = 1
@@ -132,6 +175,35 @@ class Topology(ABC):
     def labels(self) -> tuple[str, ...] | None:
         """Names for the oscillators, or None to number them from 0."""
         return None
+
+    def per_edge(self, matrix: Any, *, rows: Literal["sources", "targets"]) -> Floats:
+        """A matrix of delays, lags or strengths as one value for each edge, in the order of `edges()`.
+
+        Parameters
+        ----------
+        matrix : array, SciPy sparse array, DataFrame or DataArray, of shape (n, n)
+            Entries that belong to no edge are ignored, and may be NaN. Labelled rows and columns go to the
+            oscillators that they name, and may include others.
+        rows : {"sources", "targets"}
+            "sources" if entry [i, j] belongs to the edge from i to j, and "targets" if to that from j to i.
+
+        Returns
+        -------
+        array of shape (n_edges,)
+
+        Examples
+        --------
+        >>> from oscnet.topologies import Chain
+        >>> Chain(2).per_edge([[0, 0.1], [0.2, 0]], rows="sources").tolist()
+        [0.2, 0.1]
+        """
+        if self.sources_per_edge != 1:
+            raise TypeError(
+                "A matrix has no entry for a three-body edge. Index your values by the source, second "
+                "and target of edges()."
+            )
+        edges = checked_edges(self)
+        return entries_at(matrix, rows, edges.source, edges.target, self.size, self.labels)
 
 
 def checked_edges(topology: Topology) -> Edges:

@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from oscnet._support.values import Floats, Integers, checked, finite_array, whole
+from oscnet.topologies._adjacency import require_direction
 from oscnet.topologies._base import Edges, require_room_for_edges
-from oscnet.topologies._graph import with_targets_as_rows
 from oscnet.topologies._structure import Blocks, Structured
 
 
@@ -44,7 +44,19 @@ class MeanField(Structured):
 
 @attrs.frozen
 class AllToAll(MeanField):
-    """Every oscillator joined to every one, itself included, which gives the Kuramoto model's K/N."""
+    """Every oscillator joined to every one, itself included, which gives the Kuramoto model's K/N.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import AllToAll
+    >>> len(AllToAll(3).edges())
+    9
+    """
 
     n: int = checked(whole, "n")
 
@@ -58,9 +70,25 @@ def _as_sizes(value: Any) -> tuple[int, ...]:
 
 @attrs.frozen
 class Groups(MeanField):
-    """Groups of the given `sizes`, each edge weighted by `weights` between its two groups.
+    """Consecutive groups of oscillators, with one weight for all edges from one group to another.
 
-    A weight of 0 means no edges. Asymmetric weights must say whether `rows` are "sources" or "targets".
+    Within a group, each oscillator is joined to itself too, as in `AllToAll`.
+
+    Parameters
+    ----------
+    sizes : sequence of int
+        The number of oscillators in each group.
+    weights : array of shape (n_groups, n_groups)
+        A weight of 0 means no edges.
+    rows : {"sources", "targets"}, optional
+        "sources" if entry [a, b] is the effect of group a on group b, and "targets" if it is that of b on a.
+        Only symmetric weights may leave this out.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Groups
+    >>> Groups([64, 64], [[0.6, 0.4], [0.4, 0.6]]).size
+    128
     """
 
     sizes: tuple[int, ...] = attrs.field(converter=_as_sizes)
@@ -74,7 +102,7 @@ class Groups(MeanField):
                 f"weights needs a row and a column for each of the {count} groups, "
                 f"but its shape is {self.weights.shape}."
             )
-        self._groups()
+        require_direction(self.weights, self.rows)
 
     def _groups(self) -> tuple[Integers, Floats]:
-        return np.array(self.sizes), with_targets_as_rows(self.weights, self.rows)
+        return np.array(self.sizes), self.weights.T if self.rows == "sources" else self.weights

@@ -48,7 +48,25 @@ def _edges_of(topology: _Drawn) -> Edges:
 
 @attrs.frozen
 class SmallWorld(_Drawn):
-    """Watts and Strogatz: a ring with `neighbours` a side, each link moved with probability `rewiring`."""
+    """The Watts–Strogatz graph: a ring with some of its links moved at random. It needs networkx.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+    neighbours : int
+        How many on each side, before any link is moved.
+    rewiring : float
+        The probability that a link is moved.
+    seed : int, optional
+        Fixes the graph. With none, one is drawn and recorded.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import SmallWorld
+    >>> len(SmallWorld(20, neighbours=2, rewiring=0.1, seed=0).edges())
+    80
+    """
 
     neighbours: int = checked(whole, "neighbours")
     rewiring: float = checked(_probability, "rewiring")
@@ -62,7 +80,23 @@ class SmallWorld(_Drawn):
 
 @attrs.frozen
 class RandomGraph(_Drawn):
-    """Erdős and Rényi: each pair is linked with the same `probability`."""
+    """The Erdős–Rényi graph, in which all pairs are equally likely to be linked. It needs networkx.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+    probability : float
+        The probability that a pair is linked, both ways.
+    seed : int, optional
+        Fixes the graph. With none, one is drawn and recorded.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import RandomGraph
+    >>> len(RandomGraph(5, probability=1, seed=0).edges())
+    20
+    """
 
     probability: float = checked(_probability, "probability")
 
@@ -72,7 +106,23 @@ class RandomGraph(_Drawn):
 
 @attrs.frozen
 class ScaleFree(_Drawn):
-    """Barabási and Albert: each new oscillator makes `links` links, preferring the well linked."""
+    """The Barabási–Albert graph, grown by linking newcomers to the well linked. It needs networkx.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+    links : int
+        How many links each newcomer makes.
+    seed : int, optional
+        Fixes the graph. With none, one is drawn and recorded.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import ScaleFree
+    >>> len(ScaleFree(10, links=1, seed=0).edges())
+    18
+    """
 
     links: int = checked(whole, "links")
 

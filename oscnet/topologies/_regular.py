@@ -1,33 +1,65 @@
 """Topologies with a geometry: chains, rings, ladders and lattices."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 import numpy as np
 
 from oscnet._support.values import Floats, Integers, checked, finite_array, number, whole
-from oscnet.topologies._base import Edges, Topology, require_room_for_edges
+from oscnet.topologies._base import Edges, Topology, require_room_for_edges, unchecked_edges
 from oscnet.topologies._structure import Circulant, Structured
 
 
-def _by_target(*parts: tuple[Any, Any, Any, Any]) -> Edges:
-    """Join (source, target, weight, offset) parts. Each target's edges keep the order of the parts."""
-    flat = [[column.ravel() for column in np.broadcast_arrays(*part)] for part in parts]
-    source, target, weight, offset = (np.concatenate(column) for column in zip(*flat, strict=True))
-    order = np.argsort(target, kind="stable")
-    return Edges(source[order], target[order], weight[order], offset[order])
+class _Step(NamedTuple):
+    """From a target to its source: one place along an axis, either way."""
+
+    axis: int
+    direction: int
+    offset: int
+    weight: float = 1.0
+    wraps: bool = False
 
 
-def _along_first_axis(nodes: np.ndarray, periodic: bool = False) -> list[tuple[Any, Any, Any, Any]]:
-    if periodic:
-        return [(np.roll(nodes, -step, axis=0), nodes, 1.0, step) for step in (-1, 1)]
-    return [(nodes[:-1], nodes[1:], 1.0, -1), (nodes[1:], nodes[:-1], 1.0, 1)]
+def _both_ways(axis: int, wraps: bool = False) -> list[_Step]:
+    return [_Step(axis, direction, offset=direction, wraps=wraps) for direction in (-1, 1)]
+
+
+def _grid_edges(shape: tuple[int, ...], steps: list[_Step]) -> Edges:
+    """The edges into each node of a grid, in the order of the steps that lead to their sources."""
+    size = math.prod(shape)
+    require_room_for_edges(size * len(steps), size)
+    nodes = np.arange(size).reshape(shape)
+    source, inside = np.empty((*shape, len(steps)), np.int64), np.ones((*shape, len(steps)), bool)
+    for place, step in enumerate(steps):
+        source[..., place] = np.roll(nodes, -step.direction, step.axis)
+        if not step.wraps:
+            np.moveaxis(inside[..., place], step.axis, 0)[0 if step.direction < 0 else -1] = False
+    kept = np.flatnonzero(inside)
+    target = kept // len(steps)
+    taken = kept - target * len(steps)
+    weights, offsets = np.array([step.weight for step in steps]), np.array([step.offset for step in steps])
+    weight = 1.0 if (weights == 1).all() else weights[taken]
+    return unchecked_edges(source.take(kept), target, weight, offsets[taken])
 
 
 @attrs.frozen
 class Chain(Topology):
-    """`n` oscillators in a line from head to tail, each joined to the one in front and the one behind."""
+    """Oscillators in a line from head to tail, each joined to the one in front and the one behind.
+
+    An edge from the one in front has offset −1, and an edge from the one behind +1.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Chain
+    >>> Chain(3).edges().offset.tolist()
+    [1, -1, 1, -1]
+    """
 
     n: int = checked(whole, "n")
 
@@ -36,7 +68,7 @@ class Chain(Topology):
         return self.n
 
     def edges(self) -> Edges:
-        return _by_target(*_along_first_axis(np.arange(self.n)))
+        return _grid_edges((self.n,), _both_ways(0))
 
 
 def _ring_offsets(n: int) -> Integers:
@@ -51,13 +83,30 @@ def _ring_edges(ring: Circulant) -> Edges:
     n = len(ring.kernel)
     require_room_for_edges(ring.edge_count, n)
     steps, nodes = np.sort(ring.offsets[ring.kernel != 0]), np.arange(n)
-    source = (nodes[:, None] + steps).ravel() % n
-    return Edges(source, np.repeat(nodes, len(steps)), np.tile(ring.kernel[steps], n), np.tile(steps, n))
+    source = np.tile(nodes, 3)[(n + nodes[:, None] + steps).ravel()]  # quicker than a remainder
+    weight = 1.0 if (ring.kernel[steps] == 1).all() else np.tile(ring.kernel[steps], n)
+    return unchecked_edges(source, np.repeat(nodes, len(steps)), weight, np.tile(steps, n))
 
 
 @attrs.frozen
 class Ring(Structured):
-    """`n` oscillators in a circle, each joined to `neighbours` on either side."""
+    """Oscillators in a circle, each joined to its nearest neighbours on either side.
+
+    Edges are ordered by target, then by offset, which is signed and goes the short way round.
+
+    Parameters
+    ----------
+    n : int
+        The number of oscillators.
+    neighbours : int, default 1
+        How many on each side.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Ring
+    >>> Ring(8, neighbours=2).edges().source[:4].tolist()
+    [6, 7, 1, 2]
+    """
 
     n: int = checked(whole, "n")
     neighbours: int = checked(whole, "neighbours", default=1)
@@ -115,7 +164,7 @@ class KernelRing(Structured):
     [-1, 1]
     """
 
-    weights: Floats = checked(_as_kernel, "weights")
+    weights: Floats = checked(_as_kernel, "weights", metadata={"attached": True})
 
     @property
     def size(self) -> int:
@@ -130,9 +179,22 @@ class KernelRing(Structured):
 
 @attrs.frozen
 class Ladder(Topology):
-    """`n` pairs of legs: oscillator 2i is the left leg of pair i, and 2i + 1 the right.
+    """Pairs of legs: oscillator 2i is the left leg of pair i, and 2i + 1 the right.
 
-    Edges along a side have offset ±1. Rungs have offset 0, and `rung_weight`.
+    Edges along a side have offset ±1. The rungs, which join the legs of a pair, have offset 0.
+
+    Parameters
+    ----------
+    n : int
+        The number of pairs.
+    rung_weight : float, default 1
+        The weight of the rungs.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Ladder
+    >>> Ladder(3).size
+    6
     """
 
     n: int = checked(whole, "n")
@@ -143,9 +205,9 @@ class Ladder(Topology):
         return 2 * self.n
 
     def edges(self) -> Edges:
-        nodes = np.arange(self.size).reshape(self.n, 2)
-        from_front, from_behind = _along_first_axis(nodes)
-        return _by_target(from_front, (nodes[:, ::-1], nodes, self.rung_weight, 0), from_behind)
+        from_front, from_behind = _both_ways(0)
+        rung = _Step(axis=1, direction=1, offset=0, weight=self.rung_weight, wraps=True)
+        return _grid_edges((self.n, 2), [from_front, rung, from_behind])
 
 
 def _as_shape(value: Any) -> tuple[int, ...]:
@@ -157,7 +219,23 @@ def _as_shape(value: Any) -> tuple[int, ...]:
 
 @attrs.frozen
 class Lattice(Structured):
-    """A grid of any dimension, numbered row by row. Offsets are ±1 along the axis that an edge follows."""
+    """A grid of any dimension, numbered row by row, each oscillator joined to its nearest neighbours.
+
+    Offsets are ±1 along the axis that an edge follows.
+
+    Parameters
+    ----------
+    shape : sequence of int
+        The number of oscillators along each axis.
+    periodic : bool, default False
+        Whether opposite faces are joined, as on a torus.
+
+    Examples
+    --------
+    >>> from oscnet.topologies import Lattice
+    >>> len(Lattice((3, 4), periodic=True).edges())
+    48
+    """
 
     shape: tuple[int, ...] = attrs.field(converter=_as_shape)
     periodic: bool = attrs.field(default=False, kw_only=True, validator=attrs.validators.in_((False, True)))
@@ -180,6 +258,5 @@ class Lattice(Structured):
         return Circulant(kernel, offsets)
 
     def _listed(self) -> Edges:
-        nodes = np.arange(self.size).reshape(self.shape)
-        views = (np.moveaxis(nodes, axis, 0) for axis in range(nodes.ndim))
-        return _by_target(*(part for view in views for part in _along_first_axis(view, self.periodic)))
+        steps = [step for axis in range(len(self.shape)) for step in _both_ways(axis, self.periodic)]
+        return _grid_edges(self.shape, steps)

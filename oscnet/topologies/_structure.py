@@ -1,22 +1,14 @@
 """Patterns of edges that can be summed over without being listed."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
 from typing import TypeAlias
 
 import attrs
 import numpy as np
 
+from oscnet._support.matrices import nonzeros_by_row, row_bands
 from oscnet._support.values import Floats, Integers
 from oscnet.topologies._base import Edges, Topology
-
-_BAND_ENTRIES = 1 << 16  # derived: half a megabyte of float64, which stays in a core's cache
-
-
-def row_bands(rows: int, columns: int) -> Iterator[slice]:
-    """Runs of rows that are small enough for temporaries to cost nothing."""
-    step = max(1, _BAND_ENTRIES // max(columns, 1))
-    return (slice(start, min(start + step, rows)) for start in range(0, rows, step))
 
 
 @attrs.frozen(eq=False)
@@ -54,12 +46,7 @@ class Matrix:
 
     def degree(self) -> Integers:
         """The count of edges into each node."""
-        degree = np.full(len(self.weights), len(self.weights))
-        for band in row_bands(*self.weights.shape):
-            absent = self.weights[band] == 0
-            if absent.any():
-                degree[band] -= absent.view(np.uint8).sum(axis=1, dtype=np.int32)
-        return degree
+        return nonzeros_by_row(self.weights)
 
     def total_weight(self) -> Floats:
         """The sum of |weight| into each node."""

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from oscnet._support.values import Floats, Integers, checked, whole
+from oscnet.topologies._adjacency import is_symmetric
 from oscnet.topologies._base import (
     Topology,
     Triplets,
@@ -114,7 +115,7 @@ def _sides(graph: Topology) -> tuple[Integers, Integers, Floats]:
 
     edges = checked_edges(graph)
     links = sparse.csr_array((edges.weight, (edges.target, edges.source)), shape=(graph.size,) * 2)
-    if abs(links - links.T).max() > 1e-12 * abs(links).max():
+    if not is_symmetric(links):
         raise ValueError(
             "Triangles needs an undirected graph, but some edges have no reverse of equal weight. "
             "List each link both ways, or subclass Topology and return Triplets of your own."

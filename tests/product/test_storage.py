@@ -133,10 +133,10 @@ def test_ctrl_c_waits_until_netcdf_has_let_go_of_the_file(tmp_path, monkeypatch,
 
 
 def test_files_that_cannot_be_opened_say_why(tmp_path):
-    save(Network(Chain(2), Kuramoto()).simulate(1).assign_attrs(oscnet_format=2), tmp_path / "newer.nc")
+    save(Network(Chain(2), Kuramoto()).simulate(1).assign_attrs(oscnet_format=9), tmp_path / "newer.nc")
     (tmp_path / "cut.nc").write_bytes((tmp_path / "newer.nc").read_bytes()[:2000])
     for name, message in [
-        ("newer.nc", "format 2.*Upgrade"),
+        ("newer.nc", "format 9.*Upgrade"),
         ("cut.nc", "not a whole netCDF"),
         ("no.nc", "no file"),
     ]:

@@ -204,7 +204,7 @@ def test_what_is_not_a_store_is_left_alone(tmp_path):
     for store, message in [(tmp_path, "not a sweep store"), (tmp_path / "notes.txt", "is a file")]:
         with pytest.raises(ValueError, match=message):
             sweep(NETWORK, store=store, **OPTIONS)
-    (tmp_path / "sweep.json").write_text(json.dumps({"oscnet_format": 2}))
-    with pytest.raises(ValueError, match=r"format 2.*Upgrade"):
+    (tmp_path / "sweep.json").write_text(json.dumps({"oscnet_format": 9}))
+    with pytest.raises(ValueError, match=r"format 9.*Upgrade"):
         sweep(NETWORK, store=tmp_path, **OPTIONS)
     assert (tmp_path / "notes.txt").read_text() == "mine"
