@@ -4,10 +4,13 @@ from ._coupling_function import CouplingFunction as CouplingFunction
 from ._fit import Fit as Fit
 from ._frequency import Frequency as Frequency
 from ._lags import PhaseLags as PhaseLags
+from ._local_order import LocalOrder as LocalOrder
 from ._locking import LockedState as LockedState
 from ._lyapunov import Lyapunov as Lyapunov
 from ._order import KuramotoOrder as KuramotoOrder
+from ._order import Metastability as Metastability
 from ._order import WavyOrder as WavyOrder
+from ._order import WindingNumber as WindingNumber
 from ._score import PredictiveScore as PredictiveScore
 from ._stability import LinearStability as LinearStability
 from ._stability_map import stability_map as stability_map

@@ -51,9 +51,12 @@ def oscnet_analyses() -> dict[str, type]:
         "fit": analysis.Fit,
         "frequency": analysis.Frequency,
         "linear_stability": analysis.LinearStability,
+        "local_order": analysis.LocalOrder,
         "locked_state": analysis.LockedState,
         "lyapunov": analysis.Lyapunov,
+        "metastability": analysis.Metastability,
         "phase_lags": analysis.PhaseLags,
         "predictive_score": analysis.PredictiveScore,
         "wavenumber": analysis.Wavenumber,
+        "winding_number": analysis.WindingNumber,
     }
