@@ -5,13 +5,32 @@ import numpy as np
 from oscnet._io.description import describe
 from oscnet._model.network import Network
 from oscnet._support.values import whole
-from oscnet.couplings import Millipede
+from oscnet.couplings import Coupling, Millipede
 from oscnet.testing._findings import Findings
-from oscnet.topologies._base import Topology, checked_edges
+from oscnet.topologies._base import Topology, Triplets, checked_edges
+
+_LARGEST_GAP = 1e-5  # rad; tuned: 10⁴ times the runs' tolerance, since errors add up over their steps
 
 
 def check_topology(topology: Topology) -> None:
-    """Check size, labels, edges, purity, pickling, and that both paths agree on it."""
+    """Check a topology's size, labels, edges, purity and pickling, and that both paths agree on it.
+
+    Parameters
+    ----------
+    topology : Topology
+        A small instance, of pairs or of triplets.
+
+    Raises
+    ------
+    AssertionError
+        With every fault that was found, and its remedy.
+
+    Examples
+    --------
+    >>> from oscnet.testing import check_topology
+    >>> from oscnet.topologies import Ring
+    >>> check_topology(Ring(6))
+    """
     findings = Findings(topology, Topology)
     findings.check_declaration()
     with findings.attempting("Using it"):
@@ -20,22 +39,26 @@ def check_topology(topology: Topology) -> None:
             labels is None or len(labels) == len(set(labels)) == size,
             f"Its labels are not {size} different names. Give one per oscillator, or None.",
         )
+        ends = [edges.source, edges.target, *([edges.second] if isinstance(edges, Triplets) else [])]
         findings.require(
-            len(np.unique(edges.source * size + edges.target)) == len(edges),
+            np.unique(ends, axis=1).shape[1] == len(edges),
             "It lists an edge twice, which then counts twice in the degree. "
             "List it once, with the summed weight.",
         )
-        if findings.require(
+        is_pure = findings.require(
             describe(edges) == describe(topology.edges()),
             "It is not pure: edges() differs from call to call. "
             "Draw random edges from a seed held in a field.",
-        ):
-            network = Network(topology, Millipede(0.3, -0.2))
-            default, plain = (
-                network.simulate(1, seed=0, tolerance=1e-9, compiled=path) for path in (True, False)
-            )
-            gap = float(abs(default["phase"] - plain["phase"]).max())
-            findings.require(
-                gap < 1e-5, f"The two paths differ by {gap:.2g} rad on it. Keep its edges constant."
-            )
+        )
+        if is_pure and topology.sources_per_edge == 1:
+            _check_paths(topology, Millipede(0.3, -0.2), findings)
     findings.raise_if_any()
+
+
+def _check_paths(topology: Topology, coupling: Coupling, findings: Findings) -> None:
+    network = Network(topology, coupling)
+    default, plain = (network.simulate(1, seed=0, tolerance=1e-9, compiled=path) for path in (True, False))
+    gap = float(abs(default["phase"] - plain["phase"]).max())
+    findings.require(
+        gap < _LARGEST_GAP, f"The two paths differ by {gap:.2g} rad on it. Keep its edges constant."
+    )

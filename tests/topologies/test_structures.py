@@ -1,8 +1,10 @@
 import itertools
 
+import attrs
 import numpy as np
 import pytest
 
+from oscnet.testing import check_topology
 from oscnet.topologies import (
     AllToAll,
     AllTriplets,
@@ -13,7 +15,9 @@ from oscnet.topologies import (
     KernelRing,
     Lattice,
     Ring,
+    Topology,
     Triangles,
+    Triplets,
 )
 from oscnet.topologies._structure import Matrix, structure_of
 
@@ -95,3 +99,38 @@ def test_too_many_edges_are_counted_but_not_listed(topology):
     assert structure_of(topology).edge_count >= 8e11
     with pytest.raises(MemoryError, match="Listing"):
         topology.edges()
+
+
+def trios(seconds, sources=2):
+    @attrs.frozen
+    class Trios(Topology):
+        sources_per_edge = sources
+        size: int = 4
+
+        def edges(self):
+            return Triplets([1, 1], [0, 0], second=seconds)
+
+    return Trios()
+
+
+@pytest.mark.parametrize(
+    "topology",
+    [AllTriplets(3), Triangles(Ring(7, 2)), Triangles(Chain(3)), KernelRing([1, 2, 0, 3]), trios([2, 3])],
+)
+def test_sound_topologies_pass_the_check(topology):
+    assert check_topology(topology) is None
+
+
+@pytest.mark.parametrize(
+    ("topology", "fault"),
+    [
+        (trios([2, 2]), "twice"),
+        (trios([2, 4]), "second 4"),
+        (trios([2, -1]), "second -1"),
+        (trios([2]), "second has 1 values"),
+        (trios([2, 3], sources=1), "sources_per_edge"),
+    ],
+)
+def test_faulty_triplets_are_named(topology, fault):
+    with pytest.raises(AssertionError, match=fault):
+        check_topology(topology)
