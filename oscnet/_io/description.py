@@ -2,6 +2,8 @@
 
 import base64
 import functools
+import hashlib
+import itertools
 import json
 import math
 import os
@@ -27,7 +29,7 @@ class _Base64(str):
 
 def describe(value: Any) -> Any:
     """`value` as data that `json.dumps` accepts. What has no such form is recorded by name alone."""
-    return _Describer(None).describe(value)
+    return _Describer().describe(value)
 
 
 def to_json(value: Any, attaching: Attaching | None = None) -> str:
@@ -37,9 +39,20 @@ def to_json(value: Any, attaching: Attaching | None = None) -> str:
     return "".join(_json_pieces(description)) if describer.has_base64 else json.dumps(description)
 
 
+def digests(value: Any) -> dict[str, str]:
+    """The SHA-256 of the JSON text of each field or item of `value`. No matrix is listed on the way."""
+    found = {}
+    for name, description in _Describer(streaming=True).describe(value).items():
+        digest = hashlib.sha256()
+        for piece in _json_pieces(description):
+            digest.update(piece.encode())
+        found[name] = digest.hexdigest()
+    return found
+
+
 class _Describer:
-    def __init__(self, attaching: Attaching | None) -> None:
-        self._attaching = attaching
+    def __init__(self, attaching: Attaching | None = None, streaming: bool = False) -> None:
+        self._attaching, self._streaming = attaching, streaming
         self.has_base64 = False
 
     def describe(self, value: Any, longest_text: int = _LONGEST_TEXT) -> Any:
@@ -63,7 +76,7 @@ class _Describer:
             return self._attaching.reference_to(value) if self._attaching else self._array(value.array)
         if isinstance(value, Nonzeros):
             if self._attaching is None:
-                return self._array(value.listed())
+                return _streamed(value) if self._streaming else self._array(value.listed())
             return {"$nonzeros": value.part, "of": self._attaching.reference_to(value.matrix)}
         if attrs.has(type(value)):
             return self._instance(value)
@@ -101,6 +114,25 @@ class _Describer:
         return {"$array": _Base64(packed, "ascii"), "packed": dtype.str, **layout}
 
 
+def _streamed(vector: Nonzeros) -> dict[str, Any]:
+    """The description of a long vector, with its base64 as an iterator."""
+    count, largest, dtype = 0, 0, np.dtype("<f8" if vector.part == "value" else "<i8")
+    for piece in vector.pieces():
+        count, largest = count + len(piece), max(largest, piece.max(initial=0))
+    packed = dtype if vector.part == "value" else np.min_scalar_type(largest).newbyteorder("<")
+
+    def text() -> Iterator[str]:
+        waiting = b""
+        for piece in vector.pieces():
+            waiting += piece.astype(packed).tobytes()
+            whole = len(waiting) - len(waiting) % 3  # base64 takes three bytes at a time
+            yield base64.b64encode(waiting[:whole]).decode()
+            waiting = waiting[whole:]
+        yield base64.b64encode(waiting).decode()
+
+    return {"$array": text(), "packed": packed.str, "dtype": dtype.str, "shape": [count]}
+
+
 @functools.lru_cache(maxsize=256)
 def _recorded_fields(owner: type) -> list[tuple[str, str, int, Any]]:
     """Of each field: name, alias, the longest array that stays text, and the description that is left out.
@@ -130,6 +162,13 @@ def _json_pieces(description: Any) -> Iterator[str]:
     """As `json.dumps`, but without its slow search of base64 for characters to escape."""
     if isinstance(description, _Base64):
         yield from ('"', description, '"')
+    elif isinstance(description, Iterator):
+        yield from itertools.chain('"', description, '"')
+    elif isinstance(description, list) and any(isinstance(item, dict | list) for item in description):
+        for place, item in enumerate(description):
+            yield ", " if place else "["
+            yield from _json_pieces(item)
+        yield "]"
     elif isinstance(description, dict) and description:
         for place, (key, item) in enumerate(description.items()):
             yield f"{', ' if place else '{'}{json.dumps(key)}: "

@@ -74,12 +74,17 @@ class Nonzeros(NDArrayOperatorsMixin):
         matrix.flags.writeable = False
         self.matrix, self.part, self._vector = matrix, part, None
 
+    def pieces(self) -> Iterator[np.ndarray]:
+        """The vector, a few rows of the matrix at a time."""
+        rows, columns = np.arange(len(self.matrix))[:, None], np.arange(self.matrix.shape[1])
+        whole = np.broadcast_to(
+            {"row": rows, "column": columns, "value": self.matrix}[self.part], self.matrix.shape
+        )
+        return (whole[band][self.matrix[band] != 0] for band in row_bands(*self.matrix.shape))
+
     def listed(self) -> np.ndarray:
         """The vector, made anew."""
-        if self.part == "row":
-            return np.repeat(np.arange(len(self.matrix)), nonzeros_by_row(self.matrix))
-        whole = self.matrix if self.part == "value" else np.arange(self.matrix.shape[1])
-        return np.broadcast_to(whole, self.matrix.shape)[self.matrix != 0]
+        return np.concatenate(list(self.pieces()))
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
         if self._vector is None:

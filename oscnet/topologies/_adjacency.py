@@ -46,6 +46,8 @@ def unlabelled(matrix: Any, name: str, rows: str | None) -> tuple[Any, Labels, L
         matrix = matrix.to_pandas()
     if hasattr(matrix, "columns") and hasattr(matrix, "axes"):
         labels = [_labels_of(axis) for axis in matrix.axes]
+        if all(dtype.kind in "biuf" for dtype in set(matrix.dtypes)):  # nullable and mixed columns too
+            matrix = matrix.to_numpy(np.float64)
     if not is_sparse(matrix) and not (isinstance(matrix, np.ndarray) and matrix.dtype.kind in "biuf"):
         matrix = _as_numbers(matrix, name)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not matrix.shape[0]:

@@ -1,4 +1,6 @@
 import copy
+import hashlib
+import json
 import pickle
 import tracemalloc
 
@@ -10,7 +12,7 @@ import xarray as xr
 from scipy import sparse
 
 from oscnet import Network, OscnetWarning
-from oscnet._io.description import to_json
+from oscnet._io.description import describe, digests, to_json
 from oscnet.couplings import Kuramoto
 from oscnet.topologies import AllTriplets, Chain, Graph, Ladder, Lattice, Ring
 from oscnet.topologies._structure import structure_of
@@ -38,6 +40,18 @@ def test_a_kept_matrix_is_the_listed_graph(rows, order):
     assert to_json(graph) == to_json(plain)  # from which a sweep's store takes its digest
     assert to_json(graph.edges()) == to_json(plain.edges())
     assert type(graph.source) is type(graph.weight) is np.ndarray
+
+
+@pytest.mark.parametrize("size", [128, 257, 700])
+def test_a_digest_is_that_of_the_listed_text(size):
+    matrix = weights(size)
+    matrix[size // 2 :] = 0
+    graph, plain = Graph.from_adjacency(matrix, rows="targets"), listed(matrix)
+    assert structure_of(graph) is not None
+    parts = [{"topology": one, "axes": [("topology", [one, Chain(2)]), []]} for one in (graph, plain)]
+    texts = {name: json.dumps(part) for name, part in describe(parts[1]).items()}
+    expected = {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
+    assert digests(parts[0]) == digests(parts[1]) == expected
 
 
 def test_only_large_dense_arrays_are_kept():
@@ -111,7 +125,14 @@ def named_edges(graph, values):
 
 
 @pytest.mark.parametrize(
-    "table", [TABLE, TABLE[list("cab")], TABLE.reset_index(drop=True), xr.DataArray(TABLE[list("abc")])]
+    "table",
+    [
+        TABLE,
+        TABLE.convert_dtypes(),
+        TABLE[list("cab")],
+        TABLE.reset_index(drop=True),
+        xr.DataArray(TABLE[list("abc")]),
+    ],
 )
 def test_labels_name_the_oscillators(table):
     graph = Graph.from_adjacency(table, rows="sources")
@@ -150,7 +171,7 @@ def test_per_edge_follows_the_edges(topology, form):
 def test_per_edge_goes_by_label():
     graph = Graph.from_adjacency(TABLE, rows="sources")
     delays = (TABLE / 10).where(TABLE != 0).reindex(index=list("dcab"), columns=list("abdc"))
-    for table in (delays, xr.DataArray(delays)):
+    for table in (delays, delays.convert_dtypes(), xr.DataArray(delays)):
         assert named_edges(graph, graph.per_edge(table, rows="sources")) == {"ba": 0.1, "ac": 0.2, "cb": 0.3}
 
 
