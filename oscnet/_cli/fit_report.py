@@ -11,7 +11,7 @@ from oscnet import Network, phase_dataset, plots
 from oscnet._cli.output import print_table, say
 from oscnet._support.values import Floats, wrapped
 from oscnet.analysis import LinearStability
-from oscnet.analysis._inference.steps import feels_absolute_phase
+from oscnet.analysis._inference.model import feels_absolute_phase
 from oscnet.plots._one_run import label_oscillators, one_run
 from oscnet.plots._style import literal, ticks_in_pi, time_label
 

@@ -13,8 +13,8 @@ from oscnet._support.values import Floats, Integers, checked, whole
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.fourier import Basis, Posterior, regress
 from oscnet.analysis._inference.lag import at_shortest_lag
+from oscnet.analysis._inference.series import PhaseSeries, Recordings, Remarks, analyse, require_one_result
 from oscnet.analysis._inference.steps import Steps
-from oscnet.analysis._inference.tracks import Recordings, Remarks, Track, analyse, require_one_result
 from oscnet.couplings import Fourier
 from oscnet.topologies import Topology
 from oscnet.topologies._base import checked_edges
@@ -81,14 +81,14 @@ class CouplingFunction(Analysis):
     def _offsets(self) -> tuple[Integers, Integers]:
         return np.unique(self.topology.edges().offset, return_inverse=True)
 
-    def _estimate(self, tracks: list[Track], remarks: Remarks) -> xr.Dataset:
+    def _estimate(self, pool: list[PhaseSeries], remarks: Remarks) -> xr.Dataset:
         offsets, offset_of_edge = self._offsets()
         undecided = self.by_offset is None and 1 < len(offsets) <= _MOST_OFFSETS
         sharing = (True, False) if undecided else (not self.by_offset,)
         group_of_offset = np.arange(len(offsets)) * (False in sharing)
         basis = Basis(self._uncoupled(), group_of_offset[offset_of_edge], self.max_order, sharing)
 
-        settled = at_shortest_lag(partial(regress, basis), tracks, basis.network, remarks)
+        settled = at_shortest_lag(partial(regress, basis), pool, basis.network, remarks)
         posterior, best = settled.fitted, settled.fitted.best
         if not posterior.informed:
             remarks.grave.append(_STEADY)

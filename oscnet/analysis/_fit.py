@@ -10,8 +10,8 @@ import xarray as xr
 
 from oscnet._model.network import Network
 from oscnet.analysis._base import Analysis
-from oscnet.analysis._inference.steps import require_no_delay
-from oscnet.analysis._inference.tracks import Recordings, analyse, require_one_result
+from oscnet.analysis._inference.model import require_comparable
+from oscnet.analysis._inference.series import Recordings, analyse, require_one_result
 from oscnet.analysis._inference.vector import ParameterVector
 
 
@@ -42,7 +42,7 @@ class Fit(Analysis):
     free: tuple[str, ...] = attrs.field(converter=_as_names)
 
     def __attrs_post_init__(self) -> None:
-        require_no_delay(self.network)
+        require_comparable(self.network)
         ParameterVector(self.network, self.free)  # refuses what cannot be fitted
 
     def __call__(self, data: Recordings) -> xr.Dataset:

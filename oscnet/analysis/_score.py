@@ -9,9 +9,10 @@ from oscnet._support.values import checked, positive, wrapped
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.blocks import best_length, longest_length
+from oscnet.analysis._inference.model import require_comparable
 from oscnet.analysis._inference.noise import RESOLUTION
-from oscnet.analysis._inference.steps import Steps, require_no_delay
-from oscnet.analysis._inference.tracks import Recordings, Remarks, Track, analyse
+from oscnet.analysis._inference.series import PhaseSeries, Recordings, Remarks, analyse
+from oscnet.analysis._inference.steps import Steps
 
 
 @attrs.frozen
@@ -31,13 +32,13 @@ class PredictiveScore(Analysis):
     )
 
     def __attrs_post_init__(self) -> None:
-        require_no_delay(self.network)
+        require_comparable(self.network)
 
     def __call__(self, data: Recordings) -> xr.Dataset:
         return analyse(self, data, self.network.size, self._score).drop_vars("notes")
 
-    def _score(self, tracks: list[Track], remarks: Remarks) -> xr.Dataset:
-        longest = max(tracks, key=lambda track: len(track.time))
+    def _score(self, pool: list[PhaseSeries], remarks: Remarks) -> xr.Dataset:
+        longest = max(pool, key=lambda series: len(series.time))
         duration = np.ptp(longest.time)
         if self.horizon is not None and self.horizon > duration / 2:
             raise ValueError(
@@ -45,10 +46,10 @@ class PredictiveScore(Analysis):
             )
         horizon = self.horizon or 2 * np.pi / max(np.abs(longest.rate).max(), 20 * np.pi / duration)
         # The blocks depend on the data alone, so that every model faces the same test.
-        steps = Steps.of(tracks, self.network, best_length(tracks, longest_length(tracks, 0.0)), horizon)
+        steps = Steps.of(pool, self.network, best_length(pool, longest_length(pool, 0.0)), horizon)
         _, miss = flow.accurate_residual(self.network, steps)
         error, steady_error = (
-            np.sqrt(np.mean(wrapped(misses[steps.usable]) ** 2)) for misses in (miss, steps.unsteadiness)
+            np.sqrt(np.mean(wrapped(misses[steps.usable]) ** 2)) for misses in (miss, steps.null_residual)
         )
         return xr.Dataset(
             {

@@ -58,9 +58,11 @@ def test_intervals_are_as_wide_as_the_errors(observe):
 
 @pytest.mark.parametrize("method", ["orbit", "hilbert"])
 def test_leg_tips_in_a_deeplabcut_file(millipede, observe, assert_recovered, tmp_path, method):
-    write_deeplabcut(synthetic_walk(observe(millipede, jitter=0), idle=0), tmp_path / "walk.csv")
+    run, fit = observe(millipede, jitter=0), from_a_wrong_guess(millipede)
+    write_deeplabcut(synthetic_walk(run, idle=0), tmp_path / "walk.csv")
     walk = read_phases(tmp_path / "walk.csv", fps=60, method=method)
-    assert_recovered(from_a_wrong_guess(millipede)(walk), TRUTH, widest=0.35)
+    # Against the run's own phases, so that the tracking is judged and not the luck of the noise.
+    assert_recovered(fit(walk), fit(run).estimate.values, widest=0.35)
 
 
 def test_intervals_allow_for_the_ringing_of_a_band_pass(millipede, observe):

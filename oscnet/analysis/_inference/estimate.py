@@ -5,78 +5,86 @@ import numpy as np
 
 from oscnet._support.values import Floats
 from oscnet.analysis._inference import flow
-from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
-from oscnet.analysis._inference.noise import RESOLUTION, Noise, measure_noise, scatter_of_sum
-from oscnet.analysis._inference.search import Found, minimised, search
+from oscnet.analysis._inference.instruments import standard_errors
+from oscnet.analysis._inference.moments import Linearisation, Moments
+from oscnet.analysis._inference.noise import RESOLUTION, Noise, measure_noise
+from oscnet.analysis._inference.search import STARTS, Minima, minimised, search
 from oscnet.analysis._inference.steps import Steps
 from oscnet.analysis._inference.unknowns import Unknowns
 
+_SPARE_DRAWS = 12  # a choice: arbitrary models beyond one a parameter, to show how the model curves
 _MOST_ROUNDS = 6
 _MOST_HALVINGS = 4
+_CONVERGED = 0.1  # a choice: the error left in a moment, in standard errors
 
 
 @attrs.frozen(eq=False)
 class Estimate:
     vector: Floats
-    found: Found
+    minima: Minima
     residual: Floats
     noise: Noise
-    response: Floats
-    """`[instrument, parameter]`: how the moments change with the parameters."""
-    scatter: Floats
-    """`[draw, instrument]`: how they vary by chance."""
-    effect: Floats
-    """How much a unit change in each parameter alters the model's velocities, at any state."""
+    moments: Moments
+    """In standard errors. Exact in value and slope near `vector`, and curved as the model is."""
+    error_draws: Floats
+    """`[draw, instrument]`: how those moments vary by chance."""
+    resolution: Floats
+    """The part of their standard errors that is the limit of resolution, which no draw shows."""
 
 
-def estimate(unknowns: Unknowns, steps: Steps, lag: int) -> Estimate:
+def estimate(unknowns: Unknowns, steps: Steps, lag: int, *, near: Floats | None = None) -> Estimate:
     """The parameters whose residuals are uncorrelated with the phases of `lag` steps before."""
-    found = search(unknowns, steps, lag)
-    vector = found.best
+    random = np.random.default_rng(0)
+    draws = [unknowns.draw(random, unknowns.is_angle) for _ in range(_SPARE_DRAWS + len(unknowns.guess))]
+    problem = Linearisation(unknowns, steps, lag, draws)
+    starts = [unknowns.guess, *draws[: STARTS - 1]]
+    minima = search(problem, steps, starts) if near is None else Minima(near, [])
+    vector = minima.best
     for _ in range(_MOST_ROUNDS):
-        problem = _Linearised(unknowns, steps, lag, vector)
-        vector, residual = problem.newton_step()
-        scatter = scatter_of_sum(moments_by_step(problem.weights, residual), lag)
-        # Once the step did as foretold, the linearisation holds and another would change nothing.
-        surprise = moments(problem.weights, residual) - problem.foretold(vector)
-        if (np.abs(surprise) < 0.1 * (scatter.std(axis=0) + RESOLUTION)).all():
+        found, converged = _gauss_newton_step(problem, steps, lag, vector, minima)
+        vector = found.vector
+        if converged:
             break
-    effect = np.linalg.norm(unknowns.derivative(unknowns.signature, vector), axis=1)
-    return Estimate(
-        unknowns.wrapped(vector), found, residual, problem.noise, problem.response, scatter, effect
+    return found
+
+
+def _gauss_newton_step(
+    problem: Linearisation, steps: Steps, lag: int, origin: Floats, minima: Minima
+) -> tuple[Estimate, bool]:
+    """A better estimate, or else `origin`; and whether another step would change nothing."""
+    unknowns, instruments = problem.moments.unknowns, problem.instruments
+    network = unknowns.network(origin)
+    substeps, plain = flow.accurate_residual(network, steps)
+    noise = measure_noise(plain, steps, lag)
+    correction = flow.blur_correction(network, steps, substeps, plain, noise.blur)
+
+    def residual_at(vector: Floats) -> Floats:
+        return correction + (
+            plain if vector is origin else flow.residual(unknowns.network(vector), steps, substeps)
+        )
+
+    residual = plain + correction
+    errors = standard_errors(instruments.error_draws(residual))
+    # Along the model's tangents, the exact slopes replace those of the trapezoid rule.
+    tangents = unknowns.tangents(origin)
+    lengths = np.linalg.norm(tangents, axis=1) + 1e-300
+    exact = instruments.moments(unknowns.derivative(residual_at, origin))
+    surplus = (exact - problem.moments.jacobian(origin)) / lengths
+    slope = problem.moments.slope + surplus @ np.linalg.pinv(tangents.T / lengths, rtol=1e-5)
+    moments = Moments(
+        unknowns, unknowns.signature(origin), instruments.moments(residual) / errors, slope / errors[:, None]
     )
 
-
-class _Linearised:
-    """The problem near `origin`, with one instrument for each parameter: the velocity's sensitivity to it."""
-
-    def __init__(self, unknowns: Unknowns, steps: Steps, lag: int, origin: Floats) -> None:
-        def sensitivities(phase: Floats, time: Floats) -> Floats:
-            return unknowns.derivative(lambda at: flow.velocity(unknowns.network(at), phase, time), origin)
-
-        self._unknowns, self._steps, self._origin = unknowns, steps, origin
-        network = unknowns.network(origin)
-        self._substeps, plain = flow.accurate_residual(network, steps)
-        self.noise = measure_noise(plain, steps, lag)
-        self._correction = flow.blur_correction(network, steps, self._substeps, plain, self.noise.blur)
-        self._at_origin = plain + self._correction
-        self.weights = instruments(sensitivities, steps, lag, omega_each=unknowns.is_omega.sum() > 1)
-        self._misfit = moments(self.weights, self._at_origin)
-        self.response = moments(self.weights, unknowns.derivative(self._residual, origin, self._at_origin))
-
-    def foretold(self, vector: Floats) -> Floats:
-        return self._misfit + self.response @ (vector - self._origin)
-
-    def newton_step(self) -> tuple[Floats, Floats]:
-        """A better vector and its residuals; or the origin, if there is none."""
-        step = minimised(self.foretold, self._unknowns, self._origin) - self._origin
-        for _ in range(_MOST_HALVINGS):
-            if self._unknowns.allows(vector := self._origin + step):
-                residual = self._residual(vector)
-                if np.linalg.norm(moments(self.weights, residual)) <= np.linalg.norm(self._misfit):
-                    return vector, residual
-            step /= 2
-        return self._origin, self._at_origin
-
-    def _residual(self, vector: Floats) -> Floats:
-        return flow.residual(self._unknowns.network(vector), self._steps, self._substeps) + self._correction
+    vector, step = origin, minimised(moments, moments.jacobian, unknowns, origin) - origin
+    for share in 0.5 ** np.arange(_MOST_HALVINGS):
+        if unknowns.allows(trial := origin + share * step):
+            moved = residual_at(trial)
+            if np.linalg.norm(instruments.moments(moved) / errors) <= np.linalg.norm(moments.at_origin):
+                vector, residual = trial, moved
+                break
+    draws = instruments.error_draws(residual) / errors
+    surprise = instruments.moments(residual) / errors - moments(vector)
+    converged = bool((np.abs(surprise) < _CONVERGED * standard_errors(draws * errors) / errors).all())
+    return Estimate(
+        unknowns.canonical(vector), minima, residual, noise, moments, draws, RESOLUTION / errors
+    ), converged

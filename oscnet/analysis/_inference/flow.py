@@ -11,6 +11,7 @@ from oscnet.analysis._inference.noise import RESOLUTION
 from oscnet.analysis._inference.steps import Steps
 
 _MOST_SUBSTEPS = 64
+_NEGLIGIBLE = 3e-3  # a choice: the integrator's error, as a share of the residuals
 
 
 def velocity(network: Network, phase: Floats, time: Floats) -> Floats:
@@ -24,9 +25,9 @@ def by_trapezoid(rate: Callable[[Floats, Floats], Floats], steps: Steps) -> Floa
     return (rate(steps.start, steps.time) + at_end) * steps.duration[:, None] / 2
 
 
-def residual(network: Network, steps: Steps, substeps: int, nudge: Floats | float = 0.0) -> Floats:
+def residual(network: Network, steps: Steps, substeps: int, perturbation: Floats | float = 0.0) -> Floats:
     """The observed advance less the model's, by the classical Runge-Kutta method."""
-    equations, start = Equations(network), steps.start + nudge
+    equations, start = Equations(network), steps.start + perturbation
     observed = steps.advance / steps.duration[:, None]
     width = steps.duration[:, None] / substeps
 
@@ -50,7 +51,7 @@ def accurate_residual(network: Network, steps: Steps) -> tuple[int, Floats]:
     substeps, coarse = 1, residual(network, steps, 1)
     while substeps < _MOST_SUBSTEPS:
         fine = residual(network, steps, 2 * substeps)
-        if np.std(fine - coarse) < 3e-3 * np.std(fine) + RESOLUTION / 10:
+        if np.std(fine - coarse) < _NEGLIGIBLE * np.std(fine) + RESOLUTION / 10:
             break
         substeps, coarse = 2 * substeps, fine
     return substeps, coarse

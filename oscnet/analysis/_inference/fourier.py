@@ -19,12 +19,15 @@ from oscnet._model.network import Network
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers
 from oscnet.analysis._inference import flow
-from oscnet.analysis._inference.instruments import instruments, moments, moments_by_step
-from oscnet.analysis._inference.noise import RESOLUTION, measure_noise, scatter_of_sum
+from oscnet.analysis._inference.instruments import Instruments, standard_errors
+from oscnet.analysis._inference.noise import measure_noise
 from oscnet.analysis._inference.steps import Steps
 from oscnet.couplings import Fourier
 
 _MOST_ROUNDS = 8
+_CONVERGED = 0.3  # a choice: the last round's change in the moments, in standard errors
+_FINEST_PRIOR = 3.0  # a choice: the narrowest prior, in standard errors of the best-known coefficients
+# The grids over which the evidence is maximised. Their spacing matters little.
 _PRIOR_WIDTHS = 12
 _OMEGA_SPREADS = np.append(0, np.geomspace(0.003, 1, 5))
 
@@ -108,22 +111,22 @@ def regress(basis: Basis, steps: Steps, lag: int) -> Posterior:
         "This regression",
         "Use a shorter recording, fewer oscillators or a lower max_order.",
     )
-    weights = instruments(basis.features, steps, lag)
+    instruments = Instruments(basis.features, steps, lag, omega_each=False)
     advances = flow.by_trapezoid(basis.features, steps)
-    response = moments(weights, advances)
+    response = instruments.moments(advances)
 
     mean_rate = (steps.rate * steps.usable).sum() / steps.usable.sum()
     centre = np.append(np.zeros(basis.shape), np.full(size, mean_rate))
     mean, residual = centre, steps.usable * (steps.advance - np.tensordot(centre, advances, 1))
     for done in range(_MOST_ROUNDS):
-        linear = steps.advance - np.tensordot(mean, advances, 1)
-        error = np.hypot(scatter_of_sum(moments_by_step(weights, linear), lag).std(axis=0), RESOLUTION)
+        linear = steps.usable * (steps.advance - np.tensordot(mean, advances, 1))
+        error = standard_errors(instruments.error_draws(linear))
         # Each round puts right what the trapezoid rule and the jitter did to the one before.
-        target = moments(weights, residual) + response @ (mean - centre)
+        target = instruments.moments(residual) + response @ (mean - centre)
         candidates, informed = _weigh(basis, response / error[:, None], target / error, centre)
         best = _best(candidates)
         moved, mean = np.linalg.norm(response @ (best.mean - mean) / error), best.mean
-        if done and moved < 0.3:
+        if done and moved < _CONVERGED:
             break
         model = basis.model(mean, best.order)
         substeps, plain = flow.accurate_residual(model, steps)
@@ -138,7 +141,7 @@ def _weigh(basis: Basis, response: Floats, target: Floats, centre: Floats) -> tu
     beyond_omega = by_waves - by_omega @ np.linalg.lstsq(by_omega, by_waves)[0]
     informed = len(response) > np.linalg.matrix_rank(by_omega)
     # A prior narrower than the data can resolve would turn a lack of evidence into a confident zero.
-    finest = 3 / np.linalg.norm(beyond_omega if informed else by_waves)
+    finest = _FINEST_PRIOR / np.linalg.norm(beyond_omega if informed else by_waves)
     # The size that the data suggest for any unknown, which centres the grids of prior widths.
     rough = np.abs(np.linalg.lstsq(by_omega, target)[0]).max() + np.linalg.norm(target) * finest
     widths = np.geomspace(max(finest, rough / 1e3), 10 * max(finest, rough), _PRIOR_WIDTHS)

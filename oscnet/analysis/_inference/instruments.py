@@ -3,27 +3,70 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from oscnet._support.values import Floats
-from oscnet.analysis._inference.noise import measure_noise
+from oscnet.analysis._inference.noise import (
+    RESOLUTION,
+    kalman_pole,
+    long_run_draws,
+    measure_noise,
+    whitening_pole,
+)
 from oscnet.analysis._inference.steps import Steps
 
-_SMALLEST_VARIATION = 1e-5  # of a combination of features, beside the features themselves
+# Derived: a combination of features that varies by less than this share is the error of finite differences.
+_SMALLEST_VARIATION = 1e-5
+# Tuned on steady waves with jitter alone, which must keep no instrument but the constant ones. The present
+# value must follow an instrument with a slope of this many standard errors, and of this much at least.
+_RELEVANT, _LEAST_PERSISTENCE = 4.0, 0.05
 
 
-def instruments(
-    features: Callable[[Floats, Floats], Floats], steps: Steps, lag: int, *, omega_each: bool = False
-) -> Floats:
-    """Uncorrelated combinations `[instrument, step, oscillator]` of `features(phase, time)`, as foreseen.
+class Instruments:
+    """Uncorrelated combinations of `features(phase, time)`, at the phases forecast from `lag` steps before.
 
-    Only those that do foretell their present value are kept. On a steady wave most vary by jitter alone,
-    and would pass off that jitter as evidence.
+    Only those that do predict their present value are kept. On a steady wave most vary by jitter alone, and
+    would pass off that jitter as evidence.
     """
-    mask = steps.foreseeable(lag)
-    past = features(steps.foreseen(lag), steps.time)[:, mask]
-    present = features(steps.start, steps.time)[:, mask]
 
+    def __init__(
+        self, features: Callable[[Floats, Floats], Floats], steps: Steps, lag: int, *, omega_each: bool
+    ) -> None:
+        self._lag = lag
+        noise, mask = measure_noise(steps.null_residual, steps, lag), steps.has_history(lag)
+        past = features(steps.forecast(lag, kalman_pole(noise.settling)), steps.time)[:, mask]
+        relevant = _relevant(past, features(steps.start, steps.time)[:, mask], lag)
+        weights = np.zeros((len(relevant), *mask.shape))
+        weights[:, mask] = relevant
+        if omega_each:
+            weights = _forward_orthogonal_deviations(weights, mask)
+        self._taper = _taper(mask, noise.settling)
+        self._weights = weights * self._taper
+
+    def moments(self, values: Floats) -> Floats:
+        """The sums `[instrument, ...]` of `values[..., step, oscillator]` under each instrument."""
+        return np.tensordot(self._weights, values, axes=((1, 2), (-2, -1)))
+
+    def error_draws(self, residual: Floats) -> Floats:
+        """`[draw, instrument]`: how the moments of `residual` vary by chance.
+
+        Jitter adds to one residual what it takes from the next, and so cancels in a sum. Draws from the plain
+        terms would overstate the error. So the residuals are prewhitened, and the weights given the inverse
+        filter, which leaves each sum as it was.
+        """
+        pole = whitening_pole(residual * self._taper, self._lag)
+        innovation = signal.lfilter([1.0], [1.0, -pole], residual, axis=0)
+        terms = np.einsum("kti,ti->tk", self._weights, innovation)
+        terms[:-1] -= pole * np.einsum("kti,ti->tk", self._weights[:, 1:], innovation[:-1])
+        return long_run_draws(terms, self._lag)
+
+
+def standard_errors(draws: Floats) -> Floats:
+    """Of each moment, from its `error_draws`."""
+    return np.sqrt(np.mean(draws**2, axis=0) + RESOLUTION**2)
+
+
+def _relevant(past: Floats, present: Floats, lag: int) -> Floats:
     length = np.linalg.norm(past, axis=1, keepdims=True)
     length[length == 0] = 1.0
     variance, axes = np.linalg.eigh((past @ past.T) / (length * length.T))
@@ -34,21 +77,15 @@ def instruments(
     overlap = past @ present.T
     persistence, axes = np.linalg.eigh((overlap + overlap.T) / 2)
     past, present = axes.T @ past, axes.T @ present
-    by_chance = np.sqrt(lag) * np.linalg.norm(past * present, axis=1)
-    relevant = persistence > np.clip(4 * by_chance, 0.05, 0.5)
-
-    weights = np.zeros((relevant.sum(), *mask.shape))
-    weights[:, mask] = past[relevant]
-    if omega_each:
-        weights = _without_hindsight(weights, mask)
-    return weights * _fading(steps, lag)
+    by_chance = np.sqrt(lag) * np.linalg.norm(past * (present - persistence[:, None] * past), axis=1)
+    return past[persistence > np.maximum(_RELEVANT * by_chance, _LEAST_PERSISTENCE)]
 
 
-def _without_hindsight(weights: Floats, mask: np.ndarray) -> Floats:
-    """The same means, but deviations from them that use no later data: forward orthogonal deviations.
+def _forward_orthogonal_deviations(weights: Floats, mask: np.ndarray) -> Floats:
+    """The same means, but deviations from them that use no later data.
 
     Fitting an omega to each oscillator in effect centres its weights on their mean over the whole recording.
-    That mean holds the noise that is yet to come, which would bias the coupling upward.
+    That mean holds the noise that is yet to come, which would bias the coupling upward (Nickell's bias).
     """
     so_far = np.cumsum(mask, axis=0)
     to_come = so_far[-1] - so_far
@@ -58,19 +95,8 @@ def _without_hindsight(weights: Floats, mask: np.ndarray) -> Floats:
     return mask * (running_mean[:, -1:] + news - (np.cumsum(share, axis=1) - share))
 
 
-def _fading(steps: Steps, lag: int) -> Floats:
+def _taper(mask: np.ndarray, settling: float) -> Floats:
     """From 0 to 1 away from each gap and end, whose jitter would otherwise enter a sum of advances whole."""
-    inside = np.pad(steps.foreseeable(lag), [(1, 1), (0, 0)])
     along_time = [[0, 1, 0]] * 3
-    depth = ndimage.distance_transform_cdt(inside, along_time)[1:-1]
-    settling = measure_noise(steps.unsteadiness, steps, lag).settling
-    return -np.expm1(-depth / np.clip(settling, 0.1, len(steps) / 10))
-
-
-def moments(weights: Floats, values: Floats) -> Floats:
-    """The sums `[instrument, ...]` of `values[..., step, oscillator]` under each instrument."""
-    return np.tensordot(weights, values, axes=((1, 2), (-2, -1)))
-
-
-def moments_by_step(weights: Floats, residual: Floats) -> Floats:
-    return np.einsum("kti,ti->tk", weights, residual)
+    depth = ndimage.distance_transform_cdt(np.pad(mask, [(1, 1), (0, 0)]), along_time)[1:-1]
+    return mask * -np.expm1(-np.abs(depth) / max(settling, 1e-3))

@@ -9,13 +9,17 @@ import attrs
 from oscnet._model.network import Network
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.blocks import best_length, longest_length
-from oscnet.analysis._inference.evening import evened
+from oscnet.analysis._inference.model import feels_absolute_phase
 from oscnet.analysis._inference.noise import measure_noise, memory_of
-from oscnet.analysis._inference.steps import Steps, feels_absolute_phase, sweep_rate
-from oscnet.analysis._inference.tracks import Remarks, Track
+from oscnet.analysis._inference.protophase import to_phases
+from oscnet.analysis._inference.series import PhaseSeries, Remarks
+from oscnet.analysis._inference.steps import Steps, sweep_rate
 
+# Tuned on synthetic chains of 28 legs, smoothed or band-passed.
 _MOST_BLOCKS_OF_LAG = 5  # beyond this, longer blocks lose little and cost less
-_FEWEST_LAGS = 40
+_FEWEST_LAGS = 40  # in all recordings together, for the intervals to be trusted
+_FEWEST_LAGS_IN_A_ROW = 12  # in the longest
+_LAG_MARGIN = 1.5
 _MUST_NOTICE = 0.2  # where errors are known to be correlated, a test that would miss this proves nothing
 
 _LONG_MEMORY = (
@@ -44,24 +48,24 @@ class Settled(Generic[Fitted]):
 
 
 def at_shortest_lag(
-    fit: Callable[[Steps, int], Fitted], tracks: list[Track], network: Network, remarks: Remarks
+    fit: Callable[[Steps, int], Fitted], pool: list[PhaseSeries], network: Network, remarks: Remarks
 ) -> Settled[Fitted]:
     """The first `fit(steps, lag)` whose residuals forget within its lag."""
     if not feels_absolute_phase(network):
-        tracks = [evened(track) for track in tracks]
-    longest = longest_length(tracks, sweep_rate(tracks, network))
-    length, lag = best_length(tracks, longest), 1
-    furthest = max(len(track.time) for track in tracks) / 12  # samples
+        pool = to_phases(pool)
+    longest = longest_length(pool, sweep_rate(pool, network))
+    length, lag = best_length(pool, longest), 1
+    furthest = max(len(series.time) for series in pool) / _FEWEST_LAGS_IN_A_ROW  # samples
     has_margin = False
     while True:
-        steps = Steps.of(tracks, network, length)
+        steps = Steps.of(pool, network, length)
         fitted = fit(steps, lag)
         needed, faintest = memory_of(fitted.residual, steps, lag)
         wanted = needed
         if needed == lag > 1 and not has_margin and measure_noise(fitted.residual, steps, lag).settling:
             # The memory of jitter fades gradually, and biases a fit for longer than it can be seen.
             # So go half as far again, if the recording can afford it.
-            wanted, has_margin = min(math.ceil(1.5 * lag), len(steps) // (2 * _FEWEST_LAGS)), True
+            wanted, has_margin = min(math.ceil(_LAG_MARGIN * lag), len(steps) // (2 * _FEWEST_LAGS)), True
         reach = min(wanted, int(furthest / length))
         if reach <= lag:
             break

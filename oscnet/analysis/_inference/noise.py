@@ -11,8 +11,16 @@ from oscnet.analysis._inference.steps import Steps
 RESOLUTION = 1e-6
 """Radians. No phase is trusted further than this, the default tolerance of a simulation."""
 
-_SIGNIFICANT = 3.5  # standard errors
-_MOST_FREQUENCIES = 64
+_NOISE_FREE = 10 * RESOLUTION  # residuals this small are the integrator's error
+_SIGNIFICANT = 3.5  # a choice, in standard errors: it sends a fit further back needlessly once in a thousand
+_LONGEST_SETTLING = 0.1  # a choice: the share of a recording, for when no diffusion can be measured
+# A choice: with 64 draws an interval's width is good to 9%, and with fewer than 8 it says little.
+_FEWEST_DRAWS, _MOST_DRAWS = 8, 64
+_STEPS_PER_DRAW = 3  # times the lag; tuned on chains of 28 legs, for the spectrum to be flat over the draws
+_PLAINLY_CORRELATED, _LAG_GROWTH = 0.2, 1.4  # choices, which set how quickly a lag is searched for
+_NEGLIGIBLE_CORRELATION = 0.01  # a choice, lest a long recording be sent back for what cannot bias it
+_WORSE_THAN_NONE = 1.1  # tuned on steady waves with smoothed jitter: a ratio of squared residuals
+_FALSE_ALARM = 1e-4  # a choice: the chance of a warning of unequal pace where there is none
 
 
 class Noise(NamedTuple):
@@ -34,7 +42,9 @@ def measure_noise(residual: Floats, steps: Steps, lag: int) -> Noise:
     length = steps.samples_per_block
     # A block's mean has less jitter than its samples, and smooths away some true diffusion too.
     jitter = np.sqrt(length * max(error + half_growth * (1 - length**-2) / 3, 0.0))
-    settling = np.sqrt(max(error, 0.0) / (2 * half_growth + RESOLUTION**2))
+    settling = min(
+        np.sqrt(max(error, 0.0) / (2 * half_growth + RESOLUTION**2)), _LONGEST_SETTLING * len(steps)
+    )
     return Noise(half_growth / steps.duration.mean(), jitter, half_growth - error, settling)
 
 
@@ -46,21 +56,21 @@ class Memory(NamedTuple):
 
 
 def memory_of(residual: Floats, steps: Steps, lag: int) -> Memory:
-    own, model_free = _centred(residual, steps), _centred(steps.unsteadiness, steps)
-    if np.sum(own**2) > 1.1 * np.sum(model_free**2):
+    own, model_free = _centred(residual, steps), _centred(steps.null_residual, steps)
+    if np.sum(own**2) > _WORSE_THAN_NONE * np.sum(model_free**2):
         own = model_free  # worse than no model: a strong coupling is posing as smooth error, and hides it
     present = steps.usable.sum(axis=1, keepdims=True)
     # A change of pace that all share may last long, but says nothing of the coupling.
     own -= steps.usable * own.sum(axis=1, keepdims=True) / np.where(present > 1, present, np.inf)
     spread = np.sqrt((own**2).sum(axis=0) / np.maximum(steps.usable.sum(axis=0), 1))
-    covariance = _autocovariance(own / np.hypot(spread, 10 * RESOLUTION), steps, 2 * lag + 1)
+    covariance = _autocovariance(own / np.hypot(spread, _NOISE_FREE), steps, 2 * lag + 1)
     independent = max(int(steps.usable.sum() - (present > 1).sum()), 1)
     error = np.sqrt((1 + 2 * np.sum(covariance[1 : lag + 1] ** 2)) / independent)  # Bartlett's formula
-    faintest = max(_SIGNIFICANT * error, 0.01)
+    faintest = max(_SIGNIFICANT * error, _NEGLIGIBLE_CORRELATION)
     if np.abs(covariance[lag + 1 :]).max() < faintest:
         return Memory(lag, faintest)
-    plainly_correlated = int(np.flatnonzero(np.abs(covariance) > 0.2).max(initial=0))
-    return Memory(max(int(np.ceil(1.4 * lag)), plainly_correlated), faintest)
+    plainly_correlated = int(np.flatnonzero(np.abs(covariance) > _PLAINLY_CORRELATED).max(initial=0))
+    return Memory(max(int(np.ceil(_LAG_GROWTH * lag)), plainly_correlated), faintest)
 
 
 def _centred(residual: Floats, steps: Steps) -> Floats:
@@ -76,13 +86,33 @@ def _autocovariance(values: Floats, steps: Steps, furthest: int) -> Floats:
     return lagged_products(values) / np.maximum(lagged_products(steps.usable), 1)
 
 
-def scatter_of_sum(terms: Floats, lag: int) -> Floats:
+def long_run_draws(terms: Floats, lag: int) -> Floats:
     """Independent draws `[draw, ...]` of the error in the sum of `terms[step, ...]`.
 
     They are the slowest cosine components, which vary as the sum does whatever the short-lived correlations.
+    Their mean square is the equal-weighted cosine estimate of the long-run variance.
     """
-    count = min(int(np.clip(len(terms) // (3 * lag), 8, _MOST_FREQUENCIES)), len(terms) - 1)
+    count = min(
+        int(np.clip(len(terms) // (_STEPS_PER_DRAW * lag), _FEWEST_DRAWS, _MOST_DRAWS)), len(terms) - 1
+    )
     return np.sqrt(len(terms)) * fft.dct(terms, axis=0, norm="ortho")[1 : count + 1]
+
+
+def kalman_pole(settling: float) -> float:
+    """The weight that the best filter leaves on the past, for a random walk seen with white error."""
+    return float((2 * settling / (1 + np.hypot(1, 2 * settling))) ** 2)
+
+
+def whitening_pole(residual: Floats, lag: int) -> float:
+    """Of the filter that best flattens the residuals' spectrum over the draws, by Whittle's likelihood."""
+    power = np.mean(long_run_draws(residual, lag) ** 2, axis=1) + RESOLUTION**2
+    frequency = np.pi * np.arange(1, len(power) + 1) / len(residual)
+    settling = np.append(0, np.geomspace(0.1, 1 + _LONGEST_SETTLING * len(residual), 40))
+    spectrum = 1 + np.outer(settling, 2 * np.sin(frequency / 2)) ** 2
+    cost = np.log(np.mean(power / spectrum, axis=1)) + np.log(spectrum).mean(axis=1)
+    # Too strong a filter would narrow the intervals, so take the weakest within a standard error.
+    deviance = (cost - cost.min()) * len(power) * residual.any(axis=0).sum()
+    return kalman_pole(settling[np.argmax(deviance <= 1)])
 
 
 def pace_differs(residual: Floats, steps: Steps, lag: int) -> bool:
@@ -92,6 +122,6 @@ def pace_differs(residual: Floats, steps: Steps, lag: int) -> bool:
         return False
     drift = residual[:, seen] / steps.usable[:, seen].sum(axis=0)
     drift -= drift.mean(axis=1, keepdims=True)
-    scatter = scatter_of_sum(drift, lag)
-    ratio = np.mean(drift.sum(axis=0) ** 2 / (np.mean(scatter**2, axis=0) + (10 * RESOLUTION) ** 2))
-    return bool(ratio > special.fdtri(seen.sum() - 1, len(scatter), 1 - 1e-4))
+    draws = long_run_draws(drift, lag)
+    ratio = np.mean(drift.sum(axis=0) ** 2 / (np.mean(draws**2, axis=0) + _NOISE_FREE**2))
+    return bool(ratio > special.fdtri(seen.sum() - 1, len(draws), 1 - _FALSE_ALARM))

@@ -11,57 +11,68 @@ from oscnet._model.parameters import route_to
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.estimate import Estimate, estimate
+from oscnet.analysis._inference.intervals import Intervals, Quantity
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.noise import pace_differs
-from oscnet.analysis._inference.tracks import Remarks, Track
+from oscnet.analysis._inference.series import PhaseSeries, Remarks
 from oscnet.analysis._inference.unknowns import Unknowns
-from oscnet.analysis._inference.verdict import Quantity, Verdict
 
 _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
     "Give omega one value per oscillator, and free it; or try another coupling."
 )
+_CONTRADICTED = 1.5  # derived: 95% margins to three standard errors
+_AGREEMENT = 0.25  # a choice: estimates agree if they differ by this share of a margin
+_LEANING = 2.0  # a choice: a fixed omega is remarked on if it narrows an interval by this factor
 _MOST_TO_NAME = 8
 
 
-def report(network: Network, free: Sequence[str], tracks: list[Track], remarks: Remarks) -> xr.Dataset:
-    """The result of `Fit` for one set of tracks."""
+def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remarks: Remarks) -> xr.Dataset:
+    """The result of `Fit` for one pool of series."""
     asked = Unknowns(network, free)
     require_room(
-        8 * len(asked.guess) * sum(track.phase.size for track in tracks),
+        8 * len(asked.guess) * sum(series.phase.size for series in pool),
         "This fit",
         "Free fewer values, or use a shorter recording.",
     )
-    # A fixed omega may be wrong, so the data are first heard with the common frequency left open.
+    # A fixed omega may be wrong, so the data are first fitted with the common frequency left open.
     omega_is_fixed = all(route_to(network, name) != ("omega",) for name in free)
     widest = Unknowns(network, free, shift=True) if omega_is_fixed else asked
-    settled = at_shortest_lag(partial(estimate, widest), tracks, network, remarks)
+    settled = at_shortest_lag(partial(estimate, widest), pool, network, remarks)
     first, steps, lag = settled.fitted, settled.steps, settled.lag
 
-    def judged(unknowns: Unknowns, found: Estimate) -> Verdict:
-        return Verdict(unknowns, found, (estimate(unknowns, steps, lag - 1) if lag > 1 else found).vector)
+    def intervals_of(unknowns: Unknowns, found: Estimate) -> Intervals:
+        return Intervals(
+            found, (estimate(unknowns, steps, lag - 1, near=found.vector) if lag > 1 else found).vector
+        )
 
-    verdict, vector = judged(widest, first), first.vector
+    intervals, vector = intervals_of(widest, first), first.vector
     if omega_is_fixed:
-        verdict, vector = _hold_omega(verdict, judged(asked, estimate(asked, steps, lag)), remarks)
+        intervals, vector = _hold_omega(intervals, intervals_of(asked, estimate(asked, steps, lag)), remarks)
 
-    parameters = verdict.parameters[: len(asked.guess)]
-    loose = [parameter for parameter in parameters if np.isinf(verdict.margin(parameter))]
-    pairs = verdict.combinations(loose)
+    parameters = intervals.parameters[: len(asked.guess)]
+    loose = [parameter for parameter in parameters if np.isinf(intervals.margin(parameter))]
+    pairs = intervals.combinations(loose)
     if loose:
-        remarks.grave.insert(0, _undetermined(loose, pairs, verdict, vector))
+        remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
     remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
 
-    value, lower, upper = _intervals(parameters, verdict, vector)
-    pair_value, pair_lower, pair_upper = _intervals(pairs, verdict, vector)
+    value, lower, upper = _ends(parameters, intervals, vector)
+    pair_value, pair_lower, pair_upper = _ends(pairs, intervals, vector)
+    determined = np.isfinite(upper)
+    covariance = intervals.covariance[: len(value), : len(value)]
     return xr.Dataset(
         {
             "estimate": ("parameter", value),
             "lower": ("parameter", np.maximum(lower, asked.lower)),
             "upper": ("parameter", np.minimum(upper, asked.upper)),
-            "determined": ("parameter", np.isfinite(upper)),
+            "determined": ("parameter", determined),
+            "covariance": (
+                ("parameter", "other_parameter"),
+                np.where(np.outer(determined, determined), covariance, np.nan),
+            ),
             "combination_estimate": ("combination", pair_value),
             "combination_lower": ("combination", pair_lower),
             "combination_upper": ("combination", pair_upper),
@@ -71,32 +82,33 @@ def report(network: Network, free: Sequence[str], tracks: list[Track], remarks: 
         },
         {
             "parameter": asked.labels,
+            "other_parameter": asked.labels,
             "units": ("parameter", np.where(asked.is_angle, "rad", "")),
             "combination": np.array([pair.label for pair in pairs], dtype=str),
         },
     )
 
 
-def _intervals(quantities: list[Quantity], verdict: Verdict, vector: Floats) -> tuple[Floats, Floats, Floats]:
+def _ends(quantities: list[Quantity], intervals: Intervals, vector: Floats) -> tuple[Floats, Floats, Floats]:
     value = np.array([quantity.at(vector) for quantity in quantities], dtype=float)
-    margin = np.array([verdict.margin(quantity) for quantity in quantities], dtype=float)
-    return value, value - margin, value + margin
+    below, above = np.reshape([intervals.reaches(quantity) for quantity in quantities], (-1, 2)).T
+    return value, value - below, value + above
 
 
-def _hold_omega(open_: Verdict, held: Verdict, remarks: Remarks) -> tuple[Verdict, Floats]:
-    """The verdict and the values to give when omega is fixed, from fits with it left open and held."""
+def _hold_omega(open_: Intervals, held: Intervals, remarks: Remarks) -> tuple[Intervals, Floats]:
+    """The intervals and the values to give when omega is fixed, from fits with it left open and held."""
     *parameters, shift = open_.parameters
     open_vector, held_vector = open_.estimate.vector, np.append(held.estimate.vector, 0.0)
-    if abs(shift.at(open_vector)) > 1.5 * open_.margin(shift):
+    if abs(shift.at(open_vector)) > _CONTRADICTED * open_.reaches(shift)[int(shift.at(open_vector) < 0)]:
         remarks.grave.append(
             f"The data contradict the fixed omega: they ask for {shift.at(open_vector):+.3g} "
             f"± {open_.margin(shift):.2g} more. The estimates absorb that error. Add 'omega' to free."
         )
-    if open_.is_unseen(shift):
+    if open_.is_unidentified(shift):
         # Nothing can check omega, so it does not count as evidence. It only picks one of the equal fits.
         loose = [parameter for parameter in parameters if np.isinf(open_.margin(parameter))]
         agree = all(
-            abs(quantity.at(held_vector - open_vector)) <= open_.margin(quantity) / 4
+            abs(quantity.at(held_vector - open_vector)) <= _AGREEMENT * open_.margin(quantity)
             for quantity in parameters + open_.combinations(loose)
         )
         remarks.mild.append(
@@ -107,7 +119,7 @@ def _hold_omega(open_: Verdict, held: Verdict, remarks: Remarks) -> tuple[Verdic
     leaning = [
         (loosely, open_.margin(loosely))
         for loosely, tightly in zip(parameters, held.parameters, strict=True)
-        if open_.margin(loosely) > 2 * held.margin(tightly)
+        if open_.margin(loosely) > _LEANING * held.margin(tightly)
     ]
     if leaning:
         unchecked = any(np.isinf(margin) for _, margin in leaning)
@@ -118,8 +130,8 @@ def _hold_omega(open_: Verdict, held: Verdict, remarks: Remarks) -> tuple[Verdic
     return held, held_vector
 
 
-def _undetermined(loose: list[Quantity], pairs: list[Quantity], verdict: Verdict, vector: Floats) -> str:
-    fixed = [f"{pair.label} = {pair.at(vector):.4g} ± {verdict.margin(pair):.2g}" for pair in pairs]
+def _undetermined(loose: list[Quantity], pairs: list[Quantity], intervals: Intervals, vector: Floats) -> str:
+    fixed = [f"{pair.label} = {pair.at(vector):.4g} ± {intervals.margin(pair):.2g}" for pair in pairs]
     instead = f" They fix only {' and '.join(fixed)}." if fixed else ""
     return (
         f"The data leave {_listed(loose)} undetermined: other values fit as well.{instead} "

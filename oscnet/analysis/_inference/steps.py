@@ -5,30 +5,20 @@ from typing import Self
 import attrs
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import signal, sparse
 
 from oscnet._model.network import Network
 from oscnet._support.values import Floats, Integers
 from oscnet.analysis._inference.blocks import averaged
-from oscnet.analysis._inference.tracks import FEWEST_STEPS, Track
+from oscnet.analysis._inference.model import dependencies
+from oscnet.analysis._inference.series import FEWEST_STEPS, PhaseSeries
 from oscnet.couplings._base import uses_difference_only
-from oscnet.topologies._base import Edges, checked_edges
-
-
-def feels_absolute_phase(network: Network) -> bool:
-    return network.forcing is not None or not uses_difference_only(network.coupling)
-
-
-def require_no_delay(network: Network) -> None:
-    if not isinstance(network, Network):
-        raise TypeError(f"Expected a Network, not {network!r:.60}.")
-    if np.any(network.delay):
-        raise ValueError("A network with delay cannot be compared with data step by step. Set delay=0.")
+from oscnet.topologies._base import Edges
 
 
 @attrs.frozen(eq=False)
 class Steps:
-    """Arrays over `[step]` or `[step, oscillator]`, all tracks end to end, with zeros for what is unknown."""
+    """Arrays over `[step]` or `[step, oscillator]`, all series end to end, with zeros for what is unknown."""
 
     time: Floats
     duration: Floats
@@ -37,20 +27,23 @@ class Steps:
     usable: NDArray[np.bool_]
     """Whether the oscillator, and all that act on it, are known at both ends."""
     rate: Floats
-    wander: Floats
-    """`Track.wander` when last seen, up to the step's start."""
+    detrended: Floats
+    """`PhaseSeries.detrended` when last seen, up to the step's start."""
     age: Integers
-    """For how many earlier steps `wander` is known, of the oscillator and all that act on it."""
+    """For how many earlier steps `detrended` is known, of the oscillator and all that act on it."""
+    firsts: Integers
+    """The step at which each series begins."""
     samples_per_block: int
 
     @classmethod
-    def of(cls, tracks: list[Track], network: Network, length: int, horizon: float = 0.0) -> Self:
+    def of(cls, pool: list[PhaseSeries], network: Network, length: int, horizon: float = 0.0) -> Self:
         """Steps from each block of `length` samples to the one nearest `horizon` later, or else the next."""
-        edges = checked_edges(network.topology)
-        blocks = [averaged(track, length) for track in tracks if len(track.time) >= 2 * length]
-        parts = [_columns(track, edges, horizon) for track in blocks]
+        edges = dependencies(network)
+        blocks = [averaged(series, length) for series in pool if len(series.time) >= 2 * length]
+        parts = [_columns(series, edges, horizon) for series in blocks]
         columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        steps = cls(**columns, samples_per_block=length)
+        firsts = np.cumsum([0, *(len(part["time"]) for part in parts[:-1])])
+        steps = cls(**columns, firsts=firsts, samples_per_block=length)
         if steps.usable.any(axis=1).sum() < FEWEST_STEPS:
             raise ValueError(
                 "Too few phases are known together with all those that act on them. "
@@ -62,53 +55,60 @@ class Steps:
         return len(self.time)
 
     @property
-    def unsteadiness(self) -> Floats:
+    def null_residual(self) -> Floats:
         """The residuals of having no model: the advance less steady turning."""
         return self.usable * (self.advance - self.rate * self.duration[:, None])
 
-    def foreseen(self, lag: int) -> Floats:
-        """The phases at each step's start, going only by those of `lag` steps before."""
-        return np.roll(self.wander, lag, axis=0) + self.rate * self.time[:, None]
+    def forecast(self, lag: int, pole: float) -> Floats:
+        """The phases at each step's start, from a fading mean of those `lag` steps and more before."""
+        means = [
+            signal.lfilter([1 - pole], [1, -pole], part - part[:1], axis=0) + part[:1]
+            for part in np.split(self.detrended, self.firsts[1:])
+            if len(part)
+        ]
+        return np.roll(np.concatenate(means), lag, axis=0) + self.rate * self.time[:, None]
 
-    def foreseeable(self, lag: int) -> NDArray[np.bool_]:
+    def has_history(self, lag: int) -> NDArray[np.bool_]:
         return self.usable & (self.age >= lag)
 
 
-def sweep_rate(tracks: list[Track], network: Network) -> float:
+def sweep_rate(pool: list[PhaseSeries], network: Network) -> float:
     """How fast the arguments of the coupling and the forcing turn, at most."""
-    edges = checked_edges(network.topology)
-    return max(_sweep_rate(track, network, edges) for track in tracks)
+    edges = dependencies(network)
+    return max(_sweep_rate(series, network, edges) for series in pool)
 
 
-def _sweep_rate(track: Track, network: Network, edges: Edges) -> float:
-    seen = np.isfinite(track.phase).sum(axis=0) > 1
-    rates = (track.rate[edges.source] - track.rate[edges.target])[seen[edges.source] & seen[edges.target]]
+def _sweep_rate(series: PhaseSeries, network: Network, edges: Edges) -> float:
+    seen = np.isfinite(series.phase).sum(axis=0) > 1
+    rates = (series.rate[edges.source] - series.rate[edges.target])[seen[edges.source] & seen[edges.target]]
     if not uses_difference_only(network.coupling):
-        rates = np.append(rates, track.rate[seen])
+        rates = np.append(rates, series.rate[seen])
     if network.forcing is not None:
-        rates = np.append(rates, track.rate[seen] - network.forcing.omega)
+        rates = np.append(rates, series.rate[seen] - network.forcing.omega)
     return float(np.abs(rates).max(initial=0.0))
 
 
-def _columns(track: Track, edges: Edges, horizon: float) -> dict[str, np.ndarray]:
-    span = max(round(horizon / np.median(np.diff(track.time))), 1)
-    count, size = track.phase.shape
+def _columns(series: PhaseSeries, edges: Edges, horizon: float) -> dict[str, np.ndarray]:
+    span = max(round(horizon / np.median(np.diff(series.time))), 1)
+    count, size = series.phase.shape
     sources = sparse.csr_array((np.ones(len(edges)), (edges.source, edges.target)), shape=(size, size))
 
     def with_sources(known: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return known & (~known @ sources == 0)
 
-    known = np.isfinite(track.phase)
+    known = np.isfinite(series.phase)
     last_seen = np.maximum.accumulate(np.where(known, np.arange(count)[:, None], -1), axis=0)
-    wander = np.nan_to_num(np.take_along_axis(track.wander, np.maximum(last_seen, 0), axis=0))
-    advance = track.phase[span:] - track.phase[:-span]
+    detrended = np.nan_to_num(
+        np.take_along_axis(series.detrended, np.maximum(last_seen, known.argmax(axis=0)), axis=0)
+    )
+    advance = series.phase[span:] - series.phase[:-span]
     return {
-        "time": track.time[:-span],
-        "duration": track.time[span:] - track.time[:-span],
-        "start": np.nan_to_num(track.phase[:-span]) % (2 * np.pi),
+        "time": series.time[:-span],
+        "duration": series.time[span:] - series.time[:-span],
+        "start": np.nan_to_num(series.phase[:-span]) % (2 * np.pi),
         "advance": np.nan_to_num(advance),
         "usable": with_sources(np.isfinite(advance)),
-        "rate": np.broadcast_to(track.rate, advance.shape),
-        "wander": wander[:-span],
+        "rate": np.broadcast_to(series.rate, advance.shape),
+        "detrended": detrended[:-span],
         "age": np.cumsum(with_sources(last_seen >= 0), axis=0)[:-span] - 1,
     }

@@ -30,8 +30,9 @@ def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
 class ParameterVector:
     """The named parameters of a network, end to end. Several values are "omega[0]", "omega[1]" and so on."""
 
-    def __init__(self, network: Network, names: Sequence[str]) -> None:
-        self._network = network
+    def __init__(self, network: Network, names: Sequence[str], template: Network | None = None) -> None:
+        """`template` is the network to fill with values, if not the one that the names refer to."""
+        self._network = template or network
         self.values = _free_values(network, names)
         self._routes = [route_to(network, name) for name in names]
         self.labels = [

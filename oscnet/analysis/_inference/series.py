@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 import attrs
 import numpy as np
 import xarray as xr
-from scipy.ndimage import median_filter
+from scipy.ndimage import binary_opening, median_filter
 
 from oscnet._io.dataset import looks_wrapped, phase_of, provenance_of, stamp, time_units_of
 from oscnet._support.errors import OscnetWarning
@@ -16,12 +16,12 @@ from oscnet.analysis._base import Analysis, stamped
 
 Recordings: TypeAlias = xr.Dataset | Sequence[xr.Dataset]
 
-FEWEST_STEPS = 16
+FEWEST_STEPS = 16  # derived: twice the fewest draws from which an error is estimated
 
-_PAUSE = 8  # an interval this many times those around it is a break in the recording
+_PAUSE = 8  # a choice: an interval this many times those around it is a break in the recording
 
 
-class Track(NamedTuple):
+class PhaseSeries(NamedTuple):
     """An unbroken stretch of samples, with each oscillator's mean rate of turning."""
 
     time: Floats
@@ -29,7 +29,7 @@ class Track(NamedTuple):
     rate: Floats
 
     @property
-    def wander(self) -> Floats:
+    def detrended(self) -> Floats:
         """The phases less their steady turning: slow enough to average, or to carry over a gap."""
         return self.phase - np.outer(self.time, self.rate)
 
@@ -43,15 +43,18 @@ class Remarks:
 
 
 def analyse(
-    analysis: Analysis, data: Recordings, size: int, one_result: Callable[[list[Track], Remarks], xr.Dataset]
+    analysis: Analysis,
+    data: Recordings,
+    size: int,
+    one_result: Callable[[list[PhaseSeries], Remarks], xr.Dataset],
 ) -> xr.Dataset:
-    """Apply `one_result` to the pooled tracks of each slice, and stamp the whole."""
+    """Apply `one_result` to the pooled series of each slice, and stamp the whole."""
     alarms: list[str] = []
 
-    def with_notes(tracks: list[Track]) -> xr.Dataset:
-        if sum(len(track.time) - 1 for track in tracks) < FEWEST_STEPS:
+    def with_notes(pool: list[PhaseSeries]) -> xr.Dataset:
+        if sum(len(series.time) - 1 for series in pool) < FEWEST_STEPS:
             raise ValueError(f"There are too few samples: more than {FEWEST_STEPS} in a row are needed.")
-        result = one_result(tracks, remarks := Remarks())
+        result = one_result(pool, remarks := Remarks())
         alarms.extend(remarks.grave)
         return result.assign(notes="\n".join(remarks.grave + remarks.mild))
 
@@ -76,6 +79,9 @@ def require_one_result(variable: xr.DataArray, *own_dims: str) -> None:
 def _checked_phases(recordings: list[xr.Dataset], size: int) -> list[xr.DataArray]:
     if not recordings:
         raise ValueError("The list of recordings is empty. Pass at least one phase Dataset.")
+    clocks = [getattr(recording, "indexes", {}).get("time") for recording in recordings]
+    if any(clock is not None and not (clock.is_monotonic_increasing and clock.is_unique) for clock in clocks):
+        raise ValueError("time must increase from each sample to the next. Pass recordings as a list.")
     phases = [phase_of(recording) for recording in recordings]
     for phase in phases:
         if phase.sizes["oscillator"] != size:
@@ -85,20 +91,34 @@ def _checked_phases(recordings: list[xr.Dataset], size: int) -> list[xr.DataArra
             )
         if "time" not in phase.coords or phase["time"].dtype.kind not in "iuf":
             raise ValueError("The phases need a time coordinate of plain numbers. Use oscnet.phase_dataset.")
-        if not (np.diff(phase["time"].values) > 0).all():
-            raise ValueError("time must increase from each sample to the next. Pass recordings as a list.")
+        if _is_reordered(phase, phases[0]):
+            raise ValueError(
+                "The recordings list the same oscillators in different orders. "
+                "Give them one order, as with .sel(oscillator=names)."
+            )
         if list(phase.sizes.items())[:-2] != list(phases[0].sizes.items())[:-2]:
             raise ValueError("Pooled recordings must share their extra dimensions. Select from them first.")
+    if not any(np.isfinite(phase).any() for phase in phases):
+        raise ValueError("Too few phases are known: all are NaN. See whether the recording has a rhythm.")
     if len(units := sorted({time_units_of(phase) for phase in phases})) > 1:
         raise ValueError(f"The recordings count time in {' and '.join(units)}. Read each with its fps.")
     return phases
 
 
-def _by_slice(phases: list[xr.DataArray], one_result: Callable[[list[Track]], xr.Dataset]) -> xr.Dataset:
+def _is_reordered(one: xr.DataArray, other: xr.DataArray) -> bool:
+    first, second = (phase["oscillator"].values.tolist() for phase in (one, other))
+    return first != second and set(first) == set(second)
+
+
+def _by_slice(
+    phases: list[xr.DataArray], one_result: Callable[[list[PhaseSeries]], xr.Dataset]
+) -> xr.Dataset:
     first = phases[0]
     if first.ndim == 2:
         labels = {name: coord.variable for name, coord in first.coords.items() if not coord.dims}
-        return one_result([track for phase in phases for track in _tracks(phase)]).assign_coords(labels)
+        return one_result([series for phase in phases for series in _unbroken_series(phase)]).assign_coords(
+            labels
+        )
     dim = first.dims[0]
     results = [
         _by_slice([phase.isel({dim: index}) for phase in phases], one_result)
@@ -109,7 +129,7 @@ def _by_slice(phases: list[xr.DataArray], one_result: Callable[[list[Track]], xr
     return whole.assign_coords({name: first[name].variable for name in along})
 
 
-def _tracks(phase: xr.DataArray) -> list[Track]:
+def _unbroken_series(phase: xr.DataArray) -> list[PhaseSeries]:
     time, values = phase["time"].values.astype(float), phase.values.astype(float)
     values[np.isinf(values)] = np.nan
     if len(time) < 2:
@@ -118,11 +138,17 @@ def _tracks(phase: xr.DataArray) -> list[Track]:
         raise ValueError("The phases jump by whole turns, so they look wrapped. Unwrap them along time.")
     intervals = np.diff(time)
     breaks = 1 + np.flatnonzero(intervals > _PAUSE * median_filter(intervals, 15, mode="mirror"))
-    pieces = zip(np.split(time, breaks), np.split(values, breaks), strict=True)
-    return [_joined_across_gaps(*piece) for piece in pieces if len(piece[0]) > 1]
+    # So is a stretch in which nothing is known, as between bouts, each of which has its own pace.
+    unseen = binary_opening(np.isnan(values).all(axis=1), np.ones(_PAUSE))
+    pieces = np.split(np.arange(len(time)), np.union1d(breaks, 1 + np.flatnonzero(np.diff(unseen))))
+    return [
+        _joined_across_gaps(time[rows], values[rows])
+        for rows in pieces
+        if len(rows) > 1 and not unseen[rows[0]]
+    ]
 
 
-def _joined_across_gaps(time: Floats, phase: Floats) -> Track:
+def _joined_across_gaps(time: Floats, phase: Floats) -> PhaseSeries:
     """The count of turns in a gap is unknown, so take the one nearest to steady turning."""
     advance = np.diff(phase, axis=0)
     watched = np.diff(time) @ np.isfinite(advance)
@@ -134,4 +160,4 @@ def _joined_across_gaps(time: Floats, phase: Floats) -> Track:
         surplus = np.diff(column[known]) - rate[oscillator] * np.diff(time[known])
         turns = np.where(np.diff(known) > 1, np.round(surplus / (2 * np.pi)), 0)
         column[known[1:]] -= 2 * np.pi * np.cumsum(turns)
-    return Track(time, phase, rate)
+    return PhaseSeries(time, phase, rate)
