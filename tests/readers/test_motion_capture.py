@@ -145,18 +145,26 @@ def test_c3d_without_its_package(tmp_path, monkeypatch):
         read_poses(write_c3d(tmp_path / "a.c3d"))
 
 
+def stride(poses, marker, up):
+    """The period at which a marker rises and falls, in seconds."""
+    height = poses.position.sel(keypoint=marker, space=up).squeeze()
+    return 2**14 / np.abs(np.fft.rfft(np.nan_to_num(height - height.mean()), 2**14)).argmax() / poses.fps
+
+
 def test_the_real_run(tracks):
     path = tracks / "walks/human_run.trc"
     poses, rows = read_poses(path), np.loadtxt(path, skiprows=6)
     assert (poses.position.shape, poses.fps) == ((600, 3, 41, 1), 60)
     np.testing.assert_allclose(poses.position[..., 0], rows[:, 2:].reshape(600, 41, 3).swapaxes(1, 2))
     assert list(poses.keypoint[[0, 15]]) == ["R.ASIS", "R.Heel"]
+    assert stride(poses, "R.Heel", up="y") == pytest.approx(0.689, rel=0.08)
 
 
 def test_the_real_walk(tracks):
     path = tracks / "formats/human_walk.c3d"
     poses, reference = read_poses(path), ezc3d.c3d(str(path))
     assert (poses.sizes["time"], poses.fps) == (3361, 160)
+    assert stride(poses, "Foot_Marker1", up="z") == pytest.approx(1.5, rel=0.08)
     assert list(poses.keypoint) == reference["parameters"]["POINT"]["LABELS"]["value"]
     np.testing.assert_allclose(
         poses.position[..., 0], reference["data"]["points"][:3].transpose(2, 0, 1), 1e-6

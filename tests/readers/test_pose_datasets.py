@@ -78,6 +78,12 @@ def test_thinned_poses_keep_their_timing(thin, numbered, given):
     xr.testing.assert_equal(read_poses(poses), poses)
 
 
+@pytest.mark.parametrize("fps", [None, 300, 150])
+def test_thinned_poses_in_a_file(tmp_path, fps):
+    THINNINGS["every 2nd"](movement(np.arange(40) / 300, fps=300)).to_netcdf(tmp_path / "a.nc")
+    np.testing.assert_allclose(read_poses(tmp_path / "a.nc", fps=fps).time, np.arange(20) / 150)
+
+
 def test_times_as_durations():
     assert read_poses(movement(np.arange(40) * np.timedelta64(20, "ms"))).fps == 50
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from readers.tracking_files import assert_holds, tracks_frame
 
 from oscnet import OscnetWarning, read_poses
 from oscnet.ingest._formats.signals import is_signal_table
@@ -153,6 +154,24 @@ def test_a_slip_in_a_name_is_mended_and_reported(file_of):
     with pytest.warns(OscnetWarning, match="'Head.' in line 2 was read as 'head'"):
         assert_all_values(read_poses(file_of(LONG.to_csv().replace("head", "Head.", 1))))
     assert read_poses(file_of(LONG.to_csv().replace("leg1", "HEAD"))).sizes["keypoint"] == 3
+
+
+def test_a_workbook_with_sheets_of_several_kinds(tmp_path):
+    def read(sheets, **options):
+        with pd.ExcelWriter(tmp_path / "a.xlsx") as workbook:
+            for title, table in sheets.items():
+                table.to_excel(workbook, sheet_name=title, index=title == "tracker")
+        return read_poses(tmp_path / "a.xlsx", **options)
+
+    summary = pd.DataFrame({"x_mean": [1.5], "y_mean": [2.5]})
+    assert_holds(read({"summary": summary, "tracker": tracks_frame()}), tracks_frame())
+    assert_all_values(read({"summary": summary, "long": LONG}))
+    assert_all_values(read({"wide": wide().assign(frame=range(12)), "long": LONG}, table="long"))
+
+
+def test_one_animals_name_is_a_mere_note(file_of):
+    poses = read_poses(file_of(wide().assign(animal=["A", *[""] * 11]).to_csv(index=False)))
+    np.testing.assert_allclose(poses.position, VALUES[:, :2, :2, :1])
 
 
 def sleap(names=ANIMALS):

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from oscnet import read_poses
+from oscnet import plugins, read_poses
 from oscnet.ingest._formats.signals import is_signal_table, read_signals
+from oscnet.ingest._read_poses import readers_recognising
+from oscnet.testing import check_reader
 
 
 @pytest.mark.parametrize(
@@ -55,6 +57,23 @@ def test_unique_parts_belong_to_single(tracks):
     assert list(poses.individual) == ["individual1", "individual2", "individual3", "single"]
     seen = poses.position.notnull().any(["time", "space"])
     assert seen.sum("keypoint").values.tolist() == [3, 3, 3, 2]
+
+
+@pytest.mark.parametrize(
+    ("reader", "name"),
+    [
+        ("anipose", "formats/anipose.csv"),
+        ("sleap_csv", "formats/zebrafish_sleap.csv"),
+        ("sleap_project", "formats/flies.slp"),
+        ("nwb", "formats/mouse.nwb"),
+        ("c3d", "formats/human_walk.c3d"),
+        ("trc", "walks/human_run.trc"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*truncated:oscnet.OscnetWarning")  # the check reads half the file too
+def test_each_file_has_one_reader_that_passes_the_checks(tracks, reader, name):
+    assert readers_recognising(tracks / name) == [reader]
+    check_reader(plugins.lookup("reader", reader)(), tracks / name)
 
 
 def test_the_two_keys_of_multi_animal_files(tracks):

@@ -108,6 +108,7 @@ RESAVED = {
     "separator hint": "sep=;\n" + EUROPEAN,
     "empty rows": CSV.replace("\n", "\n\n" + "," * 9 + "\n  \n"),
     "windows": CSV.replace("\n", "\r\n") + "\x1a",
+    "copied from markdown": f"```csv\n{CSV}```\n",
     "old mac": CSV.replace("\n", "\r"),
     "no last line end": CSV.rstrip(),
     "spaces": CSV.replace(",", " , "),

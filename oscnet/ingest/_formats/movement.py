@@ -33,7 +33,7 @@ class Movement(Reader):
     def read(self, path: Path) -> xr.Dataset:
         if _is_classic(path):
             _require_whole(path)
-        return conformed(load(path), None)
+        return conformed(load(path), None, renumber=False)  # an fps of the user's is yet to be applied
 
 
 def _is_classic(path: Path) -> bool:
@@ -56,8 +56,11 @@ def fps_of(data: xr.Dataset) -> float | None:
     return None if stated is None else positive(stated, "The Dataset's fps")
 
 
-def conformed(data: xr.Dataset, fps: float | None) -> xr.Dataset:
-    """`data` as a pose Dataset. `fps` replaces the rate that it has."""
+def conformed(data: xr.Dataset, fps: float | None, *, renumber: bool = True) -> xr.Dataset:
+    """`data` as a pose Dataset. `fps` replaces the rate that it has.
+
+    With `renumber`, thinned rows that have times but no frame numbers to keep become the frames.
+    """
     if "position" not in data:
         raise ValueError(
             f"A pose Dataset needs the variable 'position', but this has {list(data.data_vars)}."
@@ -70,7 +73,7 @@ def conformed(data: xr.Dataset, fps: float | None) -> xr.Dataset:
     if set(position.dims) != set(DIMENSIONS):
         raise ValueError(f"'position' needs the dimensions {DIMENSIONS}, but has {data['position'].dims}.")
     position = _in_xyz_order(position).transpose(*DIMENSIONS)
-    frames, rate = _frames_and_rate(data, fps)
+    frames, rate = _frames_and_rate(data, fps, renumber)
     poses = pose_dataset(
         position.values,
         _confidence(data, position.isel(space=0, drop=True)),
@@ -98,7 +101,7 @@ def _confidence(data: xr.Dataset, points: xr.DataArray) -> np.ndarray | None:
     return confidence.set_dims(points.sizes).values
 
 
-def _frames_and_rate(data: xr.Dataset, fps: float | None) -> tuple[np.ndarray, float | None]:
+def _frames_and_rate(data: xr.Dataset, fps: float | None, renumber: bool) -> tuple[np.ndarray, float | None]:
     """The frame numbers, and how many of them pass in a second."""
     frames, stated = _own_frames(data), fps_of(data)
     times, in_seconds = _times(data)
@@ -116,7 +119,7 @@ def _frames_and_rate(data: xr.Dataset, fps: float | None) -> tuple[np.ndarray, f
     step = frame_step(whole_frames(frames, len(frames)))
     is_rate_of_rows = fps and stated and step > 1 and math.isclose(fps * step, stated, rel_tol=_SAME_RATE)
     per_second = stated if fps is None or is_rate_of_rows else fps
-    if in_seconds and per_second and "frame" not in data.coords:  # with no numbers to keep, rows are frames
+    if renumber and in_seconds and per_second and "frame" not in data.coords:
         return np.floor(frames / step + 0.5), per_second / step
     return frames, per_second
 

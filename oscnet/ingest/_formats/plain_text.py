@@ -56,22 +56,23 @@ def plain_block(
 def _cells_by_line(data: bytes, separator: str, widths: Widths) -> Integers | None:
     """How many cells each line has, 0 if all are empty. None if some line does not fit the headings."""
     characters = np.frombuffer(data, np.uint8)
-    ends, breaks = np.flatnonzero(characters == _LINE_END), np.flatnonzero(characters == ord(separator))
+    places = np.flatnonzero((characters == ord(separator)) | (characters == _LINE_END))
     if _QUOTE in data:
-        quotes = np.flatnonzero(characters == _QUOTE)
-        bounds = [ord(separator), _LINE_END]
+        is_quote = characters == _QUOTE
+        quotes, is_quoted = np.flatnonzero(is_quote), np.logical_xor.accumulate(is_quote)[places]
+        beside = np.concatenate([characters[quotes[::2] - 1], characters[quotes[1::2] + 1]])
         if (
-            (np.searchsorted(quotes, ends) % 2).any()
-            or not np.isin(characters[quotes[::2] - 1], bounds).all()
-            or not np.isin(characters[quotes[1::2] + 1], bounds).all()
+            _LINE_END in characters[places[is_quoted]]
+            or ((beside != ord(separator)) & (beside != _LINE_END)).any()
         ):
             return None  # not every pair of quotes encloses a whole cell within a line
-        breaks = breaks[np.searchsorted(quotes, breaks) % 2 == 0]
-    passed = np.searchsorted(breaks, ends)
-    cells = np.diff(passed, prepend=0) + 1
+        places = places[~is_quoted]
+    last_cells = np.flatnonzero(characters[places] == _LINE_END)
+    ends = places[last_cells]
+    cells = np.diff(last_cells, prepend=-1)
     extra = cells - widths.allowed
     is_long, is_filled = extra > 0, np.diff(ends, prepend=-1) > cells
-    has_filled_extras = ends[is_long] - breaks[(passed - extra)[is_long]] > extra[is_long]
+    has_filled_extras = ends[is_long] - places[(last_cells - extra)[is_long]] > extra[is_long]
     if has_filled_extras.any() or (cells[is_filled] < widths.needed).any():
         return None
     return np.where(is_filled, cells, 0)

@@ -44,9 +44,7 @@ class PoseLayout:
 
     @property
     def has_tracks(self) -> bool:
-        return self.animal_column is not None and self.animal_column == column_headed(
-            self.headings, ["track"]
-        )
+        return column_headed(self.headings, ["track"]) is not None
 
 
 def pose_layout(sheet: Sheet) -> PoseLayout | None:

@@ -12,12 +12,13 @@ from oscnet._support.values import Floats, Integers
 from oscnet.ingest._formats.cells import MISSING_MARKS, keyword
 from oscnet.ingest._formats.clock import is_clock
 from oscnet.ingest._formats.columns import COORDINATES, ONLY_ANIMAL, in_layers, require_whole_points
+from oscnet.ingest._formats.deeplabcut import coordinate_row
 from oscnet.ingest._formats.files import chosen_table, warn
 from oscnet.ingest._formats.frames import gridded
 from oscnet.ingest._formats.instances import UNTRACKED, animals_of
 from oscnet.ingest._formats.pose_layout import PoseLayout, pose_layout
 from oscnet.ingest._formats.sheet import Row, Sheet, Table
-from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
+from oscnet.ingest._formats.sheets import has_sheet_with, sheets_of
 from oscnet.ingest._poses import pose_dataset
 from oscnet.ingest._reader import Reader
 
@@ -31,13 +32,20 @@ class PoseTable(Reader):
     table: str | None = None
 
     def recognises(self, path: Path) -> bool:
-        return has_sheet_with(path, lambda sheet: _reader_of(sheet) is type(self))
+        # A workbook may have sheets of several kinds. One reader speaks for it, and DeepLabCut's goes first.
+        kinds: list[type[PoseTable]] = [Anipose, SleapCsv, PoseTable]
+        earlier = kinds[: kinds.index(type(self))]
+        return has_sheet_with(path, lambda sheet: _reader_of(sheet) is type(self)) and not has_sheet_with(
+            path, lambda sheet: coordinate_row(sheet) or _reader_of(sheet) in earlier
+        )
 
     def read(self, path: Path) -> xr.Dataset:
-        sheet = chosen_table(sheets_with(path, pose_layout), self.table)
-        layout = pose_layout(sheet)
-        assert layout is not None
-        return _read(sheet, layout)
+        sheets = sheets_of(path)
+        layouts = {title: layout for title, sheet in sheets.items() if (layout := pose_layout(sheet))}
+        # Beside a recording, a sheet with no frames or times is a summary.
+        timed = [title for title, layout in layouts.items() if layout.clock.exists and self.table is None]
+        title = chosen_table({title: title for title in timed or layouts}, self.table)
+        return _read(sheets[title], layouts[title])
 
 
 @attrs.frozen
@@ -73,12 +81,6 @@ def _read(sheet: Sheet, layout: PoseLayout) -> xr.Dataset:
     table = sheet.table(
         layout.headings, [*clock.number_columns, *layout.labels], [*clock.text_columns, *keys]
     )
-    if (
-        not clock.exists
-        and layout.animal_column is not None
-        and len(table.texts(layout.animal_column)[0]) > 1
-    ):
-        raise ValueError("The rows show several animals, but not when. Add a column frame or time.")
     if clock.time_column is None:
         _warn_of_unread_clocks(sheet, layout.headings)
     frames, fps = clock.frames_and_rate(table, shared=bool(keys))
@@ -153,11 +155,12 @@ def _animals(
     if layout.animal_column is None:
         return np.zeros_like(frames), [ONLY_ANIMAL]
     names, codes = table.names(layout.animal_column)
-    is_mere_note = len(names) == 1 and not layout.has_tracks and layout.part_column is None
-    if is_mere_note:
+    unnamed = np.array([name in MISSING_MARKS for name in names])
+    if (~unnamed).sum() <= 1 and not layout.has_tracks and layout.part_column is None:  # a mere note
         return np.zeros_like(frames), [ONLY_ANIMAL]
+    if len(names) > 1 and not layout.clock.exists:
+        raise ValueError("The rows show several animals, but not when. Add a column frame or time.")
     slots = frames - frames.min()
     for place in places:
         slots = slots * (place.max() + 1) + place
-    unnamed = np.array([name in MISSING_MARKS for name in names])
     return animals_of(np.where(unnamed[codes], UNTRACKED, codes), names, slots)

@@ -21,6 +21,7 @@ from oscnet.ingest._formats.sheet import HEAD_ROWS, Block, Row, Sheet, filled, p
 _SEPARATORS = "\t;,"  # the comma comes last: it loses a tie, since it may be the decimal mark
 _HEAD_CHARACTERS, _HEAD_LINES = 2**20, 2**14
 _BLOCK_CHARACTERS = 2**24
+_ENDINGS = (["\x1a"], ["```"])  # how DOS ends a file, and Markdown a table that was copied from it
 _WIDE_ENCODINGS = {  # by their first bytes; UTF-32 leads, because its mark begins like that of UTF-16
     rb"\xff\xfe\0\0|\0\0\xfe\xff": "utf-32",
     rb"\xff\xfe|\xfe\xff": "utf-16",
@@ -135,7 +136,7 @@ def _rows(lines: Iterable[str], separator: str, done: int) -> Iterator[Row]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     try:
         rows = filled((done + reader.line_num, cells) for cells in reader)
-        yield from (row for row in rows if row.cells != ["\x1a"])  # DOS ends a file with this character
+        yield from (row for row in rows if row.cells not in _ENDINGS)
     except csv.Error as error:
         raise ValueError(
             f"Line {done + reader.line_num} cannot be split into cells ({error}). Look for a stray quote."
