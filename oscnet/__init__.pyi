@@ -18,6 +18,7 @@ from ._support.errors import IntegrationError as IntegrationError
 from ._support.errors import OscnetWarning as OscnetWarning
 from ._support.errors import PluginError as PluginError
 from ._version import __version__ as __version__
+from .ingest._events import phases_from_events as phases_from_events
 from .ingest._read_phases import read_phases as read_phases
 from .ingest._read_poses import read_poses as read_poses
 from .ingest._signals import phases_from_signals as phases_from_signals

@@ -7,42 +7,56 @@ from matplotlib.figure import Figure
 
 from oscnet import plots
 from oscnet.analysis import WavyOrder
+from oscnet.analysis._row import phases_in_a_row
 from oscnet.plots._one_run import label_oscillators
+from oscnet.plots._sides import in_body_order
 from oscnet.plots._style import literal
 
 _TRACED_LEGS = 6
 _TRACED_CYCLES = 4
+_FOOTFALL_CYCLES = 12
+_MOST_SAMPLES = 20_000  # for the panels of the wave
 
 
 def gait_figure(walk: xr.Dataset, title: str) -> Figure:
-    """Orbits, phases and the wave over time; then r_wavy against k and time, or the lags of few legs."""
-    figure = Figure(figsize=(12, 10), layout="constrained")
+    """The body plan and orbits; phases and footfalls; the wave over time; r_wavy, or the lags of few legs."""
+    walk = walk.sel(oscillator=in_body_order(walk["phase"])["oscillator"])
+    heights = [1.3, 1, 1, 0.9] if "location" in walk or "orbit" in walk else [1, 1, 0.9]
+    figure = Figure(figsize=(12, 3 * sum(heights)), layout="constrained")
     figure.suptitle(literal(title))
-    rows = figure.add_gridspec(3, height_ratios=[1.3, 1, 0.9])
-    top, middle, bottom = (figure.add_subfigure(rows[row]) for row in range(3))
-    if "orbit" in walk:
-        left, right = top.subplots(1, 2)
-        plots.orbits(walk, ax=left)
+    rows = figure.add_gridspec(len(heights), height_ratios=heights)
+    *body, cycles, whole, bottom = (figure.add_subfigure(rows[row]) for row in range(len(heights)))
+    for top in body:
+        shown = [
+            plot for name, plot in (("location", plots.body_plan), ("orbit", plots.orbits)) if name in walk
+        ]
+        for plot, ax in zip(shown, top.subplots(1, len(shown), squeeze=False)[0], strict=True):
+            plot(walk, ax=ax)
+    first = max(0, (walk.sizes["oscillator"] - _TRACED_LEGS) // 2)
+    traced = _excerpt(walk.isel(oscillator=slice(first, first + _TRACED_LEGS)), _TRACED_CYCLES)
+    if "contact" in walk:
+        left, right = cycles.subplots(1, 2)
+        plots.footfalls(_excerpt(walk, _FOOTFALL_CYCLES), ax=right)
     else:
-        right = top.subplots()
-    plots.phase_traces(_excerpt(walk), ax=right)
-    plots.phase_map(walk, ax=middle.subplots())
+        left = cycles.subplots()
+    plots.phase_traces(traced, ax=left)
+    plots.phase_map(walk, ax=whole.subplots())
     if "k" in walk and walk["k"].notnull():
         left, right = bottom.subplots(1, 2)
-        plots.wavenumber_profile(walk, ax=left)
-        plots.order_parameter(WavyOrder(walk["k"].item())(walk), ax=right)
+        thinned = walk[["phase"]].isel(time=slice(None, None, 1 + walk.sizes["time"] // _MOST_SAMPLES))
+        row = xr.Dataset({"phase": phases_in_a_row(thinned)})
+        plots.wavenumber_profile(row, ax=left)
+        plots.order_parameter(WavyOrder(walk["k"].item())(row), ax=right)
     else:
         _draw_lags(walk["phase"], bottom.subplots())
     return figure
 
 
-def _excerpt(walk: xr.Dataset) -> xr.Dataset:
-    """A few legs from mid-body, for a few cycles from the first time at which most of them are known."""
-    first = max(0, (walk.sizes["oscillator"] - _TRACED_LEGS) // 2)
-    legs = walk.isel(oscillator=slice(first, first + _TRACED_LEGS))
-    start = float(legs["phase"].count("oscillator").idxmax("time"))
-    span = _TRACED_CYCLES * walk["period"].to_series().median()
-    return legs.sel(time=slice(start, start + span if np.isfinite(span) else None))
+def _excerpt(walk: xr.Dataset, cycles: int) -> xr.Dataset:
+    """The start of the longest bout."""
+    bout = walk.isel(bout=(walk["bout_stop"] - walk["bout_start"]).values.argmax())
+    start, stop = bout["bout_start"].item(), bout["bout_stop"].item()
+    return walk.sel(time=slice(start, np.fmin(stop, start + cycles * bout["bout_period"].item())))
 
 
 def _draw_lags(phase: xr.DataArray, ax: Axes) -> None:

@@ -23,8 +23,16 @@ LegsOption = Annotated[
     typer.Option(
         "--legs",
         metavar="NAMES",
-        help="The legs from head to tail, with commas between, or a quoted pattern such as 'leg*'. "
-        "By default, the parts named leg, paw, foot and the like.",
+        help="The legs, with commas between, or a quoted pattern such as 'leg*'. "
+        "By default, the tips of the legs are found from the tracks.",
+    ),
+]
+MidlineOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--midline",
+        metavar="NAMES",
+        help="In place of legs: the points along a body that bends or stretches.",
     ),
 ]
 HeadOption = Annotated[
@@ -97,6 +105,7 @@ class Tracking:
     legs: list[str] | None = attrs.field(default=None, converter=_names)
     head: str | None = None
     tail: str | None = None
+    midline: list[str] | None = attrs.field(default=None, converter=_names)
     individual: str | None = None
     frames: tuple[int, int] | None = attrs.field(default=None, converter=_frame_range)
     method: str = "auto"
@@ -112,8 +121,9 @@ def distinct(files: list[Path]) -> list[Path]:
 
 
 def phases_of(file: Path, tracking: Tracking, out: Path) -> "xr.Dataset":
-    """The phases of a tracking file, a table of signals, saved phases, or a video (tracked into `out`)."""
+    """The phases of tracks, of signals or events, of a saved result, or of a video (tracked into `out`)."""
     from oscnet import load, phases_from_signals, phases_from_video, read_phases
+    from oscnet.ingest._event_table import is_event_table, read_event_table
     from oscnet.ingest._formats.files import existing_file
     from oscnet.ingest._formats.hdf5 import root_names
     from oscnet.ingest._formats.signals import is_signal_table, read_signals
@@ -122,6 +132,9 @@ def phases_of(file: Path, tracking: Tracking, out: Path) -> "xr.Dataset":
     if "phase" in root_names(existing_file(file)):
         _warn_of_unused(tracking, "saved phases", used={"legs", "frames"})
         return _selected(load(file), tracking)
+    if is_event_table(file):
+        _warn_of_unused(tracking, "a table of footfalls", used={"fps", "legs"})
+        return _selected(read_event_table(file, tracking.fps), Tracking(legs=tracking.legs))
     if is_signal_table(file):
         _warn_of_unused(tracking, "a table of signals", used={"fps", "legs", "frames", "period", "table"})
         signals = read_signals(file, fps=tracking.fps, table=tracking.table)
@@ -135,11 +148,11 @@ def phases_of(file: Path, tracking: Tracking, out: Path) -> "xr.Dataset":
 
 
 def _selected(data: Any, tracking: Tracking) -> Any:
-    from oscnet.ingest._parts import legs_among, within_frames
+    from oscnet.ingest._parts import named_parts, within_frames
 
     if tracking.legs:
         labels = [str(label) for label in data["oscillator"].values]
-        data = data.isel(oscillator=[labels.index(name) for name in legs_among(labels, tracking.legs)])
+        data = data.isel(oscillator=[labels.index(name) for name in named_parts(labels, tracking.legs)])
     if tracking.frames and "frame" not in data.coords:
         data = data.assign_coords(frame=("time", range(data.sizes["time"])))
     return within_frames(data, tracking.frames)

@@ -1,8 +1,10 @@
 from ._base import Analysis as Analysis
+from ._bouts import Bouts as Bouts
 from ._continuation import follow_locked_state as follow_locked_state
 from ._coupling_function import CouplingFunction as CouplingFunction
 from ._fit import Fit as Fit
 from ._frequency import Frequency as Frequency
+from ._gait import Gait as Gait
 from ._lags import PhaseLags as PhaseLags
 from ._local_order import LocalOrder as LocalOrder
 from ._locking import LockedState as LockedState
@@ -14,4 +16,5 @@ from ._order import WindingNumber as WindingNumber
 from ._score import PredictiveScore as PredictiveScore
 from ._stability import LinearStability as LinearStability
 from ._stability_map import stability_map as stability_map
+from ._strides import Strides as Strides
 from ._wavenumber import Wavenumber as Wavenumber

@@ -15,9 +15,23 @@ from oscnet.analysis._base import Analysis, stamped
 
 @attrs.frozen
 class Frequency(Analysis):
-    """`omega`, the phase gained over the time taken, and `period`, 2π/|omega|, for each oscillator.
+    """How fast each oscillator turns: the phase gained over the time taken.
 
-    A gap of half a cycle or more is left out, since the turns made in it are unknown.
+    ``omega = Δθ / Δt`` and ``period = 2π / |omega|``. A gap of half a cycle or more is left out, since the
+    turns made in it are unknown. The period is thus the mean stride; `Strides` gives each one.
+
+    Returns
+    -------
+    xarray.Dataset
+        By `oscillator`: `omega`, in radians per unit of time, and `period`, in the units of time.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oscnet import phase_dataset
+    >>> from oscnet.analysis import Frequency
+    >>> Frequency()(phase_dataset([[0], [4 * np.pi]], [0, 1])).period.item()
+    0.5
     """
 
     final_samples: ClassVar[int] = 2

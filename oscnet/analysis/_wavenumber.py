@@ -1,29 +1,24 @@
-"""The wavenumber that maximises the time mean of the wavy order parameter.
+"""The wavenumber of one row of oscillators, or of a left and a right row together."""
 
-Inside, a wave is its `gap`: the radians by which each oscillator leads the next, 2πk/(N − 1). Arrays are
-`[run, time, oscillator]`, and no run's result depends on the others.
-"""
-
-import math
 import warnings
 from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 import xarray as xr
-from scipy import fft, special
+from scipy import fft
 
+from oscnet._io.dataset import phase_of
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, checked, finite_array, whole, wrapped
 from oscnet.analysis._base import Analysis, stamped
-from oscnet.analysis._row import phases_in_a_row
+from oscnet.analysis._row import SIDES, rows_of, side_lag, why_no_rows
+from oscnet.analysis._strobing import is_strobed, mean_steps, warn_of_strobing
+from oscnet.analysis._wave_search import BLOCK, Search, best_waves
 
-_BLOCK = 2**20  # complex numbers held at once
-_SCAN_SIZE = 2**17  # samples times grid points, in one run's search for peaks
-_CANDIDATES = 3
-_NEWTON_STEPS = 6
-_TIME_BLOCKS = 8
 _RESOLUTION = 1e-6
+_MOST_SAMPLES = 20_000  # of a recording; chosen, since more change k by far less than its interval
+_LEAST_LOCKING = 0.4  # of neighbours in a recording; tuned on unrelated signals and on a centipede
 
 
 def _bounds(value: Any, name: str) -> tuple[float, float] | None:
@@ -37,11 +32,41 @@ def _bounds(value: Any, name: str) -> tuple[float, float] | None:
 
 @attrs.frozen
 class Wavenumber(Analysis):
-    """The `k` whose `r_wavy`, averaged over time, is greatest; within ±(N − 1)/2 unless `bounds` are given.
+    """The number of waves on the body: the `k` whose `r_wavy`, averaged over time, is greatest.
 
-    `k_lower` and `k_upper` make a 95% interval. `direction` is "tail to head" (k < 0), "head to tail", or
-    "none" where the interval reaches synchrony or anti-phase. `p_value` is the chance that the oscillators
-    in a random order make as good a wave; `shuffles=0` leaves it out.
+    ``r_wavy = |mean over n of exp(i(θₙ + 2πkn/(N − 1)))|`` for the places n = 0 … N − 1 of a row. The places
+    are the coordinate `place` if there is one, and else the oscillators' order. With a left and a right row,
+    one `k` serves both, and `r_wavy` is the mean of theirs.
+
+    Parts that make no row, such as several points on one leg or unrelated signals, get NaN and a warning.
+
+    Parameters
+    ----------
+    bounds : (float, float), optional
+        The lowest and the highest k. By default ±(N − 1)/2, beyond which waves alias.
+    shuffles : int, default 199
+        How many random orders give the `p_value`; 0 leaves it out.
+
+    Returns
+    -------
+    xarray.Dataset
+        `k`, with its 95% interval from `k_lower` to `k_upper`, and `r_wavy`. `direction` is "tail to head"
+        (k < 0), "head to tail", or "none" where the interval reaches synchrony or anti-phase. `p_value` is
+        the chance that the oscillators in a random order make as good a wave. Two rows also give
+        `k_by_side(side)`, and `side_lag`, the radians by which the right row leads the left.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", eq. 2.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oscnet import phase_dataset
+    >>> from oscnet.analysis import Wavenumber
+    >>> wave = Wavenumber()(phase_dataset([2 * np.pi * 3 * np.linspace(0, 1, 28)], [0]))
+    >>> round(wave.k.item(), 3), wave.direction.item()
+    (-3.0, 'tail to head')
     """
 
     final_samples: ClassVar[int] = 1
@@ -50,20 +75,16 @@ class Wavenumber(Analysis):
     shuffles: int = checked(lambda value, name: whole(value, name, 0), "shuffles", default=199, kw_only=True)
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
-        phase = phases_in_a_row(data)
-        samples, count = phase.shape[-2:]
-        runs = phase.values.reshape(-1, samples, count)
-        per_gap = (count - 1) / (2 * np.pi)
-        search = self._search(count, per_gap)
-        rng = np.random.default_rng(0)
-        orders = rng.permuted(np.tile(np.arange(count), (self.shuffles, 1)), axis=1)
-        size = max(1, _BLOCK // (samples * search.points))
-        found = np.empty((4, len(runs)))
-        for start in range(0, len(runs), size):
-            found[:, start : start + size] = _estimate(runs[start : start + size], search, orders)
-        gap, r_wavy, gap_margin, p_value = found.reshape(4, *phase.shape[:-2])
-
-        k, margin = gap * per_gap, gap_margin * per_gap
+        phase = phase_of(data)
+        reason = why_no_wave(data) if phase.sizes["oscillator"] > 1 else None
+        if reason:
+            warnings.warn(f"There is no wavenumber, since {reason}.", OscnetWarning, stacklevel=2)
+            rows = np.full((*phase.shape[:-2], 1, 1, phase.shape[-1]), np.nan)
+        else:
+            rows = _without_strobed(rows_of(_excerpt(phase) if "method" in data else phase))
+        per_lag = (rows.shape[-1] - 1) / (2 * np.pi)
+        lag, r_wavy, lag_margin, p_value = self._waves(rows, self.shuffles)
+        k, margin = lag * per_lag, lag_margin * per_lag
         self._warn_on_bounds(k)
         numbers = {"k": k, "r_wavy": r_wavy, "k_lower": k - margin, "k_upper": k + margin}
         if self.shuffles:
@@ -71,22 +92,41 @@ class Wavenumber(Analysis):
         dims = phase.dims[:-2]
         result = xr.Dataset(
             {name: (dims, values, {"units": "1"}) for name, values in numbers.items()}
-            | {"direction": (dims, _direction(gap, gap_margin))},
+            | {"direction": (dims, _direction(lag, lag_margin))},
             phase.isel(time=0, oscillator=0, drop=True).coords,
         )
+        if rows.shape[-2] == len(SIDES):
+            each = np.stack([self._waves(rows[..., [row], :], 0)[0] for row in range(len(SIDES))], axis=-1)
+            if self.bounds is None:  # near anti-phase, each side's k takes the same alias as the joint one
+                each = lag[..., None] + wrapped(each - lag[..., None])
+            result["k_by_side"] = ((*dims, "side"), each * per_lag, {"units": "1"})
+            result["side_lag"] = (dims, side_lag(rows), {"units": "rad"})
+            result.coords["side"] = list(SIDES)
         return stamped(result, self, data)
 
-    def _search(self, count: int, per_gap: float) -> "_Search":
+    def _waves(self, rows: Floats, shuffles: int) -> Floats:
+        """Each row has a phase of its own at each time, so a second row counts as further samples."""
+        count = rows.shape[-1]
+        runs = rows.reshape(-1, rows.shape[-3] * rows.shape[-2], count)
+        search = self._search(count, (count - 1) / (2 * np.pi))
+        orders = np.random.default_rng(0).permuted(np.tile(np.arange(count), (shuffles, 1)), axis=1)
+        size = max(1, BLOCK // (runs.shape[1] * search.points))
+        found = np.empty((4, len(runs)))
+        for start in range(0, len(runs), size):
+            found[:, start : start + size] = best_waves(runs[start : start + size], search, orders)
+        return found.reshape(4, *rows.shape[:-3])
+
+    def _search(self, count: int, per_lag: float) -> Search:
         points = 2 * fft.next_fast_len(4 * count)
         if self.bounds is None:
-            return _Search(-np.pi, np.pi, points, periodic=True)
+            return Search(-np.pi, np.pi, points, periodic=True)
         lowest, highest = self.bounds
         if highest - lowest > count - 1:
             raise ValueError(
                 f"With {count} oscillators, k and k + {count - 1} are the same wave. "
                 f"Give bounds at most {count - 1} apart, or none."
             )
-        return _Search(lowest / per_gap, highest / per_gap, points, periodic=False)
+        return Search(lowest / per_lag, highest / per_lag, points, periodic=False)
 
     def _warn_on_bounds(self, k: Floats) -> None:
         for bound in self.bounds or ():
@@ -99,147 +139,42 @@ class Wavenumber(Analysis):
                 )
 
 
-@attrs.frozen
-class _Search:
-    """The range of gaps allowed, and a grid of `points` to a full turn that starts at the lowest."""
-
-    lowest: float
-    highest: float
-    points: int
-    periodic: bool
-
-    @property
-    def step(self) -> float:
-        return 2 * np.pi / self.points
-
-    def scan(self, phasors: np.ndarray) -> np.ndarray:
-        """The order parameter at each grid point in range, in single precision."""
-        shifted = phasors * np.exp(1j * self.lowest * np.arange(phasors.shape[-1]))
-        sums = fft.ifft(shifted.astype(np.complex64), self.points, norm="forward")
-        return np.abs(sums[..., : math.floor((self.highest - self.lowest) / self.step) + 1])
-
-    def confine(self, gap: Floats) -> Floats:
-        return wrapped(gap) if self.periodic else np.clip(gap, self.lowest, self.highest)
+def why_no_wave(data: xr.Dataset) -> str | None:
+    """What speaks against a wavenumber: the body's plan; or in a recording, neighbours that keep no lag."""
+    phase = phase_of(data)
+    reason = why_no_rows(phase)
+    if reason or "method" not in data or phase.ndim > 2:
+        return reason
+    if (data["method"] == "surging").any():
+        return "the points' speeds show the period of a crawl, and not how its wave travels"
+    lags = np.diff(rows_of(_excerpt(phase)), axis=-1)
+    shared = np.sum(~np.isnan(lags), axis=0)
+    locking = np.abs(np.nansum(np.exp(1j * lags), axis=0))[shared > 0] / shared[shared > 0]
+    return "neighbours keep no steady lag" if len(locking) and np.median(locking) < _LEAST_LOCKING else None
 
 
-def _estimate(phase: Floats, search: _Search, orders: np.ndarray) -> Floats:
-    """The gap, r_wavy, the half-width of the gap's interval and the p-value, of each run."""
-    known = np.isfinite(phase)
-    usable = known.sum(axis=2) >= 2  # one oscillator alone fits every wave
-    known &= usable[..., None]
-    # Weighted so that a sum over oscillators, its modulus, and a sum over time give the mean r_wavy.
-    weight = known / np.maximum(known.sum(axis=2) * usable.sum(axis=1)[:, None], 1)[..., None]
-    phasors = weight * np.exp(1j * np.where(known, phase, 0.0))
-    few = _thinned(phasors, usable, max(16, _SCAN_SIZE // search.points))
-
-    candidates = np.array([_climb(phasors, start, search) for start in _peaks(few, search)])
-    heights = np.array([_order_and_slopes(phasors, gap)[0] for gap in candidates])
-    gap = np.take_along_axis(candidates, heights.argmax(axis=0)[None], axis=0)[0]
-    present = known.sum(axis=1) > 0
-    p_value = _p_values(_typical_pattern(few), present, search, orders)
-    estimates = [gap, np.minimum(heights.max(axis=0), 1.0), _margin(phasors, present, gap), p_value]
-    return np.where(usable.any(axis=1), estimates, np.nan)
+def _excerpt(phase: xr.DataArray) -> xr.DataArray:
+    """Spans from all through a long recording, in the times at which some phase is known."""
+    if phase.ndim > 2 or len(phase) <= _MOST_SAMPLES:
+        return phase
+    known = np.flatnonzero(~np.isnan(phase.values).all(axis=1))
+    return (
+        phase[known[np.arange(len(known)) // 100 % (1 + len(known) // _MOST_SAMPLES) == 0]]
+        if len(known)
+        else phase
+    )
 
 
-def _thinned(phasors: np.ndarray, usable: np.ndarray, most: int) -> np.ndarray:
-    """At most `most` samples of each run, spread evenly over its usable ones."""
-    if phasors.shape[1] <= most:
-        return phasors
-    usable_first = np.argsort(~usable, axis=1, kind="stable")
-    ranks = np.arange(most) * usable.sum(axis=1)[:, None] // most
-    return phasors[np.arange(len(phasors))[:, None], np.take_along_axis(usable_first, ranks, axis=1)]
+def _without_strobed(rows: Floats) -> Floats:
+    drift = np.diff(mean_steps(rows.swapaxes(-2, -3)), axis=-1)
+    strobed = is_strobed(drift, rows.shape[-3]).mean(axis=(-2, -1)) > 1 / 4
+    if not strobed.any():
+        return rows
+    warn_of_strobing("The wavenumber is NaN.")
+    return np.where(strobed[..., None, None, None], np.nan, rows)
 
 
-def _peaks(phasors: np.ndarray, search: _Search) -> Floats:
-    """The gaps `[candidate, run]` of the highest peaks on the grid."""
-    profile = search.scan(phasors).sum(axis=1)
-    padded = np.pad(profile, [(0, 0), (1, 1)])
-    is_peak = (profile >= padded[:, :-2]) & (profile >= padded[:, 2:])
-    highest = np.argsort(-profile * is_peak, axis=1, kind="stable")[:, :_CANDIDATES]
-    return search.lowest + search.step * highest.T
-
-
-def _climb(phasors: np.ndarray, gap: Floats, search: _Search) -> Floats:
-    """Newton's method for the nearest maximum, never moving more than a grid step at once."""
-    for _ in range(_NEWTON_STEPS):
-        _, slope, curvature = _order_and_slopes(phasors, gap)
-        damping = np.maximum(-curvature, np.abs(slope) / search.step)
-        gap = search.confine(gap + _ratio(slope, damping))
-    return gap
-
-
-def _ratio(top: np.ndarray, bottom: Floats) -> np.ndarray:
-    return top / np.where(bottom > 0, bottom, np.inf)
-
-
-def _order_and_slopes(phasors: np.ndarray, gap: Floats) -> tuple[Floats, Floats, Floats]:
-    """The mean r_wavy, and its first and second derivatives by the gap."""
-    count = phasors.shape[2]
-    place = 1j * (np.arange(count) - (count - 1) / 2)
-    basis = np.exp(gap[:, None] * place)[..., None] * place[:, None] ** np.arange(3)
-    mean, first, second = np.moveaxis(phasors @ basis, 2, 0)
-    order = np.abs(mean)
-    turn_back = _ratio(mean.conj(), order)
-    first, second = first * turn_back, second * turn_back
-    curvature = second.real + _ratio(first.imag**2, order)
-    return order.sum(axis=1), first.real.sum(axis=1), curvature.sum(axis=1)
-
-
-def _margin(phasors: np.ndarray, present: np.ndarray, gap: Floats) -> Floats:
-    """Half the 95% interval: from the scatter of oscillators about the wave, or over time if that is wider.
-
-    Each is a sandwich estimate: the spread of the parts' pulls on the gap, over the peak's curvature.
-    """
-    place = np.arange(phasors.shape[2])
-    aligned = phasors * np.exp(1j * gap[:, None, None] * place)
-    mean = aligned.sum(axis=2, keepdims=True)
-    weight = np.abs(phasors)
-    centre = _ratio((weight * place).sum(axis=2), weight.sum(axis=2))[..., None]
-    pull = (place - centre) * (aligned * _ratio(mean.conj(), np.abs(mean))).imag
-
-    # Blocks of time hold equal shares of the data, wherever the gaps are.
-    share = weight.sum(axis=2)
-    block = np.minimum(((share.cumsum(axis=1) - share / 2) * _TIME_BLOCKS).astype(int), _TIME_BLOCKS - 1)
-    in_block = block[:, None] == np.arange(_TIME_BLOCKS)[:, None]
-    by_block = (in_block * pull.sum(axis=2)[:, None]).sum(axis=2)
-    blocks = (in_block & (share > 0)[:, None]).any(axis=2).sum(axis=1)
-    spread = np.fmax(_spread(pull.sum(axis=1), present.sum(axis=1), fitted=2), _spread(by_block, blocks, 1))
-    curvature = np.abs(_order_and_slopes(phasors, gap)[2])
-    return np.minimum(spread / np.maximum(curvature, np.finfo(float).eps), np.pi)
-
-
-def _spread(pulls: Floats, count: np.ndarray, fitted: int) -> Floats:
-    """Student's 95% bound on the sum of `count` independent pulls; NaN where they are too few."""
-    freedom = np.where(count > fitted, count - fitted, np.nan)
-    return special.stdtrit(freedom, 0.975) * np.sqrt((pulls**2).sum(axis=1) * count / freedom)
-
-
-def _typical_pattern(phasors: np.ndarray) -> np.ndarray:
-    """One phasor for each oscillator: the leading principal component, which knows nothing of their order."""
-    fullest = np.count_nonzero(phasors, axis=2).argmax(axis=1)
-    pattern = phasors[np.arange(len(phasors)), fullest][:, None]
-    for _ in range(8):
-        pattern = (phasors @ pattern.conj().mT).conj().mT @ phasors
-        pattern = _ratio(pattern, np.linalg.norm(pattern, axis=2, keepdims=True))
-    return pattern[:, 0]
-
-
-def _p_values(patterns: np.ndarray, present: np.ndarray, search: _Search, orders: np.ndarray) -> Floats:
-    """The share of orders, the true one among them, whose best wave is as good as the true one's."""
-    as_good = np.zeros(len(patterns))
-    size = max(1, _BLOCK // search.points)
-    for start in range(0, len(orders), size):
-        some = orders[start : start + size]
-        for run, pattern in enumerate(patterns):
-            places = np.flatnonzero(present[run])  # an absent oscillator keeps its place
-            shuffled = np.tile(pattern, (len(some) + 1, 1))
-            shuffled[1:, places] = pattern[places[some[some < len(places)]]].reshape(len(some), -1)
-            best = search.scan(shuffled).max(axis=1)
-            as_good[run] += np.count_nonzero(best[1:] >= best[0] * (1 - 1e-5))  # ties, in single precision
-    return (as_good + 1) / (len(orders) + 1)
-
-
-def _direction(gap: Floats, margin: Floats) -> np.ndarray:
-    lead = wrapped(gap)
+def _direction(lag: Floats, margin: Floats) -> np.ndarray:
+    lead = wrapped(lag)
     travels = np.minimum(np.abs(lead), np.pi - np.abs(lead)) > np.fmax(margin, _RESOLUTION**2)
     return np.where(travels, np.where(lead < 0, "tail to head", "head to tail"), "none")

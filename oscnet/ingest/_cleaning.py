@@ -7,20 +7,16 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, is_known, odd, running_median, runs_of
+from oscnet.ingest._series import bridged, is_known, known_median, odd, running_median, runs_of
 
-_NARROWEST_WINDOW = 5
-_NOISE_MULTIPLE = 5.0
-_LEAP_WINDOW = 9
-_LEAP_MULTIPLE = 8.0
-_ORBIT_MULTIPLE = 3.0
-_LEAST_LIKELIHOOD = 0.1
-
-
-def likelihood_cut(confidence: Floats) -> float:
-    """Half of what the tracker scores when it sees a part well, since trackers differ in their scales."""
-    scores = confidence[~np.isnan(confidence)]
-    return max(0.5 * float(np.quantile(scores, 0.95)), _LEAST_LIKELIHOOD) if len(scores) else 0.0
+# Tuned on synthetic tracker errors, and on public recordings of mice, a dog and flies.
+_NARROWEST_WINDOW = 5  # frames
+_NOISE_MULTIPLE = 5.0  # standard deviations
+_LEAP_WINDOW = 9  # frames
+_LEAP_MULTIPLE = 8.0  # of the usual change of velocity
+_ORBIT_MULTIPLE = 3.0  # radii
+_LONG_DETOUR = 60  # frames
+_SAME_LENGTH = 0.05
 
 
 def longest_filled_gap(period: float) -> int:
@@ -33,9 +29,21 @@ def filled(points: Floats, period: float) -> Floats:
     return bridged(points, longest_filled_gap(period))
 
 
-def clean_body_part(points: Floats, period: float = 0.0) -> Floats:
-    """The head or the tail, which never leaps, with NaN where the tracker was wrong."""
-    return without_jumps(_without_detours(without_jumps(points), longest=len(points) / 2), period)
+def clean_ends(head: Floats, tail: Floats, period: float = 0.0) -> tuple[Floats, Floats]:
+    """The two ends of the body, with NaN where the tracker was wrong, and with short gaps filled.
+
+    An end does not leap, unless the whole animal does. So a long detour is real if the body keeps its length.
+    """
+    rough = [without_jumps(end) for end in (head, tail)]
+    ends = [_without_detours(end, longest=len(end) / 2) for end in rough]
+    length = np.linalg.norm(rough[1] - rough[0], axis=1)
+    for run in runs_of(~is_known(ends[0] + ends[1])):
+        if run.stop - run.start > _LONG_DETOUR:
+            before = length[max(run.start - _LONG_DETOUR, 0) : run.start]
+            if abs(known_median(length[run]) / known_median(before) - 1) < _SAME_LENGTH:
+                ends[0][run], ends[1][run] = rough[0][run], rough[1][run]
+    head, tail = (bridged(without_jumps(end, period), period / 2 or 2) for end in ends)
+    return head, tail
 
 
 def clean_leg(points: Floats, period: float) -> Floats:
@@ -52,6 +60,11 @@ def without_jumps(points: Floats, period: float = 0.0) -> Floats:
         inner = slice(width // 2, -(width // 2))  # nearer the ends, so wide a median is no guide
         trusted[inner] = _without(trusted, _jumps, width)[inner]
     return trusted
+
+
+def despiked(parts: Floats) -> Floats:
+    """`parts[time, part, coordinate]` after the rough cleaning that needs no period."""
+    return np.stack([without_jumps(part) for part in parts.swapaxes(0, 1)], axis=1)
 
 
 def _without_detours(points: Floats, longest: float) -> Floats:
@@ -100,14 +113,20 @@ def _without(points: Floats, find: Callable[[Floats, int], np.ndarray], width: i
     return result
 
 
+def noise_of(points: Floats) -> float:
+    """The standard deviation of the noise in the noisiest coordinate of a track without NaN."""
+    # For Gaussian noise of deviation σ, the median second difference is 1.65 σ.
+    return (
+        float(np.median(np.abs(np.diff(points, 2, axis=0)), axis=0).max() / 1.65) if len(points) > 2 else 0.0
+    )
+
+
 def _jumps(points: Floats, width: int) -> np.ndarray:
     path = running_median(points, width)
-    # For Gaussian noise of deviation σ, the median second difference is 1.65 σ.
-    noise = np.median(np.abs(np.diff(points, 2, axis=0)), axis=0).max() / 1.65
     # A median cuts corners and ends, by up to the way covered in about a quarter of its window.
     speed = np.linalg.norm(np.diff(path, axis=0, prepend=path[:1]), axis=1)
     corner = ndimage.maximum_filter1d(speed, 3 * width) * (width + 2) / 4
-    return np.linalg.norm(points - path, axis=1) > _NOISE_MULTIPLE * noise + corner
+    return np.linalg.norm(points - path, axis=1) > _NOISE_MULTIPLE * noise_of(points) + corner
 
 
 def _strays(points: Floats, width: int) -> np.ndarray:

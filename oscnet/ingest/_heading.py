@@ -1,41 +1,126 @@
 """Where the body is and which way it faces, from `legs[time, leg, space]` alone."""
 
-import warnings
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
-from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._body_frame import across
+from oscnet.ingest._axes import across
+from oscnet.ingest._cleaning import despiked
+from oscnet.ingest._rhythm import clearest_peak
 from oscnet.ingest._series import bridged, is_known, odd
 
+# Tuned on synthetic walks.
 _ELONGATED = 1.5  # the variance along an orbit over that across it
 _OPEN = 0.2  # the correlation between lift and forward speed in a leg seen from the side
 _STRAIGHT = 0.9  # the distance gained over the way gone
+_TURNS = 0.35  # radians from the mean heading
+_SPINS = 2.0  # radians a cycle; a pattern that turns faster is made by the stepping itself
+_LEVELLING = 0.05  # of the pattern's own weight
+_SHAPELY = 1.5  # the extent of the parts' pattern over their movement within it
+_FEWEST_IN_A_PATTERN = 4
+_LATECOMER = 0.1  # a part that is absent at the ends for this much more of the time is no guide
+_SLOWER = 2.5  # a peak so much slower than that of the distances, which may be a harmonic, is travel
 
 
-def inferred_body(legs: Floats, period: float) -> tuple[Floats, Floats]:
-    """The body's path, which on a treadmill stays at the origin, and its one backward direction."""
+class Carried(NamedTuple):
+    """Parts as the body carries them, with its backward direction."""
+
+    offsets: Floats
+    backward: Floats
+    travels: bool  # so that its heading is no guess
+    is_doubtful: bool  # it turns, and nothing shows quite how
+
+
+def rough_period(parts: Floats) -> float | None:
+    """The period in the spectrum of `parts[time, part, space]`; or, where their travel or their turning hides
+    it, the one in their distances from one another."""
+    peak = clearest_peak(parts.reshape(len(parts), -1))
+    inner = clearest_peak(np.linalg.norm(np.diff(parts, axis=1), axis=2)) if parts.shape[1] > 1 else None
+    if inner and (
+        peak is None or (peak.period > _SLOWER * inner.period and inner.stands_out >= peak.stands_out)
+    ):
+        return inner.period
+    return peak and peak.period
+
+
+def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
+    """The parts without the body's travel and turning. `legs` says which of them those are."""
+    guides = legs if len(legs) >= _FEWEST_IN_A_PATTERN else list(range(parts.shape[1]))
+    straight, is_sure = _straightened(parts, despiked(parts[:, guides]), period)
+    path, backward, travels, turns = _inferred_body(despiked(straight[:, legs]), period)
+    return Carried(straight - path[:, None], backward, travels, turns or not is_sure)
+
+
+def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats, bool]:
+    """The parts as if the body kept one heading, by Procrustes' fit of the mean pattern of the `guides`; and
+    whether that fixes the body's roll too. They are unchanged if it keeps one, or if no pattern shows it."""
+    whole = np.stack([bridged(part) for part in guides.swapaxes(0, 1)], axis=1)
+    missing = np.isnan(whole[..., 0]).mean(axis=0)
+    whole = whole[:, missing <= missing.min() + _LATECOMER]
+    seen, dimensions = is_known(whole), parts.shape[2]
+    if seen.sum() < period + 1 or whole.shape[1] < dimensions:
+        return parts, True
+    centre = whole[seen].mean(axis=1, keepdims=True)
+    offsets = whole[seen] - centre
+    turn, pattern = _procrustes(offsets, period)
+    extents = np.linalg.svd(pattern, compute_uv=False)
+    movement = np.sqrt(np.median(np.sum((offsets @ turn - pattern) ** 2, axis=(1, 2))))
+    mean_turn = _nearest_rotation(turn.mean(axis=0))
+    keeps_heading = np.quantile(_angles(turn, mean_turn), 0.98) < _TURNS
+    spins = np.median(_angles(turn[1:], turn[:-1])) * period > _SPINS
+    if extents[0] <= _SHAPELY * movement or keeps_heading or spins:
+        return parts, True
+    turn = turn @ mean_turn.T
+    path = np.cumsum(np.diff(centre, axis=0, prepend=centre[:1]) @ turn, axis=0)
+    result = np.full(parts.shape, np.nan)
+    result[seen] = (parts[seen] - centre) @ turn + path
+    return result, bool(extents[dimensions - 2] > _SHAPELY * movement)
+
+
+def _procrustes(offsets: Floats, period: float) -> tuple[Floats, Floats]:
+    """The rotations that lay the offsets on their mean pattern, smoothed over a cycle; and that pattern."""
+    cloud = offsets.reshape(-1, offsets.shape[2])
+    level = np.linalg.eigh(cloud.T @ cloud)[1][:, 0]
+    pattern = offsets[len(offsets) // 2]
+    for _ in range(2):
+        fit = ndimage.uniform_filter1d(offsets.mT @ pattern, odd(period), axis=0)
+        if len(level) == 3:  # parts on a line could roll about it: keep them level
+            fit += _LEVELLING * np.sum(pattern**2) * np.outer(level, level)
+        turn = _nearest_rotation(fit)
+        pattern = np.mean(offsets @ turn, axis=0)
+    return turn, pattern
+
+
+def _angles(one: Floats, other: Floats) -> Floats:
+    """Between rotations."""
+    return np.arccos(np.clip(1 - (one.shape[-1] - np.sum(one * other, axis=(-2, -1))) / 2, -1, 1))
+
+
+def _nearest_rotation(matrices: Floats) -> Floats:
+    left, _, right = np.linalg.svd(matrices)
+    left[..., -1] *= np.linalg.det(left @ right)[..., None]
+    return left @ right
+
+
+def _inferred_body(legs: Floats, period: float) -> tuple[Floats, Floats, bool, bool]:
+    """The body's path, which on a treadmill stays at the origin; its backward direction; whether it travels
+    straight; and whether it travels and turns."""
     path = _body_path(legs, period)
     carried = legs - path[:, None]
     swing = _swing(carried, period)
     stride = 2 * np.sqrt(2 * np.mean(np.sum(swing**2, axis=1)))
     moves = np.diff(np.vstack([path[:: round(2 * period)], path[-1]]), axis=0)
     travel = moves[np.linalg.norm(moves, axis=1) > stride]
-    if len(travel) > len(moves) / 4:
-        gained = np.linalg.norm(travel.sum(axis=0))
-        if gained > _STRAIGHT * np.linalg.norm(travel, axis=1).sum():
-            return path, -travel.sum(axis=0) / gained
-        warnings.warn(
-            "The animal changes its heading, so the legs alone do not show which way is forward, and "
-            "phases may be wrong. Name a head and a tail, or choose frames in which it walks straight.",
-            OscnetWarning,
-            stacklevel=4,
-        )
+    travels, gained = len(travel) > len(moves) / 4, np.linalg.norm(travel.sum(axis=0))
+    if travels and gained > _STRAIGHT * np.linalg.norm(travel, axis=1).sum():
+        return path, -travel.sum(axis=0) / gained, True, False
     axis = _fore_aft_axis(swing, carried)
-    backward = -axis if _points_forward(axis, carried, period) else axis
-    return path * (np.linalg.norm(np.ptp(path, axis=0)) > stride), backward
+    # Images have y pointing down, and 3D data z pointing up.
+    vertical = np.array([0.0, -1.0]) if len(axis) == 2 else np.array([0.0, 0.0, 1.0])
+    backward = -axis if points_forward(axis, carried, period, vertical) else axis
+    return path * (np.linalg.norm(np.ptp(path, axis=0)) > stride), backward, False, travels
 
 
 def _body_path(legs: Floats, period: float) -> Floats:
@@ -63,13 +148,11 @@ def _fore_aft_axis(swing: Floats, legs: Floats) -> Floats:
     return np.eye(legs.shape[2])[0]
 
 
-def _points_forward(axis: Floats, legs: Floats, period: float) -> bool:
+def points_forward(axis: Floats, legs: Floats, period: float, vertical: Floats) -> bool:
     """A foot moves forward while it is lifted; and where no lift shows, faster than it moves back."""
     lag = max(1, round(period / 8))
     move = legs[2 * lag :] - legs[: -2 * lag]
     speed = move @ axis
-    # Images have y pointing down, and 3D data z pointing up.
-    vertical = np.array([0.0, -1.0]) if len(axis) == 2 else np.array([0.0, 0.0, 1.0])
     height = legs[lag:-lag] @ across(vertical, axis)
     seen = ~np.isnan(speed + height)
     speed, height = np.where(seen, speed, 0.0), np.where(seen, height, 0.0)

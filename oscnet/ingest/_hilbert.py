@@ -1,5 +1,6 @@
 """The Hilbert phase of one signal, and how well a steady rhythm at that phase describes it."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -7,18 +8,23 @@ from scipy import fft, ndimage
 
 from oscnet._support.values import Floats
 from oscnet.ingest._rhythm import FEWEST_CYCLES, resting, while_moving
-from oscnet.ingest._series import bridged, runs_of
+from oscnet.ingest._series import bridged, lasting, runs_of
 
 # Corners of the band-pass, as multiples of the rhythm's frequency. The wide band follows changes of speed
 # and leaves the phase's own fluctuations alone; the narrow one is for heavy noise or a strong harmonic.
 WIDE_BAND = (0.3, 3.0)
 NARROW_BAND = (0.5, 1.5)
 
-_NARROW_MUST_GAIN = 0.03  # in quality
-_LEAST_SIZE = 0.35  # of the usual step
+# Tuned on synthetic walks and on public recordings of mice, a dog, flies and a centipede.
+WINDOW = 0.75  # periods; the standard deviation of the window in which regularity is judged
+LEAST_SIZE = 0.35  # of the usual step
 _LEAST_REGULARITY = 0.7
-_MOST_DRIFT = 4.0  # amplitudes a period
-_PADDING = 4  # periods
+_NARROW_MUST_GAIN = 0.03  # in quality
+_PHASE_SMOOTHING = 0.4  # periods
+_SIZE_SMOOTHING = 0.25  # periods
+MOST_DRIFT = 4.0  # amplitudes a period
+_PADDING = 4  # periods, in which the band-pass rings down
+_RATES = np.geomspace(0.4, 2.0, 201)[:, None]  # tried at the ends, as multiples of the frequency
 
 
 class Rhythm(NamedTuple):
@@ -26,6 +32,8 @@ class Rhythm(NamedTuple):
 
     phase: Floats
     raw_phase: Floats  # also where the signal moves, but too little or too raggedly to count as stepping
+    regularity: Floats  # the share of the swing nearby that one waveform explains
+    size: Floats  # of the swing nearby
     period: float
     band: tuple[float, float]
     amplitude: float = 0.0
@@ -37,13 +45,13 @@ class Rhythm(NamedTuple):
         return float(np.count_nonzero(~np.isnan(self.raw_phase)) / self.period)
 
 
-def rhythm_of(series: Floats, period: float) -> Rhythm:
+def rhythm_of(series: Floats, period: float, walking: np.ndarray | bool = True) -> Rhythm:
     """The rhythm in each stretch of a period or more between pauses and gaps of over half a period."""
-    moving = np.where(resting(series, period), np.nan, bridged(series, period / 2))
-    stretches = runs_of(_lasting(~np.isnan(moving), period))
+    moving = np.where(walking & ~resting(series, period, walking), bridged(series, period / 2), np.nan)
+    stretches = runs_of(lasting(~np.isnan(moving), period))
     if not stretches:
         unknown = np.full(len(series), np.nan)
-        return Rhythm(unknown, unknown, period, WIDE_BAND)
+        return Rhythm(unknown, unknown, unknown, unknown, period, WIDE_BAND)
     analytic = np.full((2, len(series)), np.nan, dtype=complex)
     for stretch in stretches:
         analytic[:, stretch] = _analytic(moving[stretch], period)
@@ -73,21 +81,27 @@ def _analytic(values: Floats, period: float) -> np.ndarray:
 def _continued(values: Floats, period: float, count: int) -> Floats:
     """The sinusoid and drift that best fit the last cycles, carried on and faded, so the end cannot ring."""
     last = values[-round(2 * period) :]
-    past = np.arange(-len(last), 0) / period
-    rates = np.geomspace(0.4, 2.0, 201)[:, None]
-    angle = 2 * np.pi * rates * past
-    may_drift = rates * len(last) / period >= FEWEST_CYCLES  # less of a cycle looks like drift itself
-    basis = np.stack(np.broadcast_arrays(1.0, may_drift * past, np.cos(angle), np.sin(angle)), axis=1)
+    basis, inverse = _sinusoids(len(last), period)
     projections = basis @ last
-    fits = np.linalg.solve(basis @ basis.mT + 1e-9 * np.eye(4), projections[..., None])[..., 0]
+    fits = (inverse @ projections[..., None])[..., 0]
     # A steep line with a ripple on it is a slow step, and no drift.
-    believable = np.abs(fits[:, 1]) <= _MOST_DRIFT * np.hypot(fits[:, 2], fits[:, 3])
+    believable = np.abs(fits[:, 1]) <= MOST_DRIFT * np.hypot(fits[:, 2], fits[:, 3])
     best = (believable * np.sum(fits * projections, axis=1)).argmax()
     level, slope, cosine, sine = fits[best]
-    ahead = 2 * np.pi * rates[best] * np.arange(count) / period
+    ahead = 2 * np.pi * _RATES[best] * np.arange(count) / period
     fade = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
     drift = slope * np.cumsum(fade**4) / period
     return level + drift + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
+
+
+@functools.lru_cache(maxsize=32)
+def _sinusoids(count: int, period: float) -> tuple[Floats, Floats]:
+    """For each rate: a level, a drift, a cosine and a sine over the last samples; and their Gram inverse."""
+    past = np.arange(-count, 0) / period
+    angle = 2 * np.pi * _RATES * past
+    may_drift = _RATES * count / period >= FEWEST_CYCLES  # less of a cycle looks like drift itself
+    basis = np.stack(np.broadcast_arrays(1.0, may_drift * past, np.cos(angle), np.sin(angle)), axis=1)
+    return basis, np.linalg.inv(basis @ basis.mT + 1e-9 * np.eye(4))
 
 
 def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[float, float]) -> Rhythm:
@@ -98,16 +112,16 @@ def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[
     phase, steady, size, regularity = np.full((4, len(swing)), np.nan)
     for stretch in runs_of(~np.isnan(analytic)):
         phase[stretch] = np.unwrap(np.angle(analytic[stretch]))
-        steady[stretch] = _smoothed(phase[stretch], 0.4 * period)
+        steady[stretch] = _smoothed(phase[stretch], _PHASE_SMOOTHING * period)
     waveform = _waveform(swing, steady)
     for stretch in runs_of(~np.isnan(analytic)):
-        size[stretch] = ndimage.gaussian_filter1d(np.abs(swing[stretch]), 0.25 * period)
-        regularity[stretch] = _likeness(swing[stretch], waveform[stretch], 0.75 * period)
+        size[stretch] = ndimage.gaussian_filter1d(np.abs(swing[stretch]), _SIZE_SMOOTHING * period)
+        regularity[stretch] = _likeness(swing[stretch], waveform[stretch], WINDOW * period)
     seen = ~np.isnan(swing)
     amplitude = while_moving(size[seen])
     quality = float(np.sum(np.abs(waveform[seen]) ** 2) / np.sum(np.abs(swing[seen]) ** 2))
-    steps = _lasting((size > _LEAST_SIZE * amplitude) & (regularity > _LEAST_REGULARITY), period)
-    return Rhythm(np.where(steps, phase, np.nan), phase, period, band, amplitude, quality)
+    steps = lasting((size > LEAST_SIZE * amplitude) & (regularity > _LEAST_REGULARITY), period)
+    return Rhythm(np.where(steps, phase, np.nan), phase, regularity, size, period, band, amplitude, quality)
 
 
 def _smoothed(phase: Floats, width: float) -> Floats:
@@ -127,11 +141,3 @@ def _likeness(one: np.ndarray, other: np.ndarray, width: float) -> Floats:
     products = np.array([(one * other.conj()).real, np.abs(one) ** 2, np.abs(other) ** 2])
     both, first, second = ndimage.gaussian_filter1d(products, width, truncate=2.5)
     return both * np.abs(both) / (first * second)
-
-
-def _lasting(mask: np.ndarray, period: float) -> np.ndarray:
-    """Only the runs of a period or more."""
-    kept = np.zeros_like(mask)
-    for run in runs_of(mask):
-        kept[run] = run.stop - run.start >= period
-    return kept

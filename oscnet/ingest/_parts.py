@@ -1,8 +1,7 @@
-"""Choosing from poses: the animal, the frames, and which parts are legs, head and tail."""
+"""Choosing from poses: the frames, and the parts that a user names."""
 
 import fnmatch
 import operator
-import re
 from collections.abc import Iterable, Sequence
 from typing import TypeVar
 
@@ -10,32 +9,9 @@ import numpy as np
 import xarray as xr
 
 from oscnet._support.errors import suggest
+from oscnet.ingest._anatomy import naturally, usual_ends
 
 Timed = TypeVar("Timed", xr.Dataset, xr.DataArray)
-
-_UNIQUE_PARTS = "single"  # DeepLabCut's individual for landmarks that belong to no animal
-_LEG_WORDS = ("leg", "paw", "foot", "hoof", "tarsus", "claw")
-_HEAD_NAMES = ("head", "nose", "snout")
-_TAIL_NAMES = ("telson", "tailbase", "abdomen", "tail")
-
-
-def one_animal(poses: xr.Dataset, individual: str | None) -> xr.Dataset:
-    """The poses of the animal named, or of the only one, without the parts that it never shows."""
-    names = poses["individual"].values.tolist()
-    if individual is None:
-        present = poses["position"].notnull().any(["time", "space", "keypoint"]).values
-        tracked = [name for name, seen in zip(names, present, strict=True) if seen]
-        animals = [name for name in tracked if name != _UNIQUE_PARTS] or tracked
-        if not animals:
-            raise ValueError("Every point is missing, so there is no walk to read. Check the tracking.")
-        if len(animals) > 1:
-            raise ValueError(
-                f"There are several animals. Pass individual (--individual), one of: {', '.join(animals)}."
-            )
-        individual = animals[0]
-    if individual not in names:
-        raise ValueError(f"There is no individual {individual!r}. {suggest(str(individual), names)}")
-    return poses.sel(individual=individual)
 
 
 def within_frames(data: Timed, frames: Sequence[int] | None) -> Timed:
@@ -55,48 +31,40 @@ def within_frames(data: Timed, frames: Sequence[int] | None) -> Timed:
     return data.isel(time=chosen)
 
 
-def legs_among(parts: list[str], legs: str | Iterable[str] | None) -> list[str]:
-    """Names in the order given, a pattern's matches sorted naturally; by default, those named as legs."""
-    if legs is None:
-        chosen = _naturally(part for part in parts if any(word in part.lower() for word in _LEG_WORDS))
-    else:
-        wanted = [legs] if isinstance(legs, str) else legs
-        chosen = [part for name in wanted for part in _matching(str(name), parts)]
+def named_parts(parts: list[str], wanted: str | Iterable[str], role: str = "leg") -> list[str]:
+    """Names in the order given, and a pattern's matches sorted naturally."""
+    names = [wanted] if isinstance(wanted, str) else wanted
+    chosen = [part for name in names for part in _matching(str(name), parts, role)]
     if not chosen:
-        raise ValueError(
-            f"Which parts are the legs? Pass legs (--legs), as names or a pattern, from: {', '.join(parts)}."
-        )
+        raise ValueError(which_legs(parts))
     repeated = [name for index, name in enumerate(chosen) if name in chosen[:index]]
     if repeated:
-        raise ValueError(f"The leg {repeated[0]!r} is chosen twice. Name each leg once.")
+        raise ValueError(f"The {role} {repeated[0]!r} is chosen twice. Name each {role} once.")
     return chosen
 
 
-def _matching(name: str, parts: list[str]) -> list[str]:
+def which_legs(parts: list[str]) -> str:
+    """The question for a user whose legs were not found."""
+    return (
+        "Which parts are the legs? Pass legs (--legs), or midline (--midline) for a body without legs, as "
+        f"names or a pattern, from: {', '.join(parts)}."
+    )
+
+
+def _matching(name: str, parts: list[str], role: str) -> list[str]:
     matches = [name] if name in parts else [part for part in parts if fnmatch.fnmatchcase(part, name)]
     if not matches:
-        raise ValueError(f"No part matches the leg {name!r}. {suggest(name, parts)}")
-    return _naturally(matches)
+        raise ValueError(f"No part matches the {role} {name!r}. {suggest(name, parts)}")
+    return naturally(matches)
 
 
-def _naturally(names: Iterable[str]) -> list[str]:
-    """Sorted with leg2 before leg10."""
-
-    def key(name: str) -> list[int | str]:
-        pieces = re.split(r"(\d+)", name.casefold())
-        return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)]
-
-    return sorted(names, key=key)
-
-
-def body_ends(animal: xr.Dataset, head: str | None, tail: str | None) -> list[str]:
-    """The head and the tail: as named, or else tracked parts with the usual names; or else neither."""
-    parts = animal["keypoint"].values.tolist()
+def body_ends(parts: list[str], tracked: list[str], head: str | None, tail: str | None) -> list[str]:
+    """The head and the tail: as named, or else `tracked` parts with the usual names; or else neither."""
     for role, name in (("head", head), ("tail", tail)):
         if name is not None and name not in parts:
             raise ValueError(f"There is no part {name!r} to be the {role}. {suggest(str(name), parts)}")
-    tracked = animal["keypoint"].values[animal["position"].notnull().any(["time", "space"]).values].tolist()
-    front, back = head or _usual(_HEAD_NAMES, tracked), tail or _usual(_TAIL_NAMES, tracked)
+    usual_head, usual_tail = usual_ends(tracked)
+    front, back = head or usual_head, tail or usual_tail
     if front and back:
         if front == back:
             raise ValueError(f"The head and the tail are both {front!r}. Name the two ends of the body.")
@@ -105,8 +73,3 @@ def body_ends(animal: xr.Dataset, head: str | None, tail: str | None) -> list[st
         missing = "tail" if head else "head"
         raise ValueError(f"The body axis needs two ends. Pass {missing} (--{missing}) too, or neither.")
     return []
-
-
-def _usual(names: tuple[str, ...], parts: list[str]) -> str | None:
-    plain = {re.sub(r"[\W_]", "", part.lower()): part for part in parts}
-    return next((plain[name] for name in names if name in plain), None)

@@ -5,12 +5,16 @@ import numpy as np
 from oscnet._support.values import Floats
 from oscnet.ingest._series import bridged, runs_of
 
+PROTOPHASE = "protophase"  # the `kind` of a phase that runs faster in some parts of the cycle than in others
+
 # How far the orbit's angle may stray from the Hilbert phase, in radians, and still be preferred to it.
+# Tuned on synthetic walks.
 _MOST_AT_ONCE = np.pi / 2
 _MOST_SCATTER = 0.25
 _MOST_OFFSET = 0.15
 
-_MOST_HARMONICS = 24
+_MOST_HARMONICS = 24  # chosen: enough for a stroke that takes a tenth of the cycle
+_BINS = 4096  # of a turn; derived: rounding to them moves a phase by under 0.001 rad
 
 
 def orbit_angle(orbit: Floats, hilbert: Floats) -> Floats:
@@ -35,20 +39,25 @@ def follows_closely(angle: Floats, hilbert: Floats) -> bool:
     return bool(offset < _MOST_OFFSET and scatter < _MOST_SCATTER and worst < _MOST_AT_ONCE)
 
 
-def evened(protophase: Floats, period: float) -> Floats:
-    """Kralemann's correction: the phase that advances evenly on average, with the same zero."""
+def protophase_to_phase(protophase: Floats, period: float) -> Floats:
+    """Kralemann's correction of one unwrapped series: the phase that advances evenly on average.
+
+    The zero stays where it is, and so does NaN. `period` is in samples.
+    """
     whole = bridged(protophase, period / 2)
-    cycles = [_whole_cycles(whole[stretch]) for stretch in runs_of(~np.isnan(whole))]
-    angles = np.concatenate(cycles)
+    angles = np.concatenate([[], *(_whole_cycles(whole[stretch]) for stretch in runs_of(~np.isnan(whole)))])
     phase = protophase.copy()
     if len(angles):
         # Harmonics near the number of samples in a cycle would describe the sampling, not the orbit.
-        for order in range(1, min(_MOST_HARMONICS, int(period / 3)) + 1):
-            density = np.exp(-1j * order * angles).mean()
-            phase += 2 * (density * (np.exp(1j * order * protophase) - 1)).imag / order
+        orders = np.arange(1, min(_MOST_HARMONICS, int(period / 3)) + 1)
+        counts = np.bincount(np.rint(angles * _BINS / (2 * np.pi)).astype(int) % _BINS, minlength=_BINS)
+        density = np.fft.fft(counts)[orders] / len(angles)
+        shift = 2 * (np.fft.ifft([0, *(density / orders)], _BINS, norm="forward")).imag
+        table = np.append(shift, shift[0]) - shift[0]
+        phase += np.interp(protophase % (2 * np.pi), np.linspace(0, 2 * np.pi, _BINS + 1), table)
     return phase
 
 
 def _whole_cycles(angle: Floats) -> Floats:
-    turns = np.maximum.accumulate(angle - angle[0]) / (2 * np.pi)
+    turns = np.maximum.accumulate(np.abs(angle - angle[0])) / (2 * np.pi)
     return angle[turns < np.floor(turns[-1])]

@@ -1,33 +1,17 @@
-"""From the tracks of a walking animal to the phase of each leg."""
+"""From the tracks of a moving animal to the phase of each leg, in four steps."""
 
-import warnings
-from collections.abc import Iterable, Sequence
-from typing import Literal, get_args
+from collections.abc import Iterable
 
-import numpy as np
 import xarray as xr
 
-from oscnet._io.dataset import provenance_of
-from oscnet._support.errors import OscnetWarning, suggest
 from oscnet._support.files import PathLike
-from oscnet._support.values import Floats, number
-from oscnet.ingest._body_frame import along_body, centred_orbit, on_body_axes
-from oscnet.ingest._cleaning import clean_body_part, clean_leg, filled, likelihood_cut, without_jumps
-from oscnet.ingest._evidence import which_step
-from oscnet.ingest._heading import inferred_body
-from oscnet.ingest._hilbert import Rhythm, rhythm_of
-from oscnet.ingest._parts import body_ends, legs_among, one_animal, within_frames
-from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
+from oscnet.ingest._anatomy import named_as_tips, usual_ends
+from oscnet.ingest._body_frame import body_frame
+from oscnet.ingest._body_phases import Method, body_phases, require_method
+from oscnet.ingest._body_plan import body_plan
+from oscnet.ingest._parts import named_parts
 from oscnet.ingest._read_poses import read_poses
-from oscnet.ingest._rhythm import Peak
-from oscnet.ingest._series import bridged, is_known
-from oscnet.ingest._stepping import IDLE, Estimate, found_peak, given_peak, stepping_dataset
-
-Method = Literal["auto", "orbit", "hilbert"]
-
-FEWEST_LEGS_FOR_A_WAVE = 7  # up to six are the two sides of a body, not one row
-
-_LEAST_SWING = 0.2  # of that of the legs that step widely
+from oscnet.ingest._tracks import one_animal, trusted_points
 
 
 def read_phases(
@@ -44,144 +28,70 @@ def read_phases(
     period: float | None = None,
     kralemann: bool = False,
     table: str | None = None,
+    midline: str | Iterable[str] | None = None,
 ) -> xr.Dataset:
-    """The phase of each leg, from a tracking file or a pose Dataset: −π at the front and 0 at the back.
+    """The phase of each leg, or of each point on a midline, from a tracking file or from poses.
 
-    `legs` are names from head to tail, or a pattern such as "leg*". Without `legs`, `head` or `tail`, parts
-    with the usual names are taken; the legs alone will do on a treadmill or a straight path. `frames` is
-    `(start, stop)` in the source's numbers, without `stop`. `method` is "orbit" (the paper's angle about the
-    orbit's centre), "hilbert", or "auto": the first for each leg on which it keeps with the rhythm.
-    `min_likelihood` is by default half of the tracker's good scores. `period`, in the units of time, is a
-    rough value for when the wrong rhythm is found. `kralemann` makes each phase advance evenly.
+    A leg's phase is −π at the front of its stroke and 0 at the back, and rises with time. It is NaN outside
+    bouts of walking and in long gaps. Legs that do not step are left out, with a warning. The work is done by
+    `clean_tracks`, `body_plan`, `body_frame` and `body_phases` of `oscnet.ingest`, which can be called in
+    turn.
 
-    Pauses and long gaps are NaN. Legs that do not step are left out, with a warning. Beside `phase`, the
-    result holds each leg's `orbit`, `method`, share of points `repaired`, and `quality` from 0 to 1.
+    Parameters
+    ----------
+    source : path or xarray.Dataset
+        A tracking file, or poses as from `read_poses`.
+    fps : float, optional
+        Frames per second. By default the source's own rate; with none, time is counted in frames.
+    legs : str or list of str, optional
+        Names, or a pattern such as ``"leg*"``. By default the tips of the legs are found from the tracks.
+    head, tail : str, optional
+        The ends of the body's axis. By default the parts with the usual names, if there are any.
+    individual : str, optional
+        Which animal, if there are several.
+    frames : (int, int), optional
+        ``(start, stop)`` in the source's own numbers, without `stop`.
+    method : {"auto", "orbit", "hilbert"}, default "auto"
+        The angle about the centre of the tip's orbit, the Hilbert phase of its stroke, or the first for each
+        leg on which it keeps with the second.
+    min_likelihood : float, optional
+        Points below it are dropped. By default half of the tracker's good scores.
+    period : float, optional
+        A rough period in the units of time, to choose among several rhythms.
+    kralemann : bool, default False
+        Make each phase advance evenly, by Kralemann's correction.
+    table : str, optional
+        Which table of an H5 file, or which sheet.
+    midline : str or list of str, optional
+        In place of `legs`: points along a body that bends or stretches.
+
+    Returns
+    -------
+    xarray.Dataset
+        `phase(time, oscillator)` in unwrapped radians, with the coordinates `side` and `place`, and the other
+        variables of `body_phases`.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", Appendix A.
+
+    Examples
+    --------
+    >>> from oscnet import read_phases
+    >>> from oscnet.analysis import Frequency
+    >>> from oscnet.millipede import synthetic_walk
+    >>> walk = read_phases(synthetic_walk(legs=8, idle=0, period=0.76, duration=4))
+    >>> print(f"{Frequency()(walk).period.median():.2f} s")
+    0.76 s
     """
-    if method not in get_args(Method):
-        raise ValueError(f"There is no method {method!r}. {suggest(str(method), get_args(Method))}")
-    poses = read_poses(source, fps=fps, table=table)
-    animal = within_frames(one_animal(poses, individual), frames)
-    names = legs_among(animal["keypoint"].values.tolist(), legs)
-    ends = body_ends(animal, head, tail)
-    tracks, cut = _likely_points(animal, names, ends, min_likelihood)
-
-    given = None if period is None else given_peak(period, animal["time"])
-    raw, peak = _seen_from_body(tracks[:, : len(names)], tracks[:, len(names) :], given)
-    trusted = [clean_leg(tip, peak.period) for tip in raw.swapaxes(0, 1)]
-    tips = [filled(tip, peak.period) for tip in trusted]
-    rhythms = [rhythm_of(tip[:, 0], peak.period) for tip in tips]
-    orbits = [centred_orbit(tip, rhythm.phase) for tip, rhythm in zip(tips, rhythms, strict=True)]
-    estimates = []
-    for track, orbit, rhythm, steps in zip(trusted, orbits, rhythms, _stepping(rhythms, peak), strict=True):
-        phase, used = _phase(orbit, rhythm, method) if steps else (rhythm.phase, IDLE)
-        estimates.append(Estimate(phase, used, rhythm, is_known(track), is_known(orbit)))
-    provenance = {
-        "source": provenance_of(poses),
-        "legs": names,
-        "head": ends[0] if ends else None,
-        "tail": ends[1] if ends else None,
-        "individual": animal["individual"].item(),
-        "frames": frames,
-        "method": method,
-        "min_likelihood": cut,
-        "period": period,
-        "kralemann": kralemann,
-    }
-    data = stepping_dataset(estimates, np.array(names), animal["time"], kralemann, provenance)
-    _warn_of_lost_turns(names, estimates)
-    if ends:
-        _warn_of_disorder(names, tips)
-    kept = np.stack([orbits[names.index(name)] for name in data["oscillator"].values], axis=1)
-    units = "body lengths" if ends else "tracker units"
-    data["orbit"] = (("time", "oscillator", "space"), kept, {"units": units})
-    data.coords["space"] = ["backward", "up"]
-    return data.assign_attrs({"fps": poses.attrs["fps"]} if "fps" in poses.attrs else {})
-
-
-def _likely_points(
-    animal: xr.Dataset, legs: list[str], ends: list[str], min_likelihood: float | None
-) -> tuple[Floats, float]:
-    """The legs and then the ends as `[time, part, space]`, NaN below the likelihood cut; and that cut."""
-    chosen = animal.sel(keypoint=legs + ends).transpose("time", "keypoint", "space", ...)
-    confidence = chosen["confidence"].values
-    cut = likelihood_cut(confidence) if min_likelihood is None else number(min_likelihood, "min_likelihood")
-    points = np.where((confidence < cut)[..., None], np.nan, chosen["position"].values)
-    known = ~np.isnan(points.sum(axis=2))
-    if not (known[:, : len(legs)].any(axis=1) & known[:, len(legs) :].all(axis=1)).any():
-        with_ends = f", together with {' and '.join(ends)}" if ends else ""
-        raise ValueError(
-            f"No frame shows a leg{with_ends} at a likelihood of {cut:.2g} or more. "
-            "Lower min_likelihood (--min-likelihood), or choose other parts or frames."
-        )
-    return points, cut
-
-
-def _seen_from_body(legs: Floats, ends: Floats, peak: Peak | None) -> tuple[Floats, Peak]:
-    """The legs in the body's frame, and their rhythm.
-
-    The period sets the scale of the cleaning, so it is found first, after a rough cleaning that needs none.
-    """
-    if ends.size:
-        if peak is None:
-            head, tail = (bridged(clean_body_part(end), 2) for end in ends.swapaxes(0, 1))
-            peak = found_peak(_despiked(along_body(legs, head, tail))[..., 0])
-        head, tail = (
-            bridged(clean_body_part(end, peak.period), peak.period / 2) for end in ends.swapaxes(0, 1)
-        )
-        return along_body(legs, head, tail), peak
-    despiked = _despiked(legs)
-    peak = peak or found_peak(despiked.reshape(len(legs), -1))
-    path, backward = inferred_body(despiked, peak.period)
-    return on_body_axes(legs - path[:, None], backward), peak
-
-
-def _despiked(legs: Floats) -> Floats:
-    return np.stack([without_jumps(leg) for leg in legs.swapaxes(0, 1)], axis=1)
-
-
-def _stepping(rhythms: Sequence[Rhythm], peak: Peak) -> np.ndarray:
-    """A leg that hangs idle can still sway in time with the body, but only a little."""
-    rhythmic = which_step(peak, rhythms)
-    swing = np.array([rhythm.amplitude for rhythm in rhythms])
-    return (
-        rhythmic & (swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75)) if rhythmic.any() else rhythmic
+    require_method(method)
+    legs, midline = (
+        names if names is None or isinstance(names, str) else list(names) for names in (legs, midline)
     )
-
-
-def _phase(orbit: Floats, rhythm: Rhythm, method: Method) -> tuple[Floats, str]:
-    """A leg's phase, and the method that gave it."""
-    if method != "hilbert":
-        angle = orbit_angle(orbit, rhythm.phase)
-        if method == "orbit" or follows_closely(angle, rhythm.phase):
-            return angle, "orbit"
-    return rhythm.phase, "hilbert"
-
-
-def _warn_of_lost_turns(names: list[str], estimates: Sequence[Estimate]) -> None:
-    miscounted = [
-        name
-        for name, estimate in zip(names, estimates, strict=True)
-        if estimate.method == "orbit" and not keeps_count(estimate.phase, estimate.rhythm.phase)
-    ]
-    if miscounted:
-        warnings.warn(
-            f"The angle on the orbit loses or gains turns for {', '.join(miscounted)}: the orbit is too flat "
-            "or noisy. Use the method 'auto'.",
-            OscnetWarning,
-            stacklevel=3,
-        )
-
-
-def _warn_of_disorder(names: list[str], tips: Sequence[Floats]) -> None:
-    places = {
-        name: np.nanmedian(tip[:, 0]) for name, tip in zip(names, tips, strict=True) if is_known(tip).any()
-    }
-    behind = np.array(list(places.values()))
-    misplaced = behind < np.maximum.accumulate(behind) - 0.25 * np.ptp(behind)
-    if len(names) >= FEWEST_LEGS_FOR_A_WAVE and misplaced.any():
-        warnings.warn(
-            f"{list(places)[misplaced.argmax()]} lies well in front of a leg listed before it. For a "
-            "wavenumber, list the legs of one side from head to tail, and check which end is the head.",
-            OscnetWarning,
-            stacklevel=3,
-        )
+    animal = one_animal(read_poses(source, fps=fps, table=table), individual, frames)
+    parts = animal["keypoint"].values.tolist()
+    movers = named_as_tips(parts) if legs is None else named_parts(parts, legs)
+    ends = [end for end in (head, tail, *usual_ends(parts)) if end and end in parts]
+    tracks = trusted_points(animal, min_likelihood, list(dict.fromkeys(movers + ends)) if movers else parts)
+    plan = body_plan(tracks, legs=legs, head=head, tail=tail, midline=midline)
+    return body_phases(body_frame(tracks, plan, period=period), method=method, kralemann=kralemann)

@@ -6,13 +6,15 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, odd
+from oscnet.ingest._series import bridged, known_mean, odd
 
-FEWEST_CYCLES = 1.5
-SHORTEST_PERIOD = 3.0  # samples
+FEWEST_CYCLES = 1.5  # chosen: with fewer, nothing has repeated
+SHORTEST_PERIOD = 3.0  # samples; derived: the band about it must stay below the Nyquist frequency
 
+# Tuned on synthetic walks and noise, and on public recordings of mice, a dog, flies and a centipede.
 _BINS_PER_OCTAVE = 24
 _FREEDOM_PER_CYCLE = 0.35  # independent values that the smoothed spectrum averages at a peak
+_MOST_SAMPLES = 5000  # in a correlation
 _LONGEST_TAPER = 200  # samples; more would hide a short walk at the end of a long rest
 _LEAST_PROMINENCE = 1.5  # a peak's energy over that of the valleys beside it
 # A rest is so many periods within such a share of a stride. A slow step lingers too, but not for as long.
@@ -26,8 +28,8 @@ class Peak(NamedTuple):
     stands_out: bool
 
 
-def clearest_peak(signals: Floats) -> Peak | None:
-    """The likeliest rhythm in the pooled spectrum of `signals[time, signal]`."""
+def clearest_peak(signals: Floats, between: tuple[float, float] = (0.0, np.inf)) -> Peak | None:
+    """The likeliest rhythm in the pooled spectrum of `signals[time, signal]`, `between` two periods."""
     known = ~np.isnan(signals)
     seen = np.flatnonzero(known.any(axis=1))
     if len(seen) < FEWEST_CYCLES * SHORTEST_PERIOD:
@@ -37,15 +39,25 @@ def clearest_peak(signals: Floats) -> Peak | None:
         return None
     level = np.log(energy + 1e-9 * energy.max())
     peaks, _ = signal.find_peaks(level, prominence=np.log(_LEAST_PROMINENCE), wlen=4 * _BINS_PER_OCTAVE)
-    peaks = peaks[(frequency[peaks] <= 1 / SHORTEST_PERIOD) & (frequency[peaks] * len(seen) >= FEWEST_CYCLES)]
+    shortest, longest = max(between[0], SHORTEST_PERIOD), min(between[1], len(seen) / FEWEST_CYCLES)
+    peaks = peaks[(frequency[peaks] * shortest <= 1) & (frequency[peaks] * longest >= 1)]
     if not len(peaks):
         return None
     # Changes of posture are slow and can be large; harmonics are fast and small. The root lies between.
     best = peaks[(energy[peaks] * np.sqrt(frequency[peaks])).argmax()]
     return Peak(
         float(1 / frequency[best]),
-        _stands_out(level - np.log(frequency), best, known.sum() * frequency[best]),
+        _stands_out(level - np.log(frequency), best, _independent_samples(signals) * frequency[best]),
     )
+
+
+def _independent_samples(signals: Floats) -> float:
+    """Signals that move alike, as all legs do with an error in tracking the body, count as one."""
+    some = signals[:: 1 + len(signals) // _MOST_SAMPLES]
+    centred = np.nan_to_num(some - known_mean(some))
+    unit = centred / np.maximum(np.linalg.norm(centred, axis=0), np.finfo(float).tiny)
+    alike = np.sum(np.maximum(unit.T @ unit, 0) ** 2, axis=0)
+    return float(np.sum(~np.isnan(signals), axis=0) @ (1 / np.maximum(alike, 1)))
 
 
 def _stands_out(log_density: Floats, peak: int, cycles: float) -> bool:
@@ -76,15 +88,16 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
     return np.sqrt(edges[1:] * edges[:-1]), smooth
 
 
-def resting(series: Floats, period: float) -> np.ndarray:
-    """Which samples lie in a span, a period or longer, through which the signal hardly moves."""
+def resting(series: Floats, period: float, walking: np.ndarray | bool) -> np.ndarray:
+    """Which samples lie in a span of a period or more in which the signal moves far less than when `walking`."""
     whole = bridged(series)
     times = np.flatnonzero(~np.isnan(whole))
     rests = np.zeros(len(series), dtype=bool)
-    if len(times) < period:
+    stepping = (walking & ~np.isnan(series))[times]
+    if len(times) < period or not stepping.any():
         return rests
     smooth = ndimage.uniform_filter1d(whole[times], odd(period / 5), mode="nearest")
-    stride = while_moving(ndimage.morphological_gradient(smooth, odd(period))[~np.isnan(series[times])])
+    stride = while_moving(ndimage.morphological_gradient(smooth, odd(period))[stepping])
     for periods, share in _RESTS:
         width = odd(periods * period)
         still = ndimage.morphological_gradient(smooth, width) <= share * stride

@@ -1,42 +1,90 @@
-"""Phases from any rhythmic signals, such as joint angles."""
+"""Phases from any rhythmic signals, such as joint angles, contacts or EMG."""
+
+import warnings
 
 import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import provenance_of
+from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, finite_array
 from oscnet.ingest._cleaning import filled, without_jumps
-from oscnet.ingest._evidence import stands_alone, which_step
+from oscnet.ingest._conditioning import envelope, unwrapped
+from oscnet.ingest._contacts import contact_estimates, is_on_or_off
+from oscnet.ingest._evidence import which_step
+from oscnet.ingest._harmonics import stride_period
 from oscnet.ingest._hilbert import rhythm_of
+from oscnet.ingest._period import NO_RHYTHM, Stepping, find_stepping, is_near, period_in_samples, required
 from oscnet.ingest._rhythm import clearest_peak
-from oscnet.ingest._series import is_known
-from oscnet.ingest._stepping import IDLE, Estimate, found_peak, given_peak, stepping_dataset
+from oscnet.ingest._rows import rows_by_name
+from oscnet.ingest._series import is_known, runs_of
+from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 
-_ANOTHER_RHYTHM = 1.5  # the ratio of periods beyond which one band does not serve both
+_ANOTHER_RHYTHM = 1.5  # derived: the ratio of periods beyond which the narrow band does not serve both
+# Tuned on synthetic signals and noise.
+_GOOD_QUALITY = 0.8  # smoothed noise and random walks have about 0.7
+_CLEANING_MUST_GAIN = 0.03  # in quality
 
 
 def phases_from_signals(
     data: xr.DataArray, *, period: float | None = None, kralemann: bool = False
 ) -> xr.Dataset:
-    """The Hilbert phase of one rhythmic signal per oscillator, `data(time, oscillator)`; 0 at its peaks.
+    """The phase of one rhythmic signal for each oscillator: 0 at its peaks, and rising with time.
 
-    Samples are evenly spaced, with NaN for missing. Spikes, gaps, pauses and signals with no rhythm are
-    treated as in `read_phases`, which also explains `period` and `kralemann`.
+    A smooth signal gets its Hilbert phase. One with two values is read as a foot's contact, with the higher
+    value down, and gains a turn from each touch-down to the next. An angle that wraps is unwrapped, and raw
+    EMG is rectified. Spikes, gaps, pauses and signals with no rhythm are treated as in `read_phases`.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        By `time` and `oscillator`, evenly sampled, with NaN for missing. The signals may differ in units and
+        in period. Names such as "LF" or "R2" give the coordinates `side` and `place`.
+    period : float, optional
+        A rough period in the units of time, to choose among several rhythms.
+    kralemann : bool, default False
+        Make each phase advance evenly, by Kralemann's correction.
+
+    Returns
+    -------
+    xarray.Dataset
+        `phase(time, oscillator)` in unwrapped radians; `method`, `repaired` and `quality` by oscillator; and
+        `contact(time, oscillator)` if there are contacts.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from oscnet import phases_from_signals
+    >>> from oscnet.analysis import Frequency
+    >>> time = np.arange(600) / 100
+    >>> angles = 90 + 20 * np.cos(2 * np.pi * (time[:, None] / 0.5 - [0, 0.25]))
+    >>> joints = phases_from_signals(xr.DataArray(angles, {"time": time, "oscillator": ["hip", "knee"]}))
+    >>> Frequency()(joints).period.values.round(2)
+    array([0.5, 0.5])
     """
     signals, time = _checked(data)
-    despiked = np.hstack([without_jumps(series[:, None]) for series in signals.T])
-    shared = found_peak(despiked) if period is None else given_peak(period, time)
-    estimates = [_estimate(series, shared.period) for series in signals.T]
-    for place in np.flatnonzero(~which_step(shared, [estimate.rhythm for estimate in estimates])):
-        estimates[place] = estimates[place]._replace(method=IDLE)
-    if period is None:
-        estimates = list(map(_or_at_own_period, estimates, signals.T, despiked.T))
+    names, hint = data["oscillator"].values, period_in_samples(period, time)
+    is_contact = np.array([is_on_or_off(series) for series in signals.T])
+    estimates: dict[int, Estimate] = {}
+    if is_contact.any():
+        found = contact_estimates(list(signals.T[is_contact]), on_trust=hint is not None)
+        estimates |= dict(zip(np.flatnonzero(is_contact).tolist(), found, strict=True))
+        feet_down = signals[:, is_contact].sum(axis=1, keepdims=True)
+        signals[:, ~is_contact & (signals == feet_down).all(axis=0)] = np.nan  # a count, and no oscillator
+    if not is_contact.all():
+        found = _smooth_estimates(_conditioned(signals[:, ~is_contact], names[~is_contact]), hint)
+        estimates |= dict(zip(np.flatnonzero(~is_contact).tolist(), found, strict=True))
+    if all(estimate.method == IDLE for estimate in estimates.values()):
+        raise ValueError(f"{NO_RHYTHM} If these are raw EMG, rectify and smooth them first.")
     provenance = {
         "source": provenance_of(xr.Dataset(attrs=data.attrs)) or "signals",
         "period": period,
         "kralemann": kralemann,
     }
-    return stepping_dataset(estimates, data["oscillator"].values, time, kralemann, provenance)
+    ordered = [estimates[place] for place in range(len(names))]
+    rows = rows_by_name(names, np.array([estimate.method != IDLE for estimate in ordered]))
+    return stepping_dataset(ordered, names, time, kralemann, provenance, rows)
 
 
 def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:
@@ -62,21 +110,65 @@ def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:
     return np.where(np.isfinite(values), values, np.nan), data["time"]
 
 
+def _conditioned(signals: Floats, names: np.ndarray) -> Floats:
+    angles = [unwrapped(series) for series in signals.T]
+    envelopes = [envelope(series) for series in angles]
+    if rectified := [str(name) for name, found in zip(names, envelopes, strict=True) if found is not None]:
+        warnings.warn(
+            f"Rectified and smoothed, since they are bursts of noise like raw EMG: {', '.join(rectified)}.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+    return np.column_stack(
+        [raw if found is None else found for raw, found in zip(angles, envelopes, strict=True)]
+    )
+
+
+def _smooth_estimates(signals: Floats, hint: float | None) -> list[Estimate]:
+    despiked = np.hstack([without_jumps(series[:, None]) for series in signals.T])
+    shared = find_stepping(despiked, hint, quorum=0.0)
+    if shared is None and (hint is None or np.isnan(signals).all()):
+        nothing = Stepping(float(len(signals)), np.zeros(len(signals), dtype=bool))
+        estimates = [_estimate(series, nothing) for series in signals.T]
+    else:
+        shared = required(shared, hint, len(signals))
+        estimates = [_estimate(series, shared) for series in signals.T]
+    for place in np.flatnonzero(~which_step([estimate.rhythm for estimate in estimates])):
+        estimates[place] = estimates[place]._replace(method=IDLE)
+    if hint is None and len(estimates) > 1:
+        return list(map(_or_at_own_period, estimates, signals.T, despiked.T))
+    return estimates
+
+
 def _or_at_own_period(shared: Estimate, series: Floats, despiked: Floats) -> Estimate:
     """Signals need not share a period: one may have a stronger rhythm of its own."""
     peak = clearest_peak(despiked[:, None])
     if peak is None or not peak.stands_out:
         return shared
     is_idle = shared.method == IDLE
-    if not is_idle and abs(np.log(peak.period / shared.rhythm.period)) < np.log(_ANOTHER_RHYTHM):
+    if not is_idle and is_near(
+        stride_period(despiked[:, None], peak.period), shared.rhythm.period, _ANOTHER_RHYTHM
+    ):
         return shared
-    own = _estimate(series, peak.period)
+    stepping = find_stepping(despiked[:, None])
+    if stepping is None:
+        return shared
+    own = _estimate(series, stepping)
     stronger = is_idle or own.rhythm.amplitude > shared.rhythm.amplitude
-    return own if stronger and stands_alone(own.rhythm) else shared
+    return own if stronger and which_step([own.rhythm])[0] and own.rhythm.quality > _GOOD_QUALITY else shared
 
 
-def _estimate(series: Floats, period: float) -> Estimate:
-    trusted = without_jumps(series[:, None], period)[:, 0]
-    usable = filled(trusted, period)
-    rhythm = rhythm_of(usable, period)
+def _estimate(series: Floats, stepping: Stepping) -> Estimate:
+    """A seeming jump that comes in every cycle may be the waveform: the quality decides."""
+    rough, trusted = (without_jumps(series[:, None], period)[:, 0] for period in (0.0, stepping.period))
+    cleaned = _hilbert_estimate(trusted, stepping)
+    if len(runs_of(np.isnan(trusted) & ~np.isnan(rough))) < stepping.walking.sum() / stepping.period / 2:
+        return cleaned
+    whole = _hilbert_estimate(rough, stepping)
+    return cleaned if cleaned.rhythm.quality > whole.rhythm.quality + _CLEANING_MUST_GAIN else whole
+
+
+def _hilbert_estimate(trusted: Floats, stepping: Stepping) -> Estimate:
+    usable = filled(trusted, stepping.period)
+    rhythm = rhythm_of(usable, stepping.period, stepping.walking)
     return Estimate(rhythm.phase, "hilbert", rhythm, is_known(trusted), is_known(usable))

@@ -9,19 +9,17 @@ import xarray as xr
 
 from oscnet._io.dataset import phase_dataset, time_units_of
 from oscnet._support.errors import OscnetWarning
-from oscnet._support.values import Floats, positive
+from oscnet._support.values import Floats
 from oscnet.ingest._cleaning import longest_filled_gap
 from oscnet.ingest._hilbert import Rhythm
-from oscnet.ingest._protophase import evened
-from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
+from oscnet.ingest._period import NO_RHYTHM
+from oscnet.ingest._protophase import PROTOPHASE, protophase_to_phase
+from oscnet.ingest._rows import Rows
 from oscnet.ingest._series import runs_of
 
-IDLE = "none"
+IDLE, EVENTS = "none", "events"
 
-NO_RHYTHM = (
-    "No steady rhythm was found. It takes about two cycles, of four or more frames each: check the choice "
-    "of legs and frames, or pass the rough period (--period)."
-)
+_SMALL_SHARE = 0.25  # chosen
 
 
 class Estimate(NamedTuple):
@@ -32,26 +30,7 @@ class Estimate(NamedTuple):
     rhythm: Rhythm
     seen: np.ndarray
     usable: np.ndarray
-
-
-def given_peak(period: float, time: xr.DataArray) -> Peak:
-    """A user's rough period, which is in the units of `time`. It is taken on trust."""
-    span = float(time[-1] - time[0])
-    samples = positive(period, "period") * (len(time) - 1) / span if span else 0.0
-    if not SHORTEST_PERIOD <= samples <= len(time) / FEWEST_CYCLES:
-        raise ValueError(
-            f"A period of {period:g} {time_units_of(time)} is {samples:.3g} of the {len(time)} samples. It "
-            f"must span at least {SHORTEST_PERIOD:g}, and fit in {FEWEST_CYCLES:g} times. Check its units."
-        )
-    return Peak(samples, stands_out=True)
-
-
-def found_peak(signals: Floats) -> Peak:
-    """The rhythm that the signals may share."""
-    peak = clearest_peak(signals)
-    if peak is None:
-        raise ValueError(NO_RHYTHM)
-    return peak
+    contact: Floats | None = None
 
 
 def stepping_dataset(
@@ -60,15 +39,16 @@ def stepping_dataset(
     time: xr.DataArray,
     correct: bool,
     provenance: Mapping[str, Any],
+    rows: Rows | None,
 ) -> xr.Dataset:
-    """Idle oscillators at either end are dropped. One between others stays, as NaN, to keep their spacing."""
+    """Idle oscillators at either end of a row are dropped. One between others stays, as NaN."""
     steps = np.array([estimate.method != IDLE for estimate in estimates])
     if not steps.any():
         raise ValueError(NO_RHYTHM)
-    first, last = np.flatnonzero(steps)[[0, -1]]
-    kept = estimates[first : last + 1]
+    stays = _within_rows(steps, rows or Rows(np.zeros(len(steps)), np.arange(len(steps))))
+    kept = [estimate for estimate, is_kept in zip(estimates, stays, strict=True) if is_kept]
     if not steps.all():
-        _notify(names, steps, first, last)
+        _notify(names[~steps], names[stays & ~steps])
     phase = np.column_stack([_finished(estimate, correct) for estimate in kept])
     known = ~np.isnan(phase)
     repaired = known & ~np.column_stack([estimate.seen for estimate in kept])
@@ -76,12 +56,21 @@ def stepping_dataset(
     data = phase_dataset(
         phase,
         time.values,
-        oscillators=names[first : last + 1],
+        oscillators=names[stays],
         time_units=time_units_of(time),
         provenance={**provenance, **record},
     )
     if "frame" in time.coords:
         data.coords["frame"] = ("time", time["frame"].values)
+    if rows is not None:
+        data.coords.update({name: ("oscillator", values[stays]) for name, values in rows._asdict().items()})
+    if not correct and any(estimate.method not in (IDLE, EVENTS) for estimate in kept):
+        data["phase"].attrs["kind"] = PROTOPHASE
+    if any(estimate.contact is not None for estimate in kept):
+        unknown = np.full(len(time), np.nan)
+        contacts = [unknown if estimate.contact is None else estimate.contact for estimate in kept]
+        data["contact"] = (("time", "oscillator"), np.column_stack(contacts), {"units": "1"})
+    _warn_of_a_small_share(known[:, steps[stays]], [e.rhythm.period for e in kept if e.method != IDLE])
     return data.assign(
         method=("oscillator", [estimate.method for estimate in kept]),
         repaired=("oscillator", repaired.sum(axis=0) / np.maximum(known.sum(axis=0), 1), {"units": "1"}),
@@ -89,11 +78,30 @@ def stepping_dataset(
     )
 
 
-def _notify(names: np.ndarray, steps: np.ndarray, first: int, last: int) -> None:
-    inside = names[first:last][~steps[first:last]]
+def _within_rows(steps: np.ndarray, rows: Rows) -> np.ndarray:
+    stays = steps.copy()
+    for side in np.unique(rows.side[steps]):
+        in_row = rows.side == side
+        stepping = rows.place[in_row & steps]
+        stays |= in_row & (rows.place > stepping.min()) & (rows.place < stepping.max())
+    return stays
+
+
+def _warn_of_a_small_share(known: np.ndarray, periods: list[float]) -> None:
+    share, strides = np.median(known.mean(axis=0)), np.median(known.sum(axis=0) / periods)
+    if share < _SMALL_SHARE:
+        warnings.warn(
+            f"The phases are known in only {share:.1%} of the recording, so a period or a lag rests on about "
+            f"{strides:.0f} strides a leg. Bouts shows which times those are.",
+            OscnetWarning,
+            stacklevel=5,
+        )
+
+
+def _notify(idle: np.ndarray, inside: np.ndarray) -> None:
     places = f" Kept in place as NaN: {', '.join(map(str, inside))}." if len(inside) else ""
     warnings.warn(
-        f"Left out, since they show no steady stepping: {', '.join(map(str, names[~steps]))}.{places}",
+        f"Left out, since they show no steady stepping: {', '.join(map(str, idle))}.{places}",
         OscnetWarning,
         stacklevel=4,
     )
@@ -110,7 +118,7 @@ def _finished(estimate: Estimate, correct: bool) -> Floats:
         shift = 2 * np.pi * np.floor((values[0] - previous + np.pi / 2) / (2 * np.pi))
         phase[stretch] -= shift
         previous = values[-1] - shift
-    return evened(phase, estimate.rhythm.period) if correct else phase
+    return protophase_to_phase(phase, estimate.rhythm.period) if correct else phase
 
 
 def _filtering(estimates: Sequence[Estimate], correct: bool) -> dict[str, Any]:
@@ -119,7 +127,9 @@ def _filtering(estimates: Sequence[Estimate], correct: bool) -> dict[str, Any]:
     return {
         "period": [rhythm.period for rhythm in rhythms],
         "band": [
-            [corner / rhythm.period for corner in rhythm.band] if estimate.method == "hilbert" else None
+            [corner / rhythm.period for corner in rhythm.band]
+            if estimate.method not in (IDLE, EVENTS, "orbit")
+            else None
             for estimate, rhythm in zip(estimates, rhythms, strict=True)
         ],
         "longest_filled_gap": [longest_filled_gap(rhythm.period) for rhythm in rhythms],

@@ -37,13 +37,42 @@ def synthetic_walk(
 ) -> xr.Dataset:
     """Synthetic poses of a millipede, with the parts head, telson, leg1, leg2, …
 
-    Of the `legs`, the first `idle` hang still, and the rest carry a perfect wave of wavenumber `k`. Given
-    `phases`, a phase Dataset evenly sampled in seconds, the stepping legs follow that instead, and `legs`,
-    `k`, `period`, `fps` and `duration` are not used.
+    It is seen from the side. Each stepping tip goes round a circle with a radius of 18 pixels.
 
-    `noise` is the tracker's standard deviation in pixels; a leg tip's orbit has a radius of 18. The share
-    `wrong` of all points lies far off, half of them with a high likelihood. The result also holds
-    `true_phase(time, oscillator)` for the stepping legs.
+    Parameters
+    ----------
+    phases : xarray.Dataset, optional
+        One run, evenly sampled in seconds, for the stepping legs to follow. Then `legs`, `k`, `period`, `fps`
+        and `duration` are not used.
+    legs, idle : int, default 31 and 3
+        The number of legs, and how many of the first hang still.
+    k : float, default -2.93
+        The wavenumber of the perfect wave that the other legs carry.
+    period, duration : float, default 0.76 and 10
+        In seconds.
+    fps : float, default 60
+        Frames per second.
+    direction : {"right", "left"}, default "right"
+        The way that the animal crosses the image.
+    flat_stance : bool, default True
+        Whether the ground cuts off the bottom of each circle.
+    noise : float, default 1
+        The tracker's standard deviation, in pixels.
+    wrong : float, default 0.02
+        The share of all points that lie far off, half of them with a high likelihood.
+    seed : int, default 0
+        For the tracker's errors.
+
+    Returns
+    -------
+    xarray.Dataset
+        Poses, and `true_phase(time, oscillator)` for the stepping legs.
+
+    Examples
+    --------
+    >>> from oscnet.millipede import synthetic_walk
+    >>> synthetic_walk(legs=3, idle=1, duration=1).keypoint.values.tolist()
+    ['head', 'telson', 'leg1', 'leg2', 'leg3']
     """
     idle = whole(idle, "idle", minimum=0)
     if direction not in ("right", "left"):
@@ -111,7 +140,25 @@ def _tracked(points: np.ndarray, noise: float, wrong: float, seed: int) -> tuple
 
 
 def write_deeplabcut(poses: xr.Dataset, path: PathLike) -> None:
-    """Write the poses of one animal as a DeepLabCut CSV file, which does not hold the frame rate."""
+    """Write the poses of one animal as a DeepLabCut CSV file, which does not hold the frame rate.
+
+    Parameters
+    ----------
+    poses : xarray.Dataset
+        As from `synthetic_walk` or `read_poses`, with one individual.
+    path : path
+        The file to write. It appears whole or not at all.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from oscnet import read_poses
+    >>> from oscnet.millipede import synthetic_walk, write_deeplabcut
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_deeplabcut(synthetic_walk(duration=1), f"{folder}/walk.csv")
+    ...     print(read_poses(f"{folder}/walk.csv").sizes["time"])
+    60
+    """
     if poses.sizes["individual"] != 1:
         raise ValueError("Only one animal can be written. Select it with poses.sel(individual=[name]).")
     animal = poses.squeeze("individual")

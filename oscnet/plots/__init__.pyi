@@ -1,5 +1,7 @@
 from ._animation import animate_wave as animate_wave
+from ._body_plan import body_plan as body_plan
 from ._coupling import coupling_function as coupling_function
+from ._footfalls import footfalls as footfalls
 from ._hysteresis import hysteresis_loop as hysteresis_loop
 from ._lattice import lattice_snapshot as lattice_snapshot
 from ._maps import sweep_map as sweep_map

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 
 from oscnet._support.values import wrapped
 from oscnet.plots._one_run import one_run
-from oscnet.plots._style import CYCLIC, axes_or_new, literal, ticks_in_pi
+from oscnet.plots._phases import phase_bar
+from oscnet.plots._style import CYCLIC, axes_or_new, literal
 
 _MOST_POINTS = 600  # of one leg
 
@@ -16,7 +17,27 @@ _MOST_POINTS = 600  # of one leg
 def orbits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """Each leg's orbit, head to the left, coloured by phase and grey where that is unknown.
 
-    Several legs are set out in rows, all to one scale. A Dataset with no orbits shows unit circles.
+    Several legs are set out in rows, all to one scale.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The result of `read_phases`. Phases with no `orbit` are drawn on unit circles.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import plots, read_phases
+    >>> from oscnet.millipede import synthetic_walk
+    >>> walk = read_phases(synthetic_walk(legs=4, idle=0, duration=4))
+    >>> plots.orbits(walk, ax=Figure().subplots()).get_xlabel()
+    'backward (body lengths)'
     """
     if isinstance(data, xr.Dataset) and "oscillator" in data.coords and "oscillator" not in data.dims:
         data = data.expand_dims("oscillator")
@@ -50,5 +71,5 @@ def orbits(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=f"backward ({units})", ylabel=f"up ({units})", aspect="equal")
     ax.update_datalim([(-width / 2, height / 2 + 0.05 * width)])
     ax.autoscale_view()
-    ticks_in_pi(ax.figure.colorbar(dots, ax=ax, label="phase (rad)").ax.yaxis)
+    phase_bar(dots, ax)
     return ax

@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 
 from oscnet._support.values import wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
+from oscnet.plots._sides import in_body_order
 from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi, time_label
 
 _MOST_CELLS = 2000  # along either side of a map; no figure has the pixels to show more
@@ -16,8 +17,29 @@ _LONGEST_LEGEND = 8
 
 
 def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """Phase in a cyclic colour, against time and oscillator, the first on top. A wave makes slanted bands."""
-    phase = one_run(data)
+    """Phase in a cyclic colour, against time and oscillator. A wave makes slanted bands.
+
+    The first oscillator is on top; for a body, the left side is above the right. Unknown phases are green.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The phases of one run or recording.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import phase_dataset, plots
+    >>> plots.phase_map(phase_dataset([[0, 1], [2, 3]], [0, 1]), ax=Figure().subplots()).get_xlabel()
+    'time (s)'
+    """
+    phase = in_body_order(one_run(data))
     ax = axes_or_new(ax)
     every_time, every_oscillator = (-(-size // _MOST_CELLS) for size in phase.shape)
     shown = phase[::every_time, ::every_oscillator]
@@ -32,12 +54,38 @@ def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_inverted(True)
     label_oscillators(ax.yaxis, phase)
     ax.set_xlabel(time_label(data))
-    ticks_in_pi(ax.figure.colorbar(mesh, ax=ax, label="phase (rad)").ax.yaxis)
+    phase_bar(mesh, ax)
     return ax
 
 
+def phase_bar(coloured: ScalarMappable, ax: Axes) -> None:
+    """A colour bar with its label on top, where it cannot pass for that of the next panel's axis."""
+    bar = ax.figure.colorbar(coloured, ax=ax)
+    bar.ax.set_title("phase\n(rad)", fontsize="small")
+    ticks_in_pi(bar.ax.yaxis)
+
+
 def phase_traces(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """Each phase within ±π against time, as in the paper's figure 4a. Select a few oscillators first."""
+    """Each phase within ±π against time.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The phases of one run or recording. Select a few oscillators first.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import phase_dataset, plots
+    >>> plots.phase_traces(phase_dataset([[0, 1], [2, 3]], [0, 1]), ax=Figure().subplots()).get_ylabel()
+    'phase (rad)'
+    """
     phase = one_run(data)
     ax = axes_or_new(ax)
     count = phase.shape[1]

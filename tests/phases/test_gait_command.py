@@ -43,10 +43,6 @@ def test_a_file_needs_no_options(oscnet_command):
 
 def test_the_mouse_trots(oscnet_command, tracks):
     file = tracks / "walks" / "mouse_runway.csv"
-    status, _, err = oscnet_command("gait", file)
-    assert status == 1
-    assert "--legs" in err
-    assert "d-back-left" in err
     legs = "d-back-left,d-front-left,d-back-right,d-front-right"
     ends = ["--head", "d-head", "--tail", "d-tail-base"]
     status, out, _ = oscnet_command("gait", file, "--fps", 60, *ends, "--legs", legs, "--json")

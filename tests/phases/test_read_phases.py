@@ -154,7 +154,8 @@ def test_a_pause_is_unknown_and_adds_no_step(length, view):
 
 def test_a_short_walk_after_a_long_rest():
     poses = walk_through(np.maximum(np.arange(3600) / 60 - 56, 0) / PERIOD)
-    found = read_phases(poses)
+    with pytest.warns(OscnetWarning, match=r"only 6.\d% of the recording.* about 5 strides"):
+        found = read_phases(poses)
     assert found.phase.sel(time=slice(55.9)).isnull().all()
     assert_true_phases(found, poses, known=0.06)
 

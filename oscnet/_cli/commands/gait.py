@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -21,16 +21,20 @@ from oscnet._cli.output import (
 )
 from oscnet._support.errors import OscnetWarning
 
+if TYPE_CHECKING:
+    import xarray as xr
+
 
 def gait(
     files: Annotated[
         list[Path],
-        typer.Argument(help="Tracking files, tables of signals, saved phases, or videos."),
+        typer.Argument(help="Tracking files, tables of signals or of footfalls, saved phases, or videos."),
     ],
     fps: recordings.FpsOption = None,
     legs: recordings.LegsOption = None,
     head: recordings.HeadOption = None,
     tail: recordings.TailOption = None,
+    midline: recordings.MidlineOption = None,
     individual: recordings.IndividualOption = None,
     frames: recordings.FramesOption = None,
     method: recordings.MethodOption = "auto",
@@ -42,21 +46,23 @@ def gait(
     overwrite: OverwriteFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Measure the period, the lags and the wavenumber of recorded walks.
+    """Measure the period, the lags, the strides and the wavenumber of recorded walks.
 
     Each file gives NAME.gait.nc, with its phases and results, and NAME.gait.png, to check them by. The
-    wavenumber needs seven or more legs in a row. The table of all files, with their mean and population
-    standard deviation, goes to gait.csv; that of a single file, to NAME.gait.csv.
+    wavenumber needs seven or more legs, in one row or two. The table of all files, with their mean and
+    population standard deviation, goes to gait.csv, and those by leg and by stride to gait.legs.csv and
+    gait.strides.csv. For a single file, their names start with NAME.
 
     Example: oscnet gait walk.csv --fps 60 --head head --tail telson --legs 'leg*'
     """
-    from oscnet._cli import gait_report
+    from oscnet._cli import gait_report, gait_tables
 
     tracking = recordings.Tracking(
         fps=fps,
         legs=legs,
         head=head,
         tail=tail,
+        midline=midline,
         individual=individual,
         frames=frames,
         method=method,
@@ -68,26 +74,35 @@ def gait(
     files = recordings.distinct(files)
     names = _distinct_names(files)
     results = {name: (out / f"{name}.gait.nc", out / f"{name}.gait.png") for name in names}
-    csv = out / (f"{names[0]}.gait.csv" if len(files) == 1 else "gait.csv")
-    _claim([csv, *(path for pair in results.values() for path in pair)], files, overwrite)
+    stem = f"{names[0]}.gait" if len(files) == 1 else "gait"
+    csv, by_leg, by_stride = (out / f"{stem}{kind}.csv" for kind in ("", ".legs", ".strides"))
+    _claim([csv, by_leg, by_stride, *(path for pair in results.values() for path in pair)], files, overwrite)
 
-    animals, failures = [], []
+    animals, strides, failures = [], [], []
     for file, name in zip(files, names, strict=True):
         try:
             with _warnings_naming(file):
-                animals.append(_analysed(file, name, tracking, *results[name]))
+                animal, table_of_strides = _analysed(file, name, tracking, *results[name])
+            animals.append(animal)
+            strides.append(table_of_strides)
         except Exception as error:  # whatever one file does, the others go on
             reason = str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"
             failures.append({"file": file, "error": reason})
             notify(f"error: {_naming(file, reason)}")
     if animals:
-        gait_report.write_table(animals, csv)
+        gait_tables.write_animals(animals, csv)
+        gait_tables.write_legs(animals, by_leg)
+        gait_tables.write_strides(animals, strides, by_stride)
     if json:
         summary = gait_report.over_animals(animals)
-        print_json({"animals": animals, **summary, "failures": failures, "table": csv if animals else None})
+        tables = {"table": csv, "leg_table": by_leg, "stride_table": by_stride}
+        print_json(
+            {"animals": animals, **summary, "failures": failures}
+            | (tables if animals else dict.fromkeys(tables))
+        )
     elif animals:
         gait_report.print_report(animals)
-        say(f"\nPhases, figures and {csv.name} are in {out}.")
+        say(f"\nPhases, figures, {csv.name} and the tables by leg and by stride are in {out}.")
     if failures:
         raise typer.Exit(1)
 
@@ -118,15 +133,18 @@ def _claim(results: list[Path], files: list[Path], overwrite: bool) -> None:
 
 def _analysed(
     file: Path, name: str, tracking: recordings.Tracking, netcdf: Path, png: Path
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], "xr.Dataset"]:
     from oscnet import save
     from oscnet._cli.gait_figure import gait_figure
     from oscnet._cli.gait_measures import summary_of, with_measures
+    from oscnet._cli.gait_tables import stride_table
 
-    walk = with_measures(recordings.phases_of(file, tracking, netcdf.parent))
+    walk = with_measures(recordings.phases_of(file, tracking, netcdf.parent), is_in_order=bool(tracking.legs))
     save(walk, netcdf)
     save_figure(gait_figure(walk, name), png)
-    return {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": png}
+    return {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": png}, stride_table(
+        walk
+    )
 
 
 @contextmanager

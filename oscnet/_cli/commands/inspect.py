@@ -1,11 +1,13 @@
 """`oscnet inspect`: what a tracking file holds."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from oscnet._cli.output import JsonFlag, print_json, print_table, say
+from oscnet._support.errors import OscnetWarning
 
 if TYPE_CHECKING:
     import numpy as np
@@ -18,7 +20,7 @@ def inspect(
     table: Annotated[str | None, typer.Option(help="Which table of an H5 file, or which sheet.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """List the parts, animals, frames and missing data of a tracking file."""
+    """List the parts, animals, frames and missing data of a tracking file, and its body plan."""
     from oscnet.ingest._formats.signals import is_signal_table, read_signals
     from oscnet.ingest._read_poses import read_poses
 
@@ -42,8 +44,11 @@ def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
     unique = (
         (has_unique & ~missing.all("time") & (missing["individual"] == "single")).any("individual").values
     )
+    best = missing.sum(["time", "keypoint"]).idxmin().item()
+    plan, doubts = _plan_of(poses.sel(individual=[best]))
     parts = [
         {"individual": individual, "name": keypoint}
+        | plan.get(keypoint, {"role": "other", "side": "unknown", "place": -1})
         | _about_gaps(missing.values[:, part, animal])
         | {"median_likelihood": poses["confidence"][:, part, animal].to_series().dropna().median()}
         for animal, individual in enumerate(individuals)
@@ -56,7 +61,24 @@ def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
         "space": poses["space"].values.tolist(),
         "individuals": individuals,
         "parts": parts,
+        "plan_notes": doubts,
     }
+
+
+def _plan_of(animal: "xr.Dataset") -> tuple[dict[str, dict[str, Any]], list[str]]:
+    """What each part would be taken for, and what is in doubt. A file with no plan is listed all the same."""
+    from oscnet.ingest import body_plan, clean_tracks
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", OscnetWarning)
+        try:
+            plan = body_plan(clean_tracks(animal))
+        except ValueError as error:
+            return {}, [f"No body plan was found. {error}"]
+    return plan[["role", "side", "place"]].to_pandas().to_dict("index"), [
+        str(each.message) for each in caught
+    ]
 
 
 def _about_signals(signals: "xr.DataArray") -> dict[str, Any]:
@@ -101,6 +123,8 @@ def _print(summary: dict[str, Any]) -> None:
     say("")
     rows = [_cells(part, len(summary.get("individuals", ())) > 1) for part in summary["parts"]]
     print_table(list(rows[0]), (list(row.values()) for row in rows))
+    for note in summary.get("plan_notes", ()):
+        say(f"\n{note}")
 
 
 def _cells(part: dict[str, Any], several_animals: bool) -> dict[str, str]:
@@ -109,4 +133,7 @@ def _cells(part: dict[str, Any], several_animals: bool) -> dict[str, str]:
     cells["longest gap (frames)"] = str(part["longest_gap"])
     if "median_likelihood" in part:
         cells["median likelihood"] = f"{part['median_likelihood']:.2f}".replace("nan", "-")
+        cells["role"] = "" if part["role"] == "other" else part["role"]
+        cells["side"] = "" if part["side"] == "unknown" else part["side"]
+        cells["place"] = "" if part["place"] < 0 else str(part["place"])
     return cells

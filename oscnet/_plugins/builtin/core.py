@@ -47,9 +47,11 @@ def oscnet_analyses() -> dict[str, type]:
     from oscnet import analysis
 
     return {
+        "bouts": analysis.Bouts,
         "coupling_function": analysis.CouplingFunction,
         "fit": analysis.Fit,
         "frequency": analysis.Frequency,
+        "gait": analysis.Gait,
         "linear_stability": analysis.LinearStability,
         "local_order": analysis.LocalOrder,
         "locked_state": analysis.LockedState,
@@ -57,6 +59,7 @@ def oscnet_analyses() -> dict[str, type]:
         "metastability": analysis.Metastability,
         "phase_lags": analysis.PhaseLags,
         "predictive_score": analysis.PredictiveScore,
+        "strides": analysis.Strides,
         "wavenumber": analysis.Wavenumber,
         "winding_number": analysis.WindingNumber,
     }

@@ -1,0 +1,127 @@
+"""Each stride of each leg: when the foot lands and lifts, and how far it goes."""
+
+import attrs
+import numpy as np
+import xarray as xr
+
+from oscnet._io.dataset import phase_of, time_units_of
+from oscnet._support.values import Floats
+from oscnet.analysis._base import Analysis, stamped
+from oscnet.analysis._ragged import padded
+from oscnet.ingest._series import bridged, runs_of
+
+_TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
+
+
+@attrs.frozen
+class Strides(Analysis):
+    """A table of whole strides, each from a touch-down to the next of the same leg.
+
+    ``duty_factor = (lift_off − touch_down) / period`` and ``speed = length / period``. The events come from
+    the variable `contact`, which tracks, 0/1 signals and events with lift-offs provide. Without it, a stride
+    runs from one passage of the phase through −π/2 to the next, and has no lift-off. No stride spans a pause.
+
+    Returns
+    -------
+    xarray.Dataset
+        By `oscillator` and `stride`, padded with NaN: `touch_down`, `lift_off` and `period`, in the units of
+        time, and `duty_factor`. Where the animal travels over a fixed ground, also `length`, the distance
+        between two footprints in the tracker's units, and `speed`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import xarray as xr
+    >>> from oscnet import phases_from_signals
+    >>> from oscnet.analysis import Strides
+    >>> down = (np.arange(1000)[:, None] + [0, 50]) % 100 < 70
+    >>> walk = phases_from_signals(xr.DataArray(down, dims=("time", "oscillator")))
+    >>> Strides()(walk).duty_factor.median("stride").values.round(2)
+    array([0.7, 0.7])
+    """
+
+    def __call__(self, data: xr.Dataset) -> xr.Dataset:
+        phase = phase_of(data).transpose(..., "oscillator", "time")
+        time, shape = phase["time"].values.astype(float), phase.shape[:-1]
+        contact = data["contact"].transpose(*phase.dims).values if "contact" in data else None
+        tip = data["tip"].transpose(*phase.dims, "axis").values if "tip" in data else None
+        phases, zero = phase.values, phase.attrs.get("touch_down", _TOUCH_DOWN)
+        tables = []
+        for leg in np.ndindex(shape):
+            if contact is None or np.isnan(contact[leg]).all():
+                events = _by_phase(phases[leg] - zero)
+            else:
+                events = _by_contact(contact[leg], phases[leg])
+            length = np.full(events.shape[1], np.nan) if tip is None else _lengths(tip[leg], events)
+            tables.append(np.vstack([np.interp(events, np.arange(len(time)), time), length]))
+        down, up, again, length = padded(tables, shape)
+
+        units, period = time_units_of(phase), again - down
+        columns = {
+            "touch_down": (down, units),
+            "lift_off": (up, units),
+            "period": (period, units),
+            "duty_factor": ((up - down) / period, "1"),
+        }
+        if tip is not None:
+            distance = data["tip"].attrs.get("units", "1")
+            columns["length"] = (length, distance)
+            columns["speed"] = (length / period, f"{distance}/{units.removesuffix('s') or units}")
+        dims = (*phase.dims[:-1], "stride")
+        result = xr.Dataset(
+            {name: (dims, values, {"units": unit}) for name, (values, unit) in columns.items()},
+            phase.isel(time=0, drop=True).coords,
+        )
+        return stamped(result.assign_coords(stride=np.arange(down.shape[-1])), self, data)
+
+
+def _by_contact(contact: Floats, phase: Floats) -> Floats:
+    """`[(touch-down, lift-off, next touch-down), stride]`, in samples."""
+    downs, ups = _upward_crossings(contact - 1 / 2), _upward_crossings(1 / 2 - contact)
+    down, again = downs[:-1], downs[1:]
+    up = np.append(ups, np.inf)[np.searchsorted(ups, down)]
+    unseen, unknown = (_share_of(np.isnan(series), down, again) for series in (contact, phase))
+    gained = np.diff(np.interp(downs, np.arange(len(phase)), bridged(phase)))
+    is_whole = ((unknown == 0) | ((unseen == 0) & (unknown < 1 / 2))) & ~(
+        np.abs(np.abs(gained) - 2 * np.pi) > np.pi
+    )
+    return np.array([down, np.where(up < again, up, np.nan), again])[:, is_whole]
+
+
+def _upward_crossings(values: Floats) -> Floats:
+    at = np.flatnonzero((values[:-1] < 0) & (values[1:] >= 0))
+    return at + values[at] / (values[at] - values[at + 1])
+
+
+def _share_of(mask: np.ndarray, starts: Floats, stops: Floats) -> Floats:
+    total = np.cumsum(mask)
+    return (total[stops.astype(int)] - total[starts.astype(int)]) / (stops - starts)
+
+
+def _by_phase(phase: Floats) -> Floats:
+    """As `_by_contact`, from the first passage through each whole turn."""
+    steps = np.diff(phase)
+    if not np.nansum(steps):
+        return np.zeros((3, 0))
+    pace = np.nanmean(steps)
+    whole = bridged(np.sign(pace) * phase / (2 * np.pi), np.pi / abs(pace))
+    strides = [np.zeros((3, 0))]
+    for run in runs_of(~np.isnan(whole)):
+        reached = np.maximum.accumulate(whole[run])
+        turns = np.arange(np.floor(reached[0]) + 1, np.floor(reached[-1]) + 1)
+        after = np.searchsorted(reached, turns)
+        downs = run.start + after - (reached[after] - turns) / (reached[after] - whole[run][after - 1])
+        strides.append(np.array([downs[:-1], np.nan * downs[1:], downs[1:]]))
+    return np.hstack(strides)
+
+
+def _lengths(tip: Floats, events: Floats) -> Floats:
+    """A footprint is taken just after touch-down, when the foot has come to rest."""
+    down, up, again = events
+    settling = np.nan_to_num(up - down) / 4
+    samples = np.arange(len(tip))
+    prints = [
+        np.interp([down + settling, again + settling], samples, axis, right=np.nan)
+        for axis in bridged(tip, np.median(again - down) / 2 if len(down) else 0).T
+    ]
+    return np.linalg.norm(np.diff(prints, axis=1)[:, 0], axis=0)

@@ -1,0 +1,126 @@
+"""The last step from poses to phases: the phase of each oscillator's movement, and when each foot is down."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Literal, get_args
+
+import numpy as np
+import xarray as xr
+
+from oscnet._io.dataset import provenance_of
+from oscnet._support.errors import OscnetWarning, suggest
+from oscnet._support.values import Floats
+from oscnet.ingest._axes import centred_orbit
+from oscnet.ingest._cleaning import filled
+from oscnet.ingest._evidence import which_step
+from oscnet.ingest._hilbert import Rhythm, rhythm_of
+from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
+from oscnet.ingest._rows import Rows
+from oscnet.ingest._series import is_known
+from oscnet.ingest._stance import contact_of
+from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
+
+Method = Literal["auto", "orbit", "hilbert"]
+
+_LEAST_SWING = 0.2  # of that of the legs that step widely; tuned on synthetic walks with idle legs
+
+
+def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = False) -> xr.Dataset:
+    """The phase of each leg or point, from its movement as the body sees it.
+
+    This is the last step of `read_phases`.
+
+    Parameters
+    ----------
+    body : xarray.Dataset
+        The result of `body_frame`.
+    method, kralemann
+        As for `read_phases`. A midline has no orbits, and always gets the Hilbert phase.
+
+    Returns
+    -------
+    xarray.Dataset
+        `phase(time, oscillator)`, and by oscillator its `method`, the share of its points that were
+        `repaired`, its `quality` from 0 to 1, and its `location` on the body. Legs also have their `orbit`,
+        their `contact` with the ground from 0 to 1, and the `tip` of `body_frame`.
+
+    Examples
+    --------
+    >>> from oscnet.ingest import body_frame, body_phases, body_plan, clean_tracks
+    >>> from oscnet.millipede import synthetic_walk
+    >>> tracks = clean_tracks(synthetic_walk(legs=4, idle=0, duration=4))
+    >>> body_phases(body_frame(tracks, body_plan(tracks))).phase.shape
+    (240, 4)
+    """
+    require_method(method)
+    if not isinstance(body, xr.Dataset) or not {"offset", "walking", "period"} <= set(body.data_vars):
+        raise ValueError("Expected the movements in the body's frame. Pass the result of body_frame.")
+    period, walking, kind = body["period"].item(), body["walking"].values, body["offset"].attrs["kind"]
+    trusted = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
+    paths = [filled(path, period) for path in trusted]
+    rhythms = [rhythm_of(path[:, 0], period, walking) for path in paths]
+    steps, orbits = which_step(rhythms), None
+    estimates = [
+        Estimate(rhythm.phase, kind, rhythm, is_known(measured), is_known(path))
+        for measured, path, rhythm in zip(trusted, paths, rhythms, strict=True)
+    ]
+    if kind == "stroke":
+        steps &= _swing_widely(rhythms, steps)
+        orbits = [centred_orbit(path, rhythm.phase) for path, rhythm in zip(paths, rhythms, strict=True)]
+        for leg in np.flatnonzero(steps):
+            estimates[leg] = _of_leg(estimates[leg], orbits[leg], method)
+    for idle in np.flatnonzero(~steps):
+        estimates[idle] = estimates[idle]._replace(method=IDLE)
+
+    names = body["oscillator"].values
+    provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
+    rows = Rows(body["side"].values, body["place"].values)
+    data = stepping_dataset(estimates, names, body["time"], kralemann, provenance, rows)
+    _warn_of_lost_turns(names, estimates)
+    kept = np.flatnonzero(np.isin(names, data["oscillator"].values))
+    if orbits is not None:
+        stacked = np.stack([orbits[leg] for leg in kept], axis=1)
+        data["orbit"] = (("time", "oscillator", "space"), stacked, {"units": body["offset"].attrs["units"]})
+        data.coords["space"] = ["backward", "up"]
+    carried = ["location", "tip", *(["swapped"] if body["swapped"].any() else [])]
+    data.update({name: body[name].isel(oscillator=kept) for name in carried if name in body})
+    return data.assign_attrs({"fps": body.attrs["fps"]} if "fps" in body.attrs else {})
+
+
+def require_method(method: str) -> None:
+    """Refuse an unknown method."""
+    if method not in get_args(Method):
+        raise ValueError(f"There is no method {method!r}. {suggest(str(method), get_args(Method))}")
+
+
+def _swing_widely(rhythms: Sequence[Rhythm], rhythmic: np.ndarray) -> np.ndarray:
+    """A leg that hangs idle can still sway in time with the body, but only a little."""
+    swing = np.array([rhythm.amplitude for rhythm in rhythms])
+    return swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75) if rhythmic.any() else rhythmic
+
+
+def _of_leg(estimate: Estimate, orbit: Floats, method: Method) -> Estimate:
+    hilbert = estimate.rhythm.phase
+    estimate = estimate._replace(
+        method="hilbert", contact=contact_of(orbit[:, 0], hilbert, estimate.rhythm.period)
+    )
+    if method != "hilbert":
+        angle = orbit_angle(orbit, hilbert)
+        if method == "orbit" or follows_closely(angle, hilbert):
+            return estimate._replace(phase=angle, method="orbit")
+    return estimate
+
+
+def _warn_of_lost_turns(names: np.ndarray, estimates: Sequence[Estimate]) -> None:
+    miscounted = [
+        str(name)
+        for name, estimate in zip(names, estimates, strict=True)
+        if estimate.method == "orbit" and not keeps_count(estimate.phase, estimate.rhythm.phase)
+    ]
+    if miscounted:
+        warnings.warn(
+            f"The angle on the orbit loses or gains turns for {', '.join(miscounted)}: the orbit is too flat "
+            "or noisy. Use the method 'auto'.",
+            OscnetWarning,
+            stacklevel=4,
+        )

@@ -1,0 +1,173 @@
+"""The period at which signals step, and when they do: a search that asks of each period for its bouts."""
+
+import functools
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from oscnet._io.dataset import time_units_of
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats, positive
+from oscnet.ingest._bouts import pace_of, walking_times
+from oscnet.ingest._evidence import most_regular
+from oscnet.ingest._harmonics import stride_period
+from oscnet.ingest._hilbert import MOST_DRIFT, Rhythm, rhythm_of
+from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
+from oscnet.ingest._series import block_means, known_mean, known_median, liveliest
+
+NO_RHYTHM = (
+    "No steady rhythm was found. It takes about two cycles, of four or more frames each: check the choice "
+    "of legs and frames, or pass the rough period (--period)."
+)
+
+# These bound the cost of a trial, and hardly change its result.
+_MOST_SIGNALS = 12
+_SAMPLES_A_CYCLE = 16
+_MOST_SAMPLES = 8000
+# Derived from the band: a trial describes any rhythm within this ratio of its period.
+_SAME_RHYTHM = 1.5
+# Chosen: how rough a user's period may be, and the share of the movement that ends the search at once.
+_ROUGH = 2.2
+_MOST_OF_THE_TIME = 0.6
+_FEWEST_CYCLES_IN_SEARCH = 8.0  # tuned on noise: among many trials, some short one always looks regular
+
+
+class Stepping(NamedTuple):
+    """A period in samples, and which samples lie in bouts."""
+
+    period: float
+    walking: np.ndarray
+    travels: bool = False  # over a ground that is fixed in the image
+
+
+class _Trial(NamedTuple):
+    stepping: Stepping
+    measured: float
+    share: float  # of the time in which the signals move
+    way: float  # strides times their size, so that neither a tremor nor a slow sway counts for much
+
+
+def period_in_samples(period: float | None, time: xr.DataArray) -> float | None:
+    """A user's rough period, which is in the units of `time`."""
+    if period is None:
+        return None
+    span = float(time[-1] - time[0])
+    samples = positive(period, "period") * (len(time) - 1) / span if span else 0.0
+    if not SHORTEST_PERIOD <= samples <= len(time) / FEWEST_CYCLES:
+        raise ValueError(
+            f"A period of {period:g} {time_units_of(time)} is {samples:.3g} of the {len(time)} samples. It "
+            f"must span at least {SHORTEST_PERIOD:g}, and fit in {FEWEST_CYCLES:g} times. Check its units."
+        )
+    return samples
+
+
+def required(stepping: Stepping | None, hint: float | None, samples: int) -> Stepping:
+    """What was found; or else the user's period on trust, with a warning; or else an error."""
+    if stepping is not None:
+        return stepping
+    if hint is None:
+        raise ValueError(NO_RHYTHM)
+    warnings.warn(
+        "No rhythm near the given period is clearer than noise would be, so the result may only echo that "
+        "period. Look at the phases before you use them.",
+        OscnetWarning,
+        stacklevel=4,
+    )
+    return Stepping(hint, np.ones(samples, dtype=bool))
+
+
+def find_stepping(
+    signals: Floats, hint: float | None = None, *, quorum: float = 0.5, path: Floats | None = None
+) -> Stepping | None:
+    """The rhythm that `signals[time, signal]` share. A `hint` only chooses among those that are there.
+
+    At least the share `quorum` of the signals must move in a bout. `path[time, space]` is that of the body,
+    in the units of the signals.
+    """
+    trial = functools.partial(_trial, signals, np.zeros((len(signals), 1)) if path is None else path, quorum)
+    peak = clearest_peak(signals)
+    if peak is not None:
+        peak = peak._replace(period=stride_period(signals, peak.period))
+    if hint is not None and (peak is None or not is_near(peak.period, hint, _ROUGH)):
+        peak = clearest_peak(signals, between=(hint / _SAME_RHYTHM, hint * _SAME_RHYTHM))
+    first = peak and trial(peak)
+    if first and first.share > _MOST_OF_THE_TIME:
+        return first.stepping
+
+    # Short bouts among other movements leave no clear peak.
+    trials = [trial(Peak(period, False), _MOST_SAMPLES) for period in _periods(signals, hint)]
+    best = max(filter(None, trials), key=lambda found: found.way, default=None)
+    if best and not (first and is_near(first.measured, best.measured, _SAME_RHYTHM)):
+        periods = dict.fromkeys([stride_period(signals, best.measured), best.measured])
+        other = next(filter(None, (trial(Peak(period, False)) for period in periods)), None)
+        first = max(filter(None, [first, other]), key=lambda found: found.way, default=None)
+    return first and first.stepping
+
+
+def is_near(period: float, other: float, ratio: float) -> bool:
+    """Whether two periods lie within a ratio of one another."""
+    return bool(abs(np.log(period / other)) < np.log(ratio))
+
+
+def _periods(signals: Floats, hint: float | None) -> list[float]:
+    """The same grid whatever the hint, so that the result does not follow it."""
+    grid = 2 * SHORTEST_PERIOD * _SAME_RHYTHM ** np.arange(40)
+    longest = len(signals) / _FEWEST_CYCLES_IN_SEARCH
+    return [period for period in grid if period < longest and (hint is None or is_near(period, hint, _ROUGH))]
+
+
+def _trial(
+    signals: Floats, path: Floats, quorum: float, peak: Peak, most_samples: int | None = None
+) -> _Trial | None:
+    """The bouts at about one period, if there are any and their own pace bears that period out."""
+    thinning = max(1, int(peak.period / _SAMPLES_A_CYCLE))
+    period = peak.period / thinning
+    thinned = block_means(signals, thinning)
+    span = liveliest(thinned, most_samples or len(thinned))
+    excerpt = thinned[span]
+    chosen = excerpt[:, _likeliest(excerpt, period)]
+    rhythms = [rhythm_of(series, period) for series in chosen.T]
+    regular = np.flatnonzero(most_regular(rhythms))
+    if not len(regular):
+        return None
+    rhythms = [rhythms[place] for place in regular]
+    walking, travels = walking_times(rhythms, peak.stands_out, quorum, block_means(path, thinning)[span])
+    sizes = known_mean(np.array([rhythms[n].size / np.nanstd(chosen[:, at]) for n, at in enumerate(regular)]))
+    moving = ~np.isnan(sizes)
+    if not (walking & moving).any():
+        return None
+    pace = pace_of(rhythms)[walking & moving]
+    if _is_a_ripple(chosen[:, regular], rhythms, walking):
+        return None
+    way = np.maximum(pace, 0) * sizes[walking & moving]
+    usual = np.quantile(pace, 1 / 2, weights=way, method="inverted_cdf") if way.any() else 0.0
+    if not (usual and is_near(period, 1 / usual, _SAME_RHYTHM)):
+        return None
+    return _Trial(
+        Stepping(peak.period, np.repeat(walking, thinning)[: len(signals)], travels),
+        float(thinning / usual),
+        len(pace) / moving.sum(),
+        float(way.sum()) * len(thinned) / len(excerpt),
+    )
+
+
+def _is_a_ripple(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) -> bool:
+    """What a filter leaves of a far larger and slower movement is an artefact, however regular."""
+    lag = round(rhythms[0].period)
+    drift = known_median(np.abs(signals[lag:] - signals[:-lag])[walking[lag:]])
+    size = known_median(np.array([rhythm.size[walking] for rhythm in rhythms]), 1)
+    return bool(known_median(drift / size) > MOST_DRIFT)
+
+
+def _likeliest(signals: Floats, period: float) -> np.ndarray:
+    """Some signals from all along the row, among those that change more in half a cycle than in one."""
+    if signals.shape[1] <= _MOST_SIGNALS or len(signals) <= period + 1:
+        return np.arange(min(signals.shape[1], _MOST_SIGNALS))
+    half, whole = (
+        known_mean((signals[lag:] - signals[:-lag]) ** 2) for lag in (round(period / 2), round(period))
+    )
+    contrast = np.nan_to_num(half / np.where(whole > 0, half + whole, np.inf))
+    better = np.sort(np.argsort(-contrast)[: max(_MOST_SIGNALS, signals.shape[1] // 2)])
+    return better[np.linspace(0, len(better) - 1, _MOST_SIGNALS).round().astype(int)]

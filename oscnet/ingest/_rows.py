@@ -1,0 +1,138 @@
+"""The side of each leg, and its place in the row on that side: from where the legs lie, or from names."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from oscnet._support.values import Floats, Integers
+from oscnet.ingest._anatomy import LEFT, RIGHT, UNKNOWN, Limb, limbs_of
+
+NO_PLACE = -1
+
+# Tuned on synthetic bodies.
+_SMALLER_ROW = 1 / 3  # the least share of the legs in either of two rows
+_ROWS_APART = 3.0  # the space between two rows, over the scatter within them
+_LEAST_WIDTH = 0.1  # and over the length of a stroke
+_FEWEST_TO_OVERRULE = 6  # legs, for their positions to outrank the sides in their names
+_FEWEST_IN_A_PATTERN = 6  # legs in a row, for its spacing to show a missing one
+_EVEN = 0.25  # the share by which the spaces in an even row differ
+_ABREAST = 0.25  # of the usual space; legs nearer than this along the body share a place
+
+
+class Rows(NamedTuple):
+    """Each leg's side, and its rank from the head along that side."""
+
+    side: np.ndarray
+    place: Integers
+
+
+def sides_of(location: Floats, limbs: Sequence[Limb], stroke: float, has_axis: bool) -> np.ndarray:
+    """From `location[leg, (backward, right)]`, where the legs make two rows; the names say which is left."""
+    named = np.array([limb.side for limb in limbs], dtype="U7")
+    on_right = _two_rows(location, stroke, has_axis)
+    if on_right is None:
+        return named
+    seen = ~np.isnan(location[:, 0])
+    is_sure = len(named) < _FEWEST_TO_OVERRULE or all(limb.girdle is not None for limb in limbs)
+    if {LEFT, RIGHT} == set(named) and (is_sure or not _astride(location[seen, 1])):
+        return named
+    votes = np.where(on_right, 1, -1) @ (seen * ((named == RIGHT).astype(int) - (named == LEFT)))
+    mirrored = votes < 0 and {LEFT, RIGHT} <= set(named)  # as from below
+    return np.where(seen, np.where(on_right != mirrored, RIGHT, LEFT), named)
+
+
+def _astride(right: Floats) -> bool:
+    return bool(_SMALLER_ROW <= np.mean(right > 0) <= 1 - _SMALLER_ROW)
+
+
+def _two_rows(location: Floats, stroke: float, has_axis: bool) -> np.ndarray | None:
+    """Which legs are in the right one of two rows that run side by side; None if there are no such rows."""
+    seen = ~np.isnan(location[:, 0])
+    along, right = location[seen].T
+    if len(along) < 2:
+        return None
+    splits = [right > 0] if has_axis and _astride(right) else []
+    level = (
+        right - np.polyval(np.polyfit(along, right, 1), along) if len(along) > 3 and np.ptp(along) else right
+    )
+    ordered = np.sort(level)
+    splits.append(level > ordered[np.diff(ordered).argmax()])
+    for split in splits:
+        rows = [split, ~split]
+        width = right[split].mean() - right[~split].mean() if split.any() else 0.0
+        if not _astride(split) or (len(split) == 3 and split is splits[-1]) or width < _LEAST_WIDTH * stroke:
+            continue
+        shift = abs(along[split].mean() - along[~split].mean())
+        side_by_side = shift < max(np.ptp(along) / 3, min(width, stroke))
+        scatter = max(level[row].std() for row in rows)
+        if side_by_side and (split is not splits[-1] or width > _ROWS_APART * scatter):
+            on_right = np.zeros(len(location), dtype=bool)
+            on_right[seen] = split
+            return on_right
+    return None
+
+
+def places_of(along: Floats, side: np.ndarray) -> Integers:
+    """Ranks by the distance from the head. Legs abreast share one, and an untracked leg leaves a gap."""
+    place = np.full(len(along), NO_PLACE)
+    rows = [np.flatnonzero(side == name) for name in np.unique(side)]
+    fronts = []
+    for row in rows:
+        seen = ~np.isnan(along[row])
+        if seen.any():
+            distance = np.interp(np.arange(len(row)), np.flatnonzero(seen), along[row][seen])
+            place[row[np.argsort(distance, kind="stable")]], space = _ranks(np.sort(distance))
+            fronts.append((row, distance.min(), space))
+    for row, front, space in fronts:
+        if space:  # a row that starts further back has lost its first legs
+            place[row] += int((front - min(other for _, other, _ in fronts)) / space + _EVEN)
+    return place
+
+
+def _ranks(distance: Floats) -> tuple[Integers, float]:
+    """The ranks of sorted distances, and the space between them if that is even, or else 0."""
+    spaces = np.diff(distance)
+    if len(spaces) < 2:
+        return np.arange(len(distance)), 0.0
+    abreast = spaces <= _ABREAST * np.quantile(spaces, 0.8, method="higher")
+    if abreast.mean() > 1 / 3 and len(distance) > 3:
+        return np.cumsum([0, *~abreast]), 0.0
+    usual = float(np.median(spaces))
+    multiple = spaces / (usual or 1.0)
+    steps = np.maximum(np.rint(multiple), 1).astype(int)
+    if len(distance) >= _FEWEST_IN_A_PATTERN and (np.abs(multiple - steps) < _EVEN).all():
+        return np.cumsum([0, *steps]), usual
+    return np.arange(len(distance)), 0.0
+
+
+def rows_by_name(names: np.ndarray, steps: np.ndarray) -> Rows | None:
+    """The rows of signals with names such as LF, R2 or leg12; None unless all that step have such names."""
+    if names.dtype.kind not in "OUT":
+        return None
+    for counted in (np.ones_like(steps), steps):
+        if rows := _rows_of_limbs(limbs_of([str(name) for name in names[counted]])):
+            side, place = np.full(len(names), UNKNOWN), np.full(len(names), NO_PLACE)
+            side[counted], place[counted] = rows
+            return Rows(side, place)
+    return None
+
+
+def _rows_of_limbs(limbs: Sequence[Limb]) -> Rows | None:
+    side = np.array([limb.side for limb in limbs], dtype="U7")
+    if UNKNOWN not in side and all(limb.rank is None for limb in limbs):
+        return Rows(side, np.zeros(len(limbs), dtype=int))
+    if len(limbs) < 2 or any(limb.rank is None for limb in limbs):
+        return None
+    rank = np.array([limb.rank for limb in limbs])
+    if all(limb.number is None for limb in limbs):
+        return Rows(side, np.unique(rank, return_inverse=True)[1])
+    if set(side) == {UNKNOWN} and len(set(rank)) < len(rank):  # T1, T2, A1, A2: these count within regions
+        return None
+    if not set(rank[side == LEFT]) & set(rank[side == RIGHT]) and len(set(side)) > 1:
+        for name in set(side):  # numbered on from one side to the other
+            rank[side == name] -= rank[side == name].min()
+    falling = all((np.diff(rank[side == name]) < 0).all() for name in set(side))  # the columns' order holds
+    rank = rank.max() - rank if falling else rank - rank.min()
+    rank //= max(1, np.gcd.reduce(rank))
+    return Rows(side, rank) if rank.max() < 2 * len(rank) else None  # such numbers count something else

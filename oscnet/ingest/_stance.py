@@ -1,0 +1,86 @@
+"""When a foot is on the ground, from its stroke: it moves backward at the steady speed of the ground."""
+
+import numpy as np
+
+from oscnet._support.values import Floats, Integers
+from oscnet.ingest._cleaning import noise_of
+from oscnet.ingest._events import contact_between
+from oscnet.ingest._series import bridged, runs_of
+
+# Tuned on synthetic walks with several shapes of swing.
+_PLANTED = (0.15, 0.85)  # the part of the backward stroke, in time, to which a line is fitted
+_CENTRAL = (0.35, 0.65)
+_ROUNDED = 0.08  # the excess of the speed there; a sinusoid has 0.1
+_NOISE_BIAS = 0.5  # standard deviations by which the furthest sample overshoots
+_CORNER_BIAS = 0.35  # samples by which it falls short of a sharp turn
+
+
+def contact_of(backward: Floats, phase: Floats, period: float) -> Floats:
+    """1 in stance and 0 in swing, crossing ½ at the event itself; NaN where the phase is unknown.
+
+    A line is fitted to the middle of each backward stroke, and stance lasts while that line lies between the
+    stroke's front and its back. So a foot that slowly reaches out and draws back in the air is not yet down.
+    A stroke with no steady part is all stance.
+    """
+    path = bridged(backward, period / 2)
+    overshoot = _NOISE_BIAS * noise_of(backward[~np.isnan(backward + phase), None])
+    contact = np.full(len(path), np.nan)
+    for run in runs_of(~np.isnan(phase + path)):
+        downs, ups = _stances(path[run], np.maximum.accumulate(phase[run]), overshoot)
+        if len(downs) and len(ups):
+            contact[run] = contact_between(downs, ups, np.arange(run.stop - run.start, dtype=float))
+    return contact
+
+
+def _stances(path: Floats, phase: Floats, overshoot: float) -> tuple[Floats, Floats]:
+    """The touch-downs and the lift-offs of one unbroken stretch."""
+    fronts, backs = _extremes(-path, phase + np.pi), _extremes(path, phase)
+    following = np.searchsorted(backs, fronts)
+    is_whole = (following < len(backs)) & (np.diff(following, append=-1) != 0)
+    front, back = fronts[is_whole], backs[following[is_whole]]
+    if not len(front):
+        return fronts.astype(float), backs.astype(float)
+    middle, level, speed = _lines(path, front, back, _PLANTED)
+    if _is_rounded(_lines(path, front, back, _CENTRAL)[2], speed):
+        return fronts.astype(float), backs.astype(float)
+    speed = np.maximum(speed, np.finfo(float).tiny + (path[back] - path[front]) / (back - front + 2))
+    down = middle - np.clip((level - path[front] - overshoot) / speed + _CORNER_BIAS, 0.1, middle - front + 1)
+    up = middle + np.clip((path[back] - overshoot - level) / speed + _CORNER_BIAS, 0.1, back - middle + 1)
+    up[:-1] = np.minimum(up[:-1], (back[:-1] + front[1:]) / 2 - 0.1)
+    down[1:] = np.maximum(down[1:], (back[:-1] + front[1:]) / 2 + 0.1)
+    # A stance that an end of the stretch cuts short is given the usual margin.
+    last = fronts[fronts > back[-1]][:1] + np.median(down - front)
+    first = backs[backs < front[0]][-1:] + np.median(up - back)
+    return np.append(down, last), np.append(first, up)
+
+
+def _is_rounded(central: Floats, overall: Floats) -> bool:
+    """Whether the strokes are clearly fastest in their middle, as a sinusoid is and a planted foot is not."""
+    excess = central - overall
+    return bool(excess.mean() > max(_ROUNDED * overall.mean(), 2 * excess.std() / np.sqrt(len(excess))))
+
+
+def _extremes(path: Floats, phase: Floats) -> Integers:
+    """The sample with the greatest value in each turn about phase 0, unless the turn is cut off there."""
+    turn = np.rint(phase / (2 * np.pi))
+    starts = np.flatnonzero(np.diff(turn, prepend=np.nan))
+    highest = np.repeat(np.maximum.reduceat(path, starts), np.diff(starts, append=len(turn)))
+    at = np.flatnonzero(path == highest)
+    at = at[np.diff(turn[at], prepend=np.nan) != 0]
+    is_cut = ((at == 0) | (at == len(turn) - 1)) | np.isin(turn[at], turn[[0, -1]]) & (
+        np.abs(phase[at] - 2 * np.pi * turn[at]) > np.pi / 2
+    )
+    return at[~is_cut]
+
+
+def _lines(
+    path: Floats, front: Integers, back: Integers, part: tuple[float, float]
+) -> tuple[Floats, Floats, Floats]:
+    """The least-squares line through the middle of each stroke: its central time, its level and its slope."""
+    start = np.rint(front + part[0] * (back - front)).astype(int)
+    count = np.maximum(np.rint(front + part[1] * (back - front)).astype(int) - start, 1) + 1
+    firsts = np.cumsum(count) - count
+    within = np.arange(count.sum()) - np.repeat(firsts, count)
+    values, centred = path[np.repeat(start, count) + within], within - np.repeat((count - 1) / 2, count)
+    level, moment, spread = np.add.reduceat([values, centred * values, centred**2], firsts, axis=1)
+    return start + (count - 1) / 2, level / count, moment / spread
