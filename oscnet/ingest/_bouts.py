@@ -19,15 +19,15 @@ _PROOF_OF_COORDINATION = 12.0  # minus the logarithm of a chance
 # Tuned on synthetic walks with fidgets, and on a mouse in an open field and two flies.
 _SIGN = 0.3  # of a proof: enough to go by, once the rhythm is proved
 _FEWEST_STRIDES = 2.5
-_MATCH = 0.4  # of the best
+_MATCH = 0.5  # of the best
 _SIGN_OF_REGULARITY = 3.0  # enough for one more bout, once the rhythm is proved
 _SIGN_OF_COORDINATION = 1.0  # see _coordinated_spans
 _LESS_REGULAR = 2.5  # how many times the usual unexplained share a bout may leave
-_SLOWEST = 0.5  # of the expected pace; below it, the band's edge turns any drift into waves
-_STUMBLE = 1.0  # cycles
+_SLOWEST = 0.55  # of the expected pace; below it, the band's edge turns any drift into waves
+_STUMBLE = 0.5  # cycles
 _SLOWEST_BOUT = 0.6  # the same for a whole bout that is not regular
 _STRIDE = 1.5  # amplitudes; derived: on the ground, a stride is longer than the stroke of two amplitudes
-_STANDING, _GOING = 0.2, 0.3  # of the usual speed
+_GOING = 0.3  # of the usual speed
 _AS_REGULAR, _AS_COORDINATED = 1.5, 0.9  # of the usual in bouts
 _MATCH_IF_GOING = 0.2
 _SHORTEST_WITH_BOUTS = 6.0  # cycles; a shorter clip is one bout or none
@@ -96,9 +96,11 @@ def _by_travel(bouts: np.ndarray, advance: Floats, signs: _Signs) -> np.ndarray:
     """The body's speed, over its usual one, tells walking from fidgeting better than the legs can."""
     as_regular = signs.unexplained < _AS_REGULAR * known_median(signs.unexplained[bouts])
     as_coordinated = signs.together.match >= _AS_COORDINATED * known_median(signs.together.match[bouts])
-    on_the_spot = (advance < _STANDING) & ~(as_regular & as_coordinated)  # the camera may follow for a while
+    on_the_spot = (advance < _GOING) & ~(as_regular & as_coordinated)  # the camera may follow for a while
     result = bouts & ~on_the_spot
-    for span in _worthy(runs_of(signs.moving & (advance > _GOING)), signs):
+    for span in _worthy(
+        runs_of(signs.moving & (advance > _GOING) & (signs.pace * signs.period > _SLOWEST)), signs
+    ):
         result[span] |= signs.together.match[span].mean() > _MATCH_IF_GOING
     return result
 

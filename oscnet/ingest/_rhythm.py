@@ -89,7 +89,7 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
 
 
 def resting(series: Floats, period: float, walking: np.ndarray | bool) -> np.ndarray:
-    """Which samples lie in a span of a period or more in which the signal moves far less than when `walking`."""
+    """Where, for a period or more, the signal moves far less than when `walking`."""
     whole = bridged(series)
     times = np.flatnonzero(~np.isnan(whole))
     rests = np.zeros(len(series), dtype=bool)
