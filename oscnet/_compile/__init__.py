@@ -1,1 +1,1 @@
-"""From a network and its NumPy coupling to the plain arrays that kernels run on."""
+"""From users' NumPy methods to machine code: tracing, algebra on the trace, and the code that it becomes."""

@@ -1,64 +1,199 @@
-"""A network's delays and history, as the `Past` that kernels read."""
+"""The history buffer of some runs under delay, and the taps through which a model reads it."""
 
 import math
 from collections.abc import Callable
+from typing import Any, NamedTuple, Self
 
+import attrs
 import numpy as np
 
-from oscnet._compile.layout import Layout
-from oscnet._kernels.past import DEGREE, Past
-from oscnet._support.values import Floats, Integers, OneOrMany
+from oscnet._compile.machines import Machine
+from oscnet._compile.plan import Delay
+from oscnet._compile.system import System
+from oscnet._kernels import history
+from oscnet._kernels.routines import Routine
+from oscnet._support.memory import require_room
+from oscnet._support.values import Floats, Integers
 
-_MOST_PIECES = 2**12
-_NODES = (1 - np.cos(np.pi * (np.arange(DEGREE + 1) + 0.5) / (DEGREE + 1))) / 2
-_CHECKS = np.array([0.13, 0.61, 0.9])
+_MOST_PIECES, _LEAST_CAPACITY = 2**12, 16
+_CHECKS = np.array([0.13, 0.61, 0.9])  # fractions of a piece at which its fit is tried
+_MOST_STOPS = 100
 
 
-def make_past(
-    delay: OneOrMany, layout: Layout, history: Callable[[Floats], Floats], tolerance: float
-) -> tuple[Past, Integers | None]:
-    """The past up to time 0 and, where delays differ between edges, each edge's tap."""
-    longest, taps = float(np.max(delay, initial=0)), None
-    if not longest:
-        sources, delays = np.empty(0, np.int64), np.empty(0)
-    elif np.ptp(delay) == 0:
-        sources, delays = np.arange(layout.size), np.full(layout.size, longest)
-    else:
-        distinct, ranks = np.unique(delay, return_inverse=True)
-        keys, taps = np.unique(ranks * layout.size + layout.edges.source, return_inverse=True)
-        sources, delays = keys % layout.size, distinct[keys // layout.size]
-    spans, pieces = (
-        _piecewise(history, longest, tolerance) if longest else (np.empty((0, 2)), np.empty((0, 0, 0)))
+@attrs.define(eq=False)
+class HistoryBuffer:
+    """As `_kernels.history` lays it out. `jumps` are the times at which the past is not smooth."""
+
+    longest: float
+    spans: Floats
+    pieces: Floats
+    counts: Integers
+    jumps: list[float]
+
+    @classmethod
+    def of(cls, spans: Floats, pieces: Floats, longest: float, jumps: list[float]) -> Self:
+        """From pieces in order, as `[run, piece, ...]`."""
+        count = spans.shape[1]
+        buffer = cls(longest, spans, pieces, np.tile([count, count - 1], (len(spans), 1)), jumps)
+        buffer._resize(max(_LEAST_CAPACITY, 1 << count.bit_length()))
+        return buffer
+
+    @classmethod
+    def fitted(
+        cls, past: Callable[[Floats], Floats], start: float, longest: float, degree: int, tolerance: float
+    ) -> Self:
+        """Polynomials on equal spans, halved until they match `past(times)[run, time, :]` or are many."""
+        nodes = (1 - np.cos(np.pi * (np.arange(degree + 1) + 0.5) / (degree + 1))) / 2
+        to_powers = np.linalg.inv(np.vander(nodes, increasing=True))
+        count = 1
+        while True:
+            length = longest / count
+            starts = -longest + length * np.arange(count)
+            times = starts[:, None] + length * np.concatenate([nodes, _CHECKS])
+            values = past(times.ravel())
+            values = values.reshape(len(values), *times.shape, -1)
+            base = values[..., :1, :]  # taken out first, or a large phase would cost the fit its digits
+            pieces = to_powers @ (values[..., : degree + 1, :] - base)
+            pieces[..., :1, :] += base
+            error = np.vander(_CHECKS, degree + 1, increasing=True) @ pieces - values[..., degree + 1 :, :]
+            if (np.abs(error) <= tolerance + 1e-14 * np.abs(base)).all() or count >= _MOST_PIECES:
+                spans = np.column_stack([start + starts, np.full(count, 1 / length)])
+                return cls.of(np.tile(spans, (len(pieces), 1, 1)), pieces, longest, [start])
+            count *= 2
+
+    @property
+    def degree(self) -> int:
+        return self.pieces.shape[2] - 1
+
+    @property
+    def bindings(self) -> dict[str, Any]:
+        sizes = {"capacity": self.spans.shape[1], "node values": self.pieces.shape[-1]}
+        return sizes | {
+            "spans": self.spans,
+            "pieces": self.pieces,
+            "counts": self.counts,
+            "longest delay": self.longest,
+        }
+
+    def in_order(self, run: int, since: float = -math.inf) -> tuple[Floats, Floats]:
+        """A run's spans and pieces, from the one that holds a time on."""
+        written, capacity = self.counts[run, history.WRITTEN], self.spans.shape[1]
+        slots = np.arange(max(0, written - capacity), written) % capacity
+        if len(slots) > 1 and self.spans[run, slots[0], 0] > self.spans[run, slots[1], 0]:
+            slots = slots[1:]  # overwritten by a step that was then rejected
+        slots = slots[max(0, int(np.searchsorted(self.spans[run, slots, 0], since)) - 1) :]
+        return self.spans[run, slots], self.pieces[run, slots]
+
+    def enlarge(self) -> None:
+        require_room(4 * self.pieces.size, "The past that the delay reaches into", "Loosen the tolerance.")
+        self._resize(2 * self.spans.shape[1])
+
+    def _resize(self, capacity: int) -> None:
+        spans, pieces = (
+            np.zeros((len(part), capacity, *part.shape[2:])) for part in (self.spans, self.pieces)
+        )
+        for run in range(len(spans)):
+            kept_spans, kept_pieces = self.in_order(run)
+            count = len(kept_spans)
+            spans[run, :count], pieces[run, :count], self.counts[run] = (
+                kept_spans,
+                kept_pieces,
+                (count, count - 1),
+            )
+        self.spans, self.pieces = spans, pieces
+
+    def append(self, time: float, step: float, coefficients: Floats) -> bool:
+        """Add a piece to the first run, as a kernel would. Say whether the buffer had to grow."""
+        written, capacity = self.counts[0, history.WRITTEN], self.spans.shape[1]
+        is_full = written >= capacity and self.spans[0, (written + 1) % capacity, 0] >= time - self.longest
+        if is_full:
+            self.enlarge()
+        slot = self.counts[0, history.WRITTEN] % self.spans.shape[1]
+        self.spans[0, slot], self.pieces[0, slot] = (time, 1 / step), 0
+        self.pieces[0, slot, : len(coefficients)] = coefficients[:, : self.pieces.shape[-1]]
+        self.counts[0] += 1
+        return bool(is_full)
+
+
+class Taps(NamedTuple):
+    routine: Routine
+    shortest: Any  # of the delays above zero: one, or one for each run
+    delays: Floats  # [run or 1, group], at the start
+
+
+def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
+    """A tap is one variable of one oscillator at one delay, with the row in which the model wants it."""
+    placement, layout, start = machine.placement, system.layout, system.span[0]
+    delays, slopes, counts, columns = (
+        [np.empty((system.runs, 0))],
+        [np.empty(0)],
+        [np.zeros(1, int)],
+        [np.empty((3, 0), int)],
     )
-    past = Past(
-        tap_sources=sources,
-        tap_delays=delays,
-        tap_pieces=np.zeros_like(sources),
-        heard=np.empty(len(sources)),
-        shortest=float(delays[delays > 0].min(initial=math.inf)),
-        longest=longest,
-        written=np.array([len(spans)]),
-        spans=spans,
-        pieces=pieces,
-    )
-    return past, taps
+    for number, (line, wiring) in enumerate(zip(system.delays, system.equations.wirings, strict=True)):
+        if line is None or not machine.delayed[number]:
+            continue
+        if machine.delays[number] is Delay.BY_EDGE:
+            delay, slope = np.broadcast_arrays(line(start), line.slope)
+            if number not in system.equations.stretch.weights and not layout.edge_variables:
+                delay = delay * (wiring.edges.weight != 0)  # an idle edge must not shorten the steps
+            order = np.lexsort((delay, slope))
+            firsts = np.flatnonzero(np.diff(delay[order], prepend=-1) + 1j * np.diff(slope[order], prepend=0))
+            sources, places = (
+                wiring.edges.source[order],
+                placement.edge_places(number, wiring.edge_count)[order],
+            )
+            delay, slope, sizes = (
+                delay[order[firsts]],
+                slope[order[firsts]],
+                np.diff(firsts, append=len(order)),
+            )
+        else:
+            sources = places = np.arange(layout.nodes)
+            delay, slope, sizes = (
+                np.atleast_1d(line(start)),
+                np.atleast_1d(line.slope),
+                np.array([layout.nodes]),
+            )
+        for name in machine.delayed[number]:
+            first_rows = (
+                layout.node_places[name].start,
+                placement.rows[name],
+                placement.rows["delayed", number, name],
+            )
+            columns.append(np.array([sources, sources, places]) + np.reshape(first_rows, (3, 1)))
+            delays.append(np.broadcast_to(delay, (system.runs, delay.shape[-1])))
+            slopes.append(slope)
+            counts.append(sizes)
+    table, rates = np.concatenate(delays, axis=1), np.concatenate(slopes)
+    if (table == table[0]).all():
+        table = table[:1]
+    keys = ("tap sources", "tap rows", "tap destinations")
+    bindings: dict[str, Any] = dict(zip(keys, np.concatenate(columns, axis=1).astype(np.uint32), strict=True))
+    bindings |= {
+        "tap groups": len(rates),
+        "tap starts": np.cumsum(np.concatenate(counts)).astype(np.uint32),
+        "delays": np.ascontiguousarray(table),
+        "delay stride": len(rates) * (len(table) > 1),
+        "delay slopes": rates,
+        "delay origin": float(start),
+        "cursors": np.zeros((len(buffer.spans), len(rates)), np.int64),
+    }
+    least = np.minimum(table, table + rates * (system.span[1] - start))
+    shortest = least.min(axis=1, where=(table > 0) | (rates != 0), initial=math.inf)
+    routine = Routine(history.interpolate(machine.packing.lanes, buffer.degree), bindings | buffer.bindings)
+    return Taps(routine, shortest, table)
 
 
-def _piecewise(
-    history: Callable[[Floats], Floats], longest: float, tolerance: float
-) -> tuple[Floats, Floats]:
-    """Polynomials on equal spans of [−longest, 0], halved until they match the history or are very many."""
-    to_powers = np.linalg.inv(np.vander(_NODES, increasing=True))
-    count = 1
-    while True:
-        length = longest / count
-        starts = -longest + length * np.arange(count)
-        times = starts[:, None] + length * np.concatenate([_NODES, _CHECKS])
-        values = history(times.ravel()).reshape(*times.shape, -1)
-        base = values[:, :1]  # taken out first, or a large phase would cost the fit its digits
-        pieces = to_powers @ (values[:, : DEGREE + 1] - base)
-        pieces[:, :1] += base
-        error = np.vander(_CHECKS, DEGREE + 1, increasing=True) @ pieces - values[:, DEGREE + 1 :]
-        if (np.abs(error) <= tolerance + 1e-14 * np.abs(base)).all() or count >= _MOST_PIECES:
-            return np.column_stack([starts, np.full(count, 1 / length)]), np.ascontiguousarray(pieces)
-        count *= 2
+def stops_for(delays: Floats, jumps: list[float], end: float) -> Floats:
+    """`[run or 1, stop]`: when a jump in the past is heard and heard again, which error estimates would miss.
+
+    Each row ends with `end`.
+    """
+    lags = np.unique(delays, axis=1)
+    if lags.shape[1] ** 2 <= _MOST_STOPS:
+        lags = np.hstack([lags, (lags[:, :, None] + lags[:, None, :]).reshape(len(lags), -1)])
+    elif lags.shape[1] > _MOST_STOPS:
+        lags = lags[:, :0]
+    stops = (lags[:, :, None] + np.array(jumps[-_MOST_STOPS:])).reshape(len(lags), -1)
+    return np.sort(np.minimum(np.hstack([stops, np.full((len(lags), 1), end)]), end), axis=1)

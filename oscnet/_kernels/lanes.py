@@ -1,129 +1,261 @@
-"""A numba type that holds one number from each of several runs, in a SIMD register.
+"""What every driver shares: the queue of runs, their samples, and the calls to the model.
 
-It takes + − * /, abs, max, min and np.rint like a float, so that a kernel reads as if it served one run.
+Each SIMD lane carries one run, with a clock of its own, and takes up the next run when it is done. No lane's
+arithmetic involves another's, so a run's result does not depend on its company. A driver returns now and
+then, so that Ctrl-C is heard, and goes on from what it left in the lanes.
 """
 
-import operator
-from collections.abc import Callable
-from typing import Any
+import enum
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
-import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from oscnet._support.values import Floats
+from oscnet._kernels.builder import INDEX, INTEGER, Array, Code, Operand, Value
+from oscnet._kernels.packing import Packing, RowLoop, over_rows
 
 
-class Lanes(types.Type):
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(name=f"Lanes{width}")
+class Clock(enum.IntEnum):
+    """The numbers that a run keeps beside its state."""
+
+    STATUS = 0
+    TIME = enum.auto()
+    REACHED = enum.auto()  # the end of the accepted step that starts at TIME, until it is committed
+    STOP = enum.auto()  # the next time that no step may cross
+    STOPS_PASSED = enum.auto()
+    NEXT_SAMPLE = enum.auto()
+    FILLED = enum.auto()  # samples written
+    STEP = enum.auto()  # the length to try next
+    MAX_STEP = enum.auto()
+    STEPS_LEFT = enum.auto()  # fixed steps to the next stop, or attempts before a method gives way
+    SHORTEST_DELAY = enum.auto()
+    FRAME = enum.auto()  # the rate at which the frame turns in which Rosenbrock's method holds the phases
+    # Where the model has switches or pulses:
+    LEAST_STEP = enum.auto()  # a step so short is taken whatever it passes over
+    CROWDING = enum.auto()  # the factor by which switches that coincide have lengthened it
+    DISTRUST = enum.auto()  # the share of its surcharge that a switch now puts on the error estimate
+    REJECTED = enum.auto()
+    JUMPS = enum.auto()  # fixed steps that crossed a jump
+    UNRESOLVED = enum.auto()  # fixed steps that may have missed a feature
+    # Sums of squares of RK4's k₂ − k₁ and k₃ − k₂, whose ratio shows a step that is too long:
+    FIRST_CHANGE = enum.auto()
+    SECOND_CHANGE = enum.auto()
 
 
-@register_model(Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: Lanes) -> None:
-        super().__init__(manager, lanes, ir.VectorType(ir.DoubleType(), lanes.width))
+class Status(enum.IntEnum):
+    IDLE = 0
+    RUNNING = enum.auto()
+    FINISHED = enum.auto()
+    FAILED = enum.auto()
+    GAVE_WAY = enum.auto()
 
 
-_emitted: Callable[..., Any] = intrinsic  # which drops the first argument, as its own type fails to say
+class Pause(enum.IntEnum):
+    """Why a driver returned."""
+
+    TO_CHECK_IN = 0
+    DONE = enum.auto()
+    SAMPLES_FULL = enum.auto()
+    HISTORY_FULL = enum.auto()
+    GROUP_DONE = enum.auto()
 
 
-def lane_array(rows: int, width: int) -> Floats:
-    """Zeros of shape (rows, width), aligned as `in_lanes` requires."""
-    raw = np.zeros((rows + 1) * width)
-    skip = -raw.ctypes.data % (8 * width) // 8
-    return raw[skip : skip + rows * width].reshape(rows, width)
+class Traits(NamedTuple):
+    """What a driver has to know of a model when it is compiled. Sizes are not among them."""
+
+    packing: Packing
+    history_degree: int = 0  # of the polynomials that hold the past; 0 without delay
+    guarded: bool = False  # whether the model has switches or pulses that a step could pass over
+    guards_read_rates: bool = False
+    derives_phase: bool = False
+    has_more_variables: bool = False
+    reordered: bool = False  # whether the rows of a state are other than its values in order
 
 
-@_emitted
-def in_lanes(_: Any, array: Any, lanes: Any) -> Any:
-    """A `lane_array` as a sequence of its rows. `lanes` is a tuple as long as a row."""
-    pointer = types.CPointer(Lanes(len(lanes)))
-
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.bitcast(data, context.get_value_type(pointer))
-
-    return pointer(array, lanes), emit
+class Lane(NamedTuple):
+    number: Value
+    run: Value
+    clock: Array
 
 
-@_emitted
-def zero_like(_: Any, rows: Any) -> Any:
-    """Zero in every lane of such a sequence."""
-    return rows.dtype(rows), lambda context, *_: context.get_constant_null(rows.dtype)
+class Lanes:
+    def __init__(self, code: Code, traits: Traits) -> None:
+        self.code, self.traits, self.packing = code, traits, traits.packing
+        self.clock = self.packing.per_run(code.array("lane clocks"))
+        self.runs = code.array("lane runs", INTEGER)
+        self.state, self.trial, self.spare, self.scratch = map(self.work, range(4))
 
+    def work(self, number: int) -> Array:
+        """A vector as long as a state, with room after it for what the model keeps there."""
+        return self.packing.rows(self.code.array("work")).at(self.code.integer("room") * number)
 
-@_emitted
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to bring an element into the cache. An index past the end does no harm."""
+    def stages(self, count: int) -> list[Array]:
+        return [self.work(4 + stage) for stage in range(count)]
 
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        hints = [ir.IntType(32)(value) for value in (0, 3, 1)]  # for reading, into every level, as data
-        signature = ir.FunctionType(ir.VoidType(), [part.type for part in (address, *hints)])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [address.type], signature), [address, *hints]
+    def each_row(self) -> AbstractContextManager[RowLoop]:
+        return over_rows(self.code, self.packing, self.code.integer("length"))
+
+    @property
+    def running(self) -> Value:
+        return self.clock[Clock.STATUS].equals(Status.RUNNING)
+
+    @contextmanager
+    def each_lane(self, chosen: Value) -> Iterator[Lane]:
+        code, lanes = self.code, self.packing.lanes
+        with code.loop(0, lanes) as number, code.when(code.element(chosen, number)):
+            yield Lane(number, self.runs[number], self.clock.view().at(number).view(stride=lanes))
+
+    def update(self, field: Clock, chosen: Value, value: Operand) -> None:
+        self.clock[field] = self.code.where(chosen, value, self.clock[field])
+
+    # The queue
+
+    def _column(self, rows: Array, lane: Lane) -> Array:
+        return rows.view().at(lane.number).view(stride=self.packing.lanes)
+
+    def _copy_values(self, rows: Array, lane: Lane, values: Array, count: Value, outward: bool) -> None:
+        code, packing = self.code, self.packing
+        if packing.span > 1 and not self.traits.reordered:
+            source, copy = (rows, packing.rows(values)) if outward else (packing.rows(values), rows)
+            with over_rows(code, packing, count) as loop:
+                copy.store_where(loop.row, loop.inside, source.load_where(loop.row, loop.inside))
+            return
+        column = self._column(rows, lane)
+        with code.loop(0, count) as place:
+            row = code.array("order", INDEX)[place] if self.traits.reordered else place
+            if outward:
+                values[place] = column[row]
+            else:
+                column[row] = values[place]
+
+    def export(self, rows: Array, lane: Lane, values: Array, count: Value) -> None:
+        """Copy the first `count` values of one lane, in their order and without padding."""
+        self._copy_values(rows, lane, values, count, outward=True)
+
+    def _own(self, key: str, lane: Lane, length: Operand) -> Array:
+        return self.code.array(key).at(lane.run * length)
+
+    def retire(self, lane: Lane) -> None:
+        """Give the lane's state and clock back to its run."""
+        code, size = self.code, self.code.integer("size")
+        with code.when(lane.clock[Clock.STATUS].differs(Status.IDLE)):
+            self.export(self.state, lane, self._own("states", lane, size), size)
+            with code.loop(0, len(Clock)) as field:
+                self._own("clocks", lane, len(Clock))[field] = lane.clock[field]
+        lane.clock[Clock.STATUS] = Status.IDLE
+        lane.clock[Clock.STOP] = lane.clock[Clock.NEXT_SAMPLE] = math.inf
+        self.runs[lane.number] = -1
+
+    @contextmanager
+    def taking_up(self, lane: Lane) -> Iterator[Lane]:
+        """Load the next run that waits, if there is one, and then run the body."""
+        code, size, waiting = self.code, self.code.integer("size"), self.code.array("waiting", INTEGER)
+        with code.repeat() as stop_if:
+            stop_if(waiting[0] >= code.integer("runs"))
+            stop_if(code.array("clocks")[waiting[0] * len(Clock) + Clock.STATUS].equals(Status.RUNNING))
+            waiting[0] += 1
+        with code.when(waiting[0] < code.integer("runs")):
+            lane = lane._replace(run=waiting[0])
+            self.runs[lane.number], waiting[0] = lane.run, lane.run + 1
+            self._copy_values(self.state, lane, self._own("states", lane, size), size, outward=False)
+            with code.loop(0, len(Clock)) as field:
+                lane.clock[field] = self._own("clocks", lane, len(Clock))[field]
+            count = code.integer("record length")
+            record, column = self._own("records", lane, count), self._column(code.array("varying"), lane)
+            with code.loop(0, count) as place:
+                column[place] = record[place]
+            yield lane
+
+    def write_sample(self, rows: Array, lane: Lane) -> None:
+        code, size = self.code, self.code.integer("size")
+        place = (lane.clock[Clock.FILLED].integer() - code.integer("first sample")) * size
+        self.export(rows, lane, self._own("samples", lane, code.integer("sample stride")).at(place), size)
+        lane.clock[Clock.FILLED] += 1.0
+
+    def pause_if_samples_are_full(self, due: Value) -> None:
+        code = self.code
+        with code.when((due & (self.clock[Clock.FILLED] >= code.integer("last sample").real())).any()):
+            code.leave(Pause.SAMPLES_FULL)
+
+    # The model
+
+    def look_back(self, time: Value, state: Array) -> None:
+        """Put the delayed values after the state, where the model reads them."""
+        if self.traits.history_degree:
+            self.code.call("interpolate", self.code.stored(time), state, self.runs)
+
+    def rates(self, time: Value, state: Array, out: Array) -> None:
+        self.look_back(time, state)
+        self.code.call("rates", self.code.stored(time), state, out)
+
+    def unwrap(self, time: Value, state: Array) -> None:
+        """Bring a phase that is derived from other variables up to date, on its nearest branch."""
+        if self.traits.derives_phase:
+            self.code.call("unwrap", self.code.stored(time), state)
+
+    def inspect_step(self, start: Value, end: Value) -> tuple[Value, Value]:
+        """Ask the model of the step from `state` through `spare` to `trial`.
+
+        The answers are its excess, which is above 1 where it may have passed over a feature; and the
+        surcharge on an error estimate, which is 0 where it crossed no switch.
+        """
+        code, times, states = (
+            self.code,
+            (start, (start + end) * 0.5, end),
+            (self.state, self.spare, self.trial),
         )
-        return context.get_dummy_value()
+        for time, state in zip(times, states, strict=True):
+            if self.traits.guards_read_rates:
+                self.rates(time, state, self.scratch)
+            else:
+                self.look_back(time, state)
+        answers = code.stored(start, start)
+        code.call("guards", code.stored(*times), *states, answers)
+        return answers[0], answers[1]
 
-    return types.void(array, index), emit
+    # Vectors
+
+    def combine(self, out: Array, base: Array | None, terms: Sequence[tuple[Value, Array]]) -> None:
+        """out = base + Σ weight · vector."""
+        with self.each_row() as loop:
+            total = weighted_sum(terms, loop.row)
+            out[loop.row] = total if base is None else base[loop.row] + total
+
+    def copy(self, chosen: Value, *pairs: tuple[Array, Array]) -> None:
+        """Copy each (out, values) in the chosen lanes, of which there is at least one."""
+        with self.each_row() as loop:
+            for out, values in pairs:
+                value = values[loop.row]
+                out[loop.row] = self.code.where(chosen, value, out[loop.row]) if chosen.width > 1 else value
+
+    def midpoint(self) -> None:
+        with self.each_row() as loop:
+            self.spare[loop.row] = (self.state[loop.row] + self.trial[loop.row]) * 0.5
+
+    def error_norm(self, terms: Sequence[tuple[Operand, Array]], averaged: bool = False) -> Value:
+        """The largest error, or its root mean square: absolute in phases, and relative in other variables."""
+        code, packing = self.code, self.packing
+        with over_rows(code, packing, code.integer("nodes")) as loop:
+            error = weighted_sum(terms, loop.row)
+            squares, most = loop.total("add", error * error), loop.total("max", abs(error))
+        if averaged:
+            return code.intrinsic("sqrt", squares.value / code.integer("nodes").real())
+        largest = code.variable(most.value + squares.value * 0.0)  # the sum keeps a NaN that "max" drops
+        if self.traits.has_more_variables:
+            starts = code.array("variable starts", INTEGER)
+            with code.loop(1, code.integer("variables")) as variable:
+                first, floor = starts[variable], code.array("error floors")[variable]
+                with over_rows(code, packing, starts[variable + 1] - first) as loop:
+                    row = first + loop.row
+                    size = code.maximum(abs(self.state[row]), abs(self.trial[row]))
+                    error = weighted_sum(terms, row) / (size + floor)
+                    squares, most = loop.total("add", error + size), loop.total("max", abs(error))
+                largest.value = code.maximum(most.value, largest.value) + squares.value * 0.0
+        return largest.value
 
 
-def _broadcast(builder: Any, value: Any, vector: ir.VectorType) -> Any:
-    if value.type == vector:
-        return value
-    index = ir.IntType(32)
-    first = builder.insert_element(ir.Constant(vector, None), value, index(0))
-    return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, vector.count), None))
-
-
-def _define(function: Callable[..., Any], operands: int, emit: Callable[..., Any]) -> None:
-    def result(*given: Any) -> Lanes | None:
-        if all(isinstance(operand, Lanes) or operand == types.float64 for operand in given):
-            return next((operand for operand in given if isinstance(operand, Lanes)), None)
-        return None
-
-    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = context.get_value_type(signature.return_type)
-        return emit(builder, *(_broadcast(builder, argument, vector) for argument in arguments))
-
-    if operands == 1:
-        type_callable(function)(lambda _: lambda a: result(a))
-        lower_builtin(function, Lanes)(lower)
-    else:
-        type_callable(function)(lambda _: lambda a, b: result(a, b))
-        for pair in ((Lanes, Lanes), (Lanes, types.Float), (types.Float, Lanes)):
-            lower_builtin(function, *pair)(lower)
-
-
-def _instruction(name: str) -> Callable[..., Any]:
-    return lambda builder, *operands: getattr(builder, name)(*operands, flags=("contract",))
-
-
-def _llvm_function(name: str) -> Callable[..., Any]:
-    def emit(builder: Any, value: Any) -> Any:
-        signature = ir.FunctionType(value.type, [value.type])
-        declared = cgutils.get_or_insert_function(
-            builder.module, signature, f"llvm.{name}.v{value.type.count}f64"
-        )
-        return builder.call(declared, [value])
-
-    return emit
-
-
-def _choice(comparison: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
-
-
-for _name, _llvm_name in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
-    _define(getattr(operator, _name), 2, _instruction(_llvm_name))
-    _define(getattr(operator, f"i{_name}"), 2, _instruction(_llvm_name))
-_define(operator.neg, 1, _instruction("fneg"))
-_define(abs, 1, _llvm_function("fabs"))
-_define(np.rint, 1, _llvm_function("rint"))
-_define(max, 2, _choice(">"))
-_define(min, 2, _choice("<"))
+def weighted_sum(terms: Sequence[tuple[Operand, Array]], row: Value) -> Value:
+    total = terms[0][1][row] * terms[0][0]
+    for weight, vector in terms[1:]:
+        total += vector[row] * weight
+    return total

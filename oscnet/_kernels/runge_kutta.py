@@ -1,238 +1,257 @@
-"""Explicit Runge–Kutta stepping, at a fixed or an adaptive step.
-
-The two drivers serve both paths: compiled on a `System`, or run as plain Python (their `py_func`) on a
-function that evaluates the coupling in NumPy.
-"""
+"""Explicit Runge–Kutta steps of any tableau: adaptive, fixed, or one at a time."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-from numba.extending import overload, register_jitable
+from oscnet._kernels import elementary, history
+from oscnet._kernels.builder import INTEGER, Array, Code, Operand, Value
+from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause, Status, Traits
+from oscnet._kernels.packing import over_rows
+from oscnet._kernels.routines import kernel
+from oscnet._kernels.step_control import drive
 
-from oscnet._kernels.compiling import OPTIONS, inner, kernel, summing_kernel
-from oscnet._kernels.past import Past, is_full, recall, remember
-from oscnet._kernels.vectors import add_scaled, copy
-from oscnet._kernels.velocity import series_velocity
-from oscnet._support.values import Floats, Integers
+# A step longer than a delay reads its own output, and is repeated until that changes by a share of the
+# tolerance. One that has not settled by then gets an error that halves it.
+_MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
+_ROUNDING_OF_COUNT = 1e-9
+JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
+KINK_SURCHARGE = 10.0
+TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1
 
 
 class Tableau(NamedTuple):
-    nodes: Floats
-    matrix: Floats
-    weights: Floats
-    error: Floats  # weights, less those of the embedded method
-    dense: Floats  # [power − 1, stage]: the weights, as polynomials in the fraction of the step
+    matrix: tuple[tuple[float, ...], ...]  # the rows after the first, which is empty
+    weights: tuple[float, ...]
+    dense: tuple[tuple[float, ...], ...]  # [power − 1][stage]: the weights, in the fraction of the step
+    embedded: tuple[float, ...] = ()  # the weights of an order less; the last stage is then the next's first
+    order: int = 0
 
 
-class Work(NamedTuple):
-    phase: Floats
-    trial: Floats
-    stages: Floats
-    mixture: Floats  # one weight a stage
+class _Stages:
+    def __init__(self, lanes: Lanes, tableau: Tableau) -> None:
+        self.lanes, self.tableau = lanes, tableau
+        self.slopes = lanes.stages(len(tableau.weights))
+
+    def terms(self, step: Value, weights: Sequence[Operand]) -> list[tuple[Value, Array]]:
+        pairs = zip(weights, self.slopes, strict=False)
+        return [(step * weight, slope) for weight, slope in pairs if isinstance(weight, Value) or weight]
+
+    def fill_after_first(self, time: Value, step: Value, goal: Value) -> None:
+        lanes = self.lanes
+        for row, slope in zip(self.tableau.matrix, self.slopes[1:], strict=True):
+            lanes.combine(lanes.trial, lanes.state, self.terms(step, row))
+            lanes.rates(goal if math.isclose(sum(row), 1) else time + step * sum(row), lanes.trial, slope)
+
+    def append(self, chosen: Value, time: Value, step: Value) -> None:
+        history.append(self.lanes, chosen, time, step, [self.terms(step, row) for row in self.tableau.dense])
 
 
-def _velocity(system: Any, time: float, heard: Floats, phase: Floats, out: Floats) -> None:
-    out[:] = system(time, heard, phase)
+class _Embedded(_Stages):
+    """An embedded pair, as `step_control.Method`."""
 
+    most_growth, interpolates = 5.0, True
 
-@overload(_velocity, jit_options=OPTIONS, strict=False)
-def _compiled_velocity(*_: Any) -> Any:
-    return lambda *arguments: series_velocity(*arguments)
+    def __init__(self, lanes: Lanes, tableau: Tableau, averaged: bool) -> None:
+        super().__init__(lanes, tableau)
+        self._averaged = averaged
 
+    def start(self, chosen: Value) -> None:
+        self.lanes.rates(self.lanes.clock[Clock.TIME], self.lanes.state, self.slopes[1])
+        self.lanes.copy(chosen, (self.slopes[0], self.slopes[1]))
 
-@register_jitable(**OPTIONS)
-def _evaluate(system: Any, past: Past, time: float, phase: Floats, out: Floats) -> None:
-    if len(past.heard):
-        recall(past, time, phase)
-    _velocity(system, time, past.heard if len(past.heard) else phase, phase, out)
+    def step_limit(self, time: Value) -> Value:
+        if self.lanes.traits.history_degree:
+            history.pause_if_full(self.lanes)
+        return self.lanes.code.value(math.inf)
 
+    def attempt(self, time: Value, goal: Value) -> Value:
+        lanes, code, step = self.lanes, self.lanes.code, goal - time
+        if lanes.traits.history_degree:
+            unsettled = self._fill_until_settled(time, step, goal)
+        else:
+            self.fill_after_first(time, step, goal)
+        lanes.unwrap(goal, lanes.trial)
+        weights = [a - b for a, b in zip(self.tableau.weights, self.tableau.embedded, strict=True)]
+        error = lanes.error_norm(self.terms(step, weights), self._averaged)
+        if lanes.traits.history_degree:
+            return code.where(unsettled, code.real("tolerance") * _ERROR_IF_UNSETTLED, error)
+        return error
 
-@inner
-def _term(stage: int, count: int, weights: Floats, stages: Floats) -> tuple[float, Floats]:
-    """A stage that is not needed reads the first in its place, which is in the cache anyway."""
-    return (weights[stage], stages[stage]) if stage < count and weights[stage] != 0 else (0.0, stages[0])
+    def _fill_until_settled(self, time: Value, step: Value, goal: Value) -> Value:
+        lanes, code = self.lanes, self.lanes.code
+        unsettled = code.variable(lanes.running & (step > lanes.clock[Clock.SHORTEST_DELAY]))
+        repeats = code.variable(0, INTEGER)
+        with code.repeat() as stop_if:
+            self.fill_after_first(time, step, goal)
+            stop_if(~unsettled.value.any())
+            with lanes.each_row() as loop:
+                change = loop.total("max", abs(lanes.trial[loop.row] - lanes.spare[loop.row]))
+                lanes.spare[loop.row] = lanes.trial[loop.row]
+            with code.when(repeats.value > 0):
+                unsettled.value &= change.value >= code.real("tolerance") * _SETTLED
+            stop_if(~unsettled.value.any() | (repeats.value >= _MOST_REPEATS))
+            self.append(unsettled.value, time, step)
+            repeats.value += 1
+        return unsettled.value
 
+    def error_root(self, error: Value) -> Value:
+        return elementary.exp(elementary.log(error) * (1 / self.tableau.order))
 
-@kernel
-def _combine(out: Floats, phase: Floats, step: float, weights: Floats, stages: Floats, count: int) -> None:
-    """out = phase + step · Σ weights · stages, over the first `count` stages."""
-    # Written out for the most stages that there can be, so that one vectorised loop reads them all.
-    (a, slopes_a), (b, slopes_b) = _term(0, count, weights, stages), _term(1, count, weights, stages)
-    (c, slopes_c), (d, slopes_d) = _term(2, count, weights, stages), _term(3, count, weights, stages)
-    (e, slopes_e), (f, slopes_f) = _term(4, count, weights, stages), _term(5, count, weights, stages)
-    g, slopes_g = _term(6, count, weights, stages)
-    for i in range(len(out)):
-        early = a * slopes_a[i] + b * slopes_b[i] + c * slopes_c[i] + d * slopes_d[i]
-        out[i] = phase[i] + step * (early + e * slopes_e[i] + f * slopes_f[i] + g * slopes_g[i])
+    def middle(self, step: Value) -> None:
+        self._interpolate(step, self.lanes.code.value(0.5))
 
-
-@kernel
-def advance_fixed(
-    system: Any,
-    past: Past,
-    tableau: Tableau,
-    work: Work,
-    times: Floats,
-    steps: Floats,
-    kicks: Floats,
-    rows: Integers,
-    samples: Floats,
-) -> int:
-    """Take the listed steps, and return how many were taken before the past ran out of room.
-
-    `kicks[step]`, if there are any, is the noise over a step of length 1. After each step with a row that
-    is not negative, the phases go to that row of `samples`.
-    """
-    phase, trial, stages, _ = work
-    for index in range(len(steps)):
-        time, step = times[index], steps[index]
-        if len(past.heard) and is_full(past, time):
-            return index
-        for stage in range(len(stages)):
-            if stage:
-                _combine(trial, phase, step, tableau.matrix[stage], stages, stage)
-            _evaluate(
-                system, past, time + tableau.nodes[stage] * step, trial if stage else phase, stages[stage]
-            )
-            if len(kicks):
-                add_scaled(stages[stage], 1 / math.sqrt(step), kicks[index])
-        if len(past.heard):
-            remember(past, time, step, phase, tableau.dense, stages)
-        _combine(trial, phase, step, tableau.weights, stages, len(stages))
-        copy(phase, trial)
-        if rows[index] >= 0:
-            copy(samples[rows[index]], phase)
-    return len(steps)
-
-
-class Control(NamedTuple):
-    tolerance: float
-    max_step: float
-    stops: Floats  # rising times that no step may cross; the last is the end
-    averaged: bool  # whether the error is a root mean square over oscillators, and not the largest
-
-
-@summing_kernel
-def _error(weights: Floats, stages: Floats, averaged: bool) -> float:
-    squares, largest_bits = 0.0, 0
-    for i in range(stages.shape[1]):
-        error = 0.0
-        for stage in range(7):
-            error += weights[stage] * stages[stage, i]
-        squares += error * error
-        # Positive floats are in the order of their bits, and only a maximum of integers is vectorised.
-        largest_bits = max(largest_bits, int(np.float64(abs(error)).view(np.int64)))
-    if math.isnan(squares):
-        return math.inf
-    return math.sqrt(squares / stages.shape[1]) if averaged else np.int64(largest_bits).view(np.float64)
-
-
-@kernel
-def _distance(one: Floats, other: Floats) -> float:
-    largest = 0.0
-    for i in range(len(one)):
-        largest = max(largest, abs(one[i] - other[i]))
-    return largest
-
-
-@register_jitable(**OPTIONS)
-def _attempt(system: Any, past: Past, tableau: Tableau, work: Work, time: float, step: float) -> None:
-    """Fill the stages after the first. The last is taken at the new phases, which stay in `work.trial`."""
-    for stage in range(1, len(work.stages)):
-        _combine(work.trial, work.phase, step, tableau.matrix[stage], work.stages, stage)
-        _evaluate(system, past, time + tableau.nodes[stage] * step, work.trial, work.stages[stage])
-
-
-@register_jitable(**OPTIONS)
-def _settle(
-    system: Any,
-    past: Past,
-    tableau: Tableau,
-    work: Work,
-    time: float,
-    step: float,
-    tolerance: float,
-    spare: Floats,
-) -> bool:
-    """A step longer than a delay hears itself: repeat it on its own output until that stops changing."""
-    for _ in range(6):
-        copy(spare, work.trial)
-        remember(past, time, step, work.phase, tableau.dense, work.stages)
-        _attempt(system, past, tableau, work, time, step)
-        past.written[0] -= 1
-        if _distance(spare, work.trial) < 0.3 * tolerance:
-            return True
-    return False
-
-
-@kernel
-def _first_after(time: float, stops: Floats) -> float:
-    place = len(stops) - 1
-    while place and stops[place - 1] > time:
-        place -= 1
-    return stops[place]
-
-
-@kernel
-def _interpolate(out: Floats, work: Work, dense: Floats, step: float, fraction: float) -> None:
-    for stage in range(len(work.stages)):
-        work.mixture[stage] = 0.0
-        for power in range(len(dense) - 1, -1, -1):
-            work.mixture[stage] = (work.mixture[stage] + dense[power, stage]) * fraction
-    _combine(out, work.phase, step, work.mixture, work.stages, len(work.stages))
-
-
-@kernel
-def advance_adaptive(
-    system: Any,
-    past: Past,
-    tableau: Tableau,
-    work: Work,
-    control: Control,
-    clock: Floats,
-    times: Floats,
-    samples: Floats,
-    attempts: int,
-) -> int:
-    """Fill `samples` at `times` until the attempts or the past's room run out; return how many were filled.
-
-    `clock` holds the start and the end of the last accepted step, whose stages are still in `work`, and
-    the length to try next, which is 0 once the run has failed. It starts as (0, 0, a guess).
-    """
-    phase, trial, stages, _ = work
-    time, reached, proposal = clock[0], clock[1], clock[2]
-    filled = 0
-    if reached == 0:
-        _evaluate(system, past, 0.0, phase, stages[0])
-    for _attempt_number in range(attempts):
-        while filled < len(times) and times[filled] <= reached:
-            step = reached - time
-            _interpolate(samples[filled], work, tableau.dense, step, (times[filled] - time) / step)
-            filled += 1
-        if filled == len(times) or (len(past.heard) and is_full(past, reached)):
-            break
-        if reached > time:
-            time = reached
-            copy(phase, trial)
-            copy(stages[0], stages[-1])
-        goal = min(time + min(proposal, control.max_step), _first_after(time, control.stops))
-        step = goal - time
-        _attempt(system, past, tableau, work, time, step)
-        # The next row of `samples` is free until it is filled.
-        settled = step <= past.shortest or _settle(
-            system, past, tableau, work, time, step, control.tolerance, samples[filled]
+    def sample(self) -> None:
+        time, reached, wanted = (
+            self.lanes.clock[each] for each in (Clock.TIME, Clock.REACHED, Clock.NEXT_SAMPLE)
         )
-        error = (
-            step * _error(tableau.error, stages, control.averaged) / control.tolerance if settled else 20.0
-        )
-        proposal = step * min(max(0.9 * max(error, 1e-10) ** -0.2, 0.2), 5.0)
-        if error <= 1:
-            reached = goal
-            if len(past.heard):
-                remember(past, time, step, phase, tableau.dense, stages)
-        elif control.stops[-1] + proposal == control.stops[-1]:
-            proposal = 0.0
-            break
-    clock[0], clock[1], clock[2] = time, reached, proposal
-    return filled
+        self._interpolate(reached - time, (wanted - time) / (reached - time))
+
+    def _interpolate(self, step: Value, fraction: Value) -> None:
+        weights = [
+            fraction * elementary.polynomial(column, fraction) if any(column) else 0.0
+            for column in zip(*self.tableau.dense, strict=True)
+        ]
+        self.lanes.combine(self.lanes.spare, self.lanes.state, self.terms(step, weights))
+        self.lanes.unwrap(self.lanes.clock[Clock.TIME] + step * fraction, self.lanes.spare)
+
+    def conclude(self, accepted: Value, time: Value, step: Value) -> None:
+        if self.lanes.traits.history_degree:
+            self.append(accepted, time, step)
+            history.keep(self.lanes, accepted)
+
+    def commit(self, accepted: Value) -> None:
+        self.lanes.copy(accepted, (self.lanes.state, self.lanes.trial), (self.slopes[0], self.slopes[-1]))
+
+
+@kernel
+def adaptive_steps(code: Code, traits: Traits, tableau: Tableau, averaged: bool) -> None:
+    lanes = Lanes(code, traits)
+    drive(lanes, _Embedded(lanes, tableau, averaged))
+
+
+class Noise(NamedTuple):
+    """`draws[step, variable, oscillator]` are standard normal; with a last axis of lanes, if `by_lane`."""
+
+    by_lane: bool
+
+
+def _hold_noise(lanes: Lanes, noise: Noise, step: Value) -> None:
+    """Hand the model each Wiener increment as a rate, which holds throughout the step."""
+    code, packing, nodes = lanes.code, lanes.packing, lanes.code.integer("nodes")
+    used, count = code.array("draws used", INTEGER), code.integer("noisy variables")
+    draws = packing.rows(code.array("draws")) if noise.by_lane else code.array("draws").view(1, packing.span)
+    scale = 1.0 / elementary.sqrt(step)
+    with code.loop(0, count) as variable:
+        drawn = draws.at((used[0] * count + variable) * nodes)
+        rates = packing.rows(code.array("white noise")).at(variable * code.integer("stride"))
+        with over_rows(code, packing, nodes) as loop:
+            rates[loop.row] = drawn.load_where(loop.row, loop.inside) * scale
+    used[0] += 1
+
+
+def _fixed_step(
+    stages: _Stages, noise: Noise | None, time: Value, step: Value, watchful: bool = False
+) -> None:
+    lanes, code, clock, slopes = stages.lanes, stages.lanes.code, stages.lanes.clock, stages.slopes
+    traits, running = lanes.traits, lanes.running
+    if noise:
+        _hold_noise(lanes, noise, step)
+    lanes.rates(time, lanes.state, slopes[0])
+    if traits.history_degree:  # a delay within the step reads Euler's prediction of it
+        within = running & (step > clock[Clock.SHORTEST_DELAY])
+        with code.when(within.any()):
+            history.append(lanes, within, time, step, [[(step, slopes[0])]])
+    stages.fill_after_first(time, step, time + step)
+    if traits.history_degree:
+        stages.append(running, time, step)
+        history.keep(lanes, running)
+    if len(slopes) > 2 and (traits.has_more_variables or watchful):
+        with lanes.each_row() as loop:
+            changes = [slopes[stage + 1][loop.row] - slopes[stage][loop.row] for stage in range(2)]
+            squares = [loop.total("add", change * change) for change in changes]
+        clock[Clock.FIRST_CHANGE] += squares[0].value
+        clock[Clock.SECOND_CHANGE] += squares[1].value
+    end = lanes.trial if traits.guarded else lanes.state
+    lanes.combine(end, lanes.state, stages.terms(step, stages.tableau.weights))
+    lanes.unwrap(time + step, end)
+    if traits.guarded:
+        lanes.midpoint()
+        excess, surcharge = lanes.inspect_step(time, time + step)
+        clock[Clock.UNRESOLVED] += (excess > 1.0).real()
+        clock[Clock.JUMPS] += (surcharge >= JUMP_SURCHARGE).real()
+        lanes.copy(running, (lanes.state, lanes.trial))
+
+
+def _next_interval(lanes: Lanes, lane: Lane) -> None:
+    """Cut the time to the next stop into equal steps."""
+    code, clock = lanes.code, lane.clock
+    clock[Clock.STOP] = code.array("stops")[clock[Clock.STOPS_PASSED].integer()]
+    length = clock[Clock.STOP] - clock[Clock.TIME]
+    count = -elementary.floor(-length / clock[Clock.MAX_STEP] * (1 - _ROUNDING_OF_COUNT))
+    clock[Clock.STEPS_LEFT] = code.maximum(count, 1.0)
+    clock[Clock.STEP] = length / clock[Clock.STEPS_LEFT]
+
+
+@kernel
+def fixed_steps(code: Code, traits: Traits, tableau: Tableau, noise: Noise | None) -> None:
+    """Lanes start together, and step k of each takes the kth draws. So runs can share a seed's noise."""
+    lanes = Lanes(code, traits)
+    stages, clock, times = _Stages(lanes, tableau), lanes.clock, code.array("times")
+    with code.when(~lanes.running.any()):
+        with lanes.each_lane(~lanes.running) as lane, lanes.taking_up(lane) as fresh:
+            _next_interval(lanes, fresh)
+        with code.when(~lanes.running.any()):
+            code.leave(Pause.DONE)
+    with code.loop(0, code.integer("attempts")):
+        stopped = lanes.running & (clock[Clock.STEPS_LEFT] <= 0.0)
+        with code.when(stopped.any()):
+            with lanes.each_lane(stopped) as lane:
+                time, filled = lane.clock[Clock.STOP], lane.clock[Clock.FILLED].integer()
+                with code.when(times[filled] <= time):
+                    with code.when(filled >= code.integer("last sample")):
+                        code.leave(Pause.SAMPLES_FULL)
+                    lanes.write_sample(lanes.state, lane)
+                lane.clock[Clock.TIME] = time
+                lane.clock[Clock.STOPS_PASSED] += 1.0
+                with code.when(time < code.real("end")):
+                    _next_interval(lanes, lane)
+                with code.when(time >= code.real("end")):
+                    lane.clock[Clock.STATUS] = Status.FINISHED
+                    lanes.retire(lane)
+            with code.when(~lanes.running.any()):
+                code.leave(Pause.GROUP_DONE)
+        step = clock[Clock.STEP]
+        clock[Clock.TIME] = clock[Clock.STOP] - clock[Clock.STEPS_LEFT] * step
+        if traits.history_degree:
+            history.pause_if_full(lanes)
+        _fixed_step(stages, noise, clock[Clock.TIME], step)
+        clock[Clock.STEPS_LEFT] -= 1.0
+
+
+BAD_INPUT, NOT_FINITE, UNRESOLVED, TOO_LONG = range(-4, 0)
+
+
+@kernel
+def one_step(code: Code, traits: Traits, tableau: Tableau, noise: Noise | None) -> None:
+    """Step the one lane from its TIME by its STEP. Return 0, a `Pause` before stepping, or a fault."""
+    lanes = Lanes(code, traits)
+    with over_rows(code, traits.packing, code.integer("input length")) as loop:
+        total = loop.total("add", traits.packing.rows(code.array("input"))[loop.row] * 0.0)
+    with code.when(total.value.differs(0.0)):
+        code.leave(BAD_INPUT)
+    if traits.history_degree:
+        history.pause_if_full(lanes)
+    time, step, before = (lanes.clock[field] for field in (Clock.TIME, Clock.STEP, Clock.UNRESOLVED))
+    _fixed_step(_Stages(lanes, tableau), noise, time, step, watchful=True)
+    lanes.clock[Clock.TIME] = time + step
+    with lanes.each_row() as loop:
+        total = loop.total("add", lanes.state[loop.row] * 0.0)
+    with code.when(total.value.differs(0.0)):
+        code.leave(NOT_FINITE)
+    with code.when(lanes.clock[Clock.UNRESOLVED] > before):
+        code.leave(UNRESOLVED)
+    with code.when(
+        lanes.clock[Clock.SECOND_CHANGE] * TOO_LONG_RATIO > lanes.clock[Clock.FIRST_CHANGE] + 1e-20
+    ):
+        code.leave(TOO_LONG)

@@ -1,89 +1,162 @@
 """A network's equations in plain NumPy: the definition that the compiled path must agree with."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from oscnet._model.flat_state import StateLayout
+from oscnet._model.layer import couplings_of, edge_sets
+from oscnet._model.state import Chart, State, Values
+from oscnet._model.terms import add_parts, edge_terms, node_rates
+from oscnet._model.timeline import Stretch, Timeline
+from oscnet._model.wiring import Wirings
+from oscnet._support.batches import state_by_state
 from oscnet._support.values import Floats
-from oscnet.couplings._base import pull, uses_difference_only
-from oscnet.topologies._base import checked_edges
+from oscnet.couplings._base import method_name
+from oscnet.topologies._base import Edges
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
     from oscnet._model.network import Network
 
-# A central difference of sixth order: good to about 1e-13 on a smooth coupling.
-_NUDGE = 2.0**-8
-_STENCIL = ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60))
+
+class Delayed(NamedTuple):
+    """The node variables as a layer's targets see them: one value for each oscillator, or for each edge."""
+
+    values: Values
+    by_edge: bool
 
 
-def normalisation(normalize: str, degree: np.ndarray) -> Floats:
-    """1/dᵢ for each oscillator, given the count of edges into each."""
-    divisor = {"degree": np.maximum(degree, 1), "size": len(degree), "none": 1}[normalize]
-    return np.ones(len(degree)) / divisor
+class Inputs(NamedTuple):
+    """What the rates depend on besides the state and the time."""
+
+    delayed: Sequence[Delayed | None] = ()  # by layer
+    white_noise: Values | None = None  # by variable
+    drive: Values | None = None  # by part
 
 
 class Equations:
-    """Velocity and Jacobian, with the edges listed once. Noise is no part of either."""
+    """The rates of a network's whole state, with the edges listed once."""
 
-    def __init__(self, network: "Network") -> None:
-        self.network = network
-        self.edges = checked_edges(network.topology)
-        degree = np.bincount(self.edges.target, minlength=network.size)
-        self.gain = self.edges.weight * normalisation(network.normalize, degree)[self.edges.target]
+    def __init__(self, model: "Network | Stretch", wirings: Wirings | None = None) -> None:
+        self._timeline = None if isinstance(model, Stretch) or not model.schedule else Timeline(model)
+        if not isinstance(model, Stretch):
+            model = Stretch(self._timeline.network if self._timeline else model)
+        self.stretch, self.network, self._wirings = model, model.network, wirings or Wirings()
+        self.wirings = [self._wirings.of(layer) for layer in edge_sets(self.network)]
+        self.layout = StateLayout(self.network, self.wirings)
 
-    def velocity(self, phase: Floats, time: float | Floats = 0.0, heard: Floats | None = None) -> Floats:
-        """dθ/dt for `phase[..., oscillator]`. Under delay, `heard[..., edge]` is each source's past phase."""
-        source = phase[..., self.edges.source] if heard is None else heard
-        pulls = self.gain * self._pull(source, phase[..., self.edges.target])
-        velocity = self.network.omega + self._sum_by_target(pulls)
-        if forcing := self.network.forcing:
-            velocity += forcing.strength * np.sin(forcing.omega * time + forcing.phase - phase)
-        return velocity
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self.layout.shown
 
-    def slopes(self, phase: Floats) -> tuple[Floats, Floats]:
-        """For each edge, the derivative of its weighted pull by its source's phase, and by its target's."""
-        source, target = phase[..., self.edges.source], phase[..., self.edges.target]
-        if uses_difference_only(self.network.coupling):
-            difference, zero = source - target, np.zeros_like(target)
-            by_source = self.gain * _derivative(lambda nudge: self._pull(difference + nudge, zero))
-            return by_source, -by_source
-        return (
-            self.gain * _derivative(lambda nudge: self._pull(source + nudge, target)),
-            self.gain * _derivative(lambda nudge: self._pull(source, target + nudge)),
+    @property
+    def edges(self) -> Edges:
+        """The network's own, without those of further layers."""
+        return self.wirings[0].edges
+
+    @property
+    def gain(self) -> Floats:
+        return self.wirings[0].gain
+
+    def velocity(self, phase: Floats, time: float | Floats = 0.0) -> Floats:
+        """dθ/dt for `phase[..., oscillator]` at `time[..., 1]`, where the phase is the whole state."""
+        if not self.layout.is_phase_only:
+            raise ValueError(
+                f"The phases alone do not fix the rates: the state also has {self.variables[1:]}."
+            )
+        return self.rates(phase, time)
+
+    def rates(self, state: Floats, time: float | Floats = 0.0, inputs: Inputs = Inputs()) -> Floats:  # noqa: B008
+        """The rates of `state[..., :]` at `time[..., 1]`."""
+        if self._timeline:
+            return self._on_schedule(self._timeline, state, time)
+        if state.ndim == 1:
+            return self._rates(state, time, inputs)
+        times = np.broadcast_to(time, (*state.shape[:-1], 1))
+        return state_by_state(
+            lambda x, t: self._rates(x, t.item() if t.ndim == 1 else t, inputs), state, times
         )
 
-    def jacobian(self, phase: Floats, time: float = 0.0) -> "csr_array":
-        """∂θ̇ᵢ/∂θⱼ at one state."""
-        from scipy import sparse
+    def _on_schedule(self, timeline: Timeline, state: Floats, time: float | Floats) -> Floats:
+        times, rates = np.broadcast_to(time, (*state.shape[:-1], 1)), np.empty_like(state)
+        stretches = np.searchsorted(timeline.breaks, times[..., 0], side="right")
+        for stretch in np.unique(stretches):
+            within = stretches == stretch
+            equations = Equations(timeline.stretch_from(float(times[within].min())), self._wirings)
+            rates[within] = equations.rates(state[within], times[within])
+        return rates
 
-        by_source, by_target = self.slopes(phase)
-        diagonal = self._sum_by_target(by_target) - self._drive_slope(phase, time)
-        own = np.arange(len(phase))
-        places = np.concatenate([self.edges.target, own]), np.concatenate([self.edges.source, own])
-        return sparse.csr_array((np.concatenate([by_source, diagonal]), places), shape=(len(own), len(own)))
+    def chart_at(self, time: Any) -> Chart:
+        return Chart.of(self.stretch.at(time).dynamics) if self.stretch.courses else self.layout.chart
 
-    def time_derivative(self, phase: Floats, time: float) -> Floats:
-        """∂θ̇ᵢ/∂t at fixed phases, which only forcing makes other than zero."""
-        return self._drive_slope(phase, time) * (self.network.forcing.omega if self.network.forcing else 0.0)
+    def drive(self, state: Floats, time: Any, inputs: Inputs, edge_rates: Floats | None = None) -> Values:
+        """The parts of the drive from the edges. The edges' own rates are written to their places."""
+        network, layout, chart = self.stretch.at(time), self.layout, self.chart_at(time)
+        present = chart.view(layout.node_values(state))
+        drive: Values = {}
+        for layer, (coupling, wiring) in enumerate(zip(couplings_of(network), self.wirings, strict=True)):
+            delayed = inputs.delayed[layer] if inputs.delayed else None
+            past: State = present if delayed is None else chart.view(delayed.values)
+            ends = [past if delayed and delayed.by_edge else past.at(end) for end in wiring.ends[:-1]]
+            edges, gain = wiring.edges, wiring.gain
+            if layer in self.stretch.weights:
+                weight = self.stretch.weights[layer](time)
+                edges, gain = reweighted(edges, weight), weight * wiring.edge_scale
+            ends.append(present.at(edges.target))
+            output, rates = edge_terms(coupling, ends, edges, layout.edge_values(state, layer), time)
+            shape, method = (*state.shape[:-1], len(edges)), method_name(coupling)
+            pulls = {part: gain * real_values(value, shape, method, "edge") for part, value in output.items()}
+            add_parts(drive, {part: wiring.sum_by_target(value) for part, value in pulls.items()})
+            for name, place in (
+                layout.edge_values(edge_rates, layer).items() if edge_rates is not None else ()
+            ):
+                place[...] = real_values(rates[name], shape, f"The rate of {name}", "edge")
+        return drive
 
-    def _drive_slope(self, phase: Floats, time: float) -> Floats:
-        if forcing := self.network.forcing:
-            return forcing.strength * np.cos(forcing.omega * time + forcing.phase - phase)
-        return np.zeros_like(phase)
-
-    def _pull(self, source: Floats, target: Floats) -> Floats:
-        return pull(self.network.coupling, source, target, self.edges)
-
-    def _sum_by_target(self, values: Floats) -> Floats:
-        size, batch = self.network.size, values.shape[:-1]
-        count = int(np.prod(batch))
-        bins = (size * np.arange(count)[:, None] + self.edges.target).ravel() if batch else self.edges.target
-        return np.bincount(bins, values.ravel(), count * size).astype(float, copy=False).reshape(*batch, size)
+    def _rates(self, state: Floats, time: Any, inputs: Inputs) -> Floats:
+        layout, result = self.layout, np.zeros_like(state)
+        drive = self.drive(state, time, inputs, result)
+        add_parts(drive, inputs.drive or {})
+        values, chart = layout.node_values(state), self.chart_at(time)
+        rates = node_rates(self.stretch.at(time), chart, values, drive, time, inputs.white_noise or {})
+        for name, rate in rates.items():
+            what = f"The rate of {name} in {chart.name}"
+            result[..., layout.node_places[name]] = real_values(rate, values[name].shape, what, "oscillator")
+        return result
 
 
-def _derivative(nudged: Callable[[float], Floats]) -> Floats:
-    differences = (weight * (nudged(step * _NUDGE) - nudged(-step * _NUDGE)) for step, weight in _STENCIL)
-    return sum(differences, np.zeros(())) / _NUDGE
+class _Reweighted:
+    def __init__(self, edges: Any, weight: Any) -> None:
+        self._edges, self._weight = edges, weight
+
+    def __getattr__(self, name: str) -> Any:
+        return self._weight + np.zeros(len(self)) if name == "weight" else getattr(self._edges, name)
+
+    def __len__(self) -> int:
+        return len(self._edges)
+
+
+def reweighted(edges: Any, weight: Any) -> Any:
+    """The edges, showing the weights that a schedule gives them."""
+    return _Reweighted(edges, weight)
+
+
+def real_values(returned: Any, shape: tuple[int, ...], what: str, item: str) -> Floats:
+    """One real number for each edge or oscillator. A single number stands for them all."""
+    values = np.asarray(returned)
+    if values.dtype.kind == "c":
+        raise TypeError(
+            f"{what} is complex. A complex drive, as from Diffusive, needs dynamics that take one, such as "
+            "StuartLandau. Otherwise give the real and imaginary parts a variable each."
+        )
+    if values.dtype.kind not in "biuf":
+        raise TypeError(f"{what} is {returned!r:.60}. Give an array of real numbers.")
+    if values.shape == shape:
+        return values
+    try:
+        return np.broadcast_to(values, shape)
+    except ValueError:
+        raise ValueError(
+            f"{what} has shape {values.shape}, where {shape} is needed. Give one value for each {item}."
+        ) from None

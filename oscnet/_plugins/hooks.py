@@ -19,6 +19,14 @@ class Hooks(Protocol):
         """Subclasses of `oscnet.topologies.Topology`."""
 
     @hookspec
+    def oscnet_dynamics(self) -> Mapping[str, type]:
+        """Subclasses of `oscnet.dynamics.Dynamics`."""
+
+    @hookspec
+    def oscnet_schedules(self) -> Mapping[str, type]:
+        """Subclasses of `oscnet.schedules.Schedule`."""
+
+    @hookspec
     def oscnet_integrators(self) -> Mapping[str, type]:
         """Subclasses of `oscnet.integrators.Integrator`."""
 

@@ -17,6 +17,8 @@ from oscnet._support.errors import OscnetWarning, PluginError, suggest
 HOOK_OF_KIND = {
     "coupling": "oscnet_couplings",
     "topology": "oscnet_topologies",
+    "dynamics": "oscnet_dynamics",
+    "schedule": "oscnet_schedules",
     "integrator": "oscnet_integrators",
     "reader": "oscnet_readers",
     "analysis": "oscnet_analyses",
@@ -95,7 +97,7 @@ def _ask(implementation: pluggy.HookImpl, kind: str) -> list[Offer]:
 
 
 def kind_of(component: object) -> str | None:
-    """Which of the five base classes a class or an instance descends from."""
+    """Which of the base classes a class or an instance descends from."""
     return getattr(component, "_kind", None)
 
 

@@ -3,13 +3,16 @@
 import contextlib
 import itertools
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import unchecked_dataset
+from oscnet._model.flat_state import StateLayout
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.memory import require_room
 from oscnet._support.values import Floats
 
 OneMeasure: TypeAlias = Callable[[xr.Dataset], xr.Dataset]
@@ -56,13 +59,24 @@ def merged(prefixes: Sequence[str], results: Sequence[xr.Dataset]) -> xr.Dataset
     return parts[0] if len(parts) == 1 else xr.merge(parts, compat="no_conflicts", join="outer")
 
 
-def trial_phases(size: int, seed: int = 0) -> Floats:
-    """A few synthetic samples, from scattered to nearly in phase, on which to try an analysis."""
-    return np.array([[3.0], [0.01], [1.0], [0.1], [2.0]]) * np.random.default_rng(seed).normal(size=(5, size))
+def state_dataset(
+    states: Floats, times: Floats, layout: StateLayout, leading: tuple[str, ...] = ()
+) -> xr.Dataset:
+    """Samples of the flat state, `[..., time, :]`, as results show them."""
+    shown = layout.unpack(states)
+    by_node = {name: shown[name] for name in layout.chart.shown[1:]}
+    data = unchecked_dataset(shown["phase"], times, layout.labels, leading=leading, node_variables=by_node)
+    on_edges = {
+        each.shown_as: ((*leading, "time", each.dimension), shown[each.shown_as])
+        for each in layout.edge_variables
+    }
+    return data.assign(on_edges) if on_edges else data
 
 
 def trial_run(size: int, labels: Any) -> xr.Dataset:
-    return unchecked_dataset(trial_phases(size), np.arange(5.0), labels)
+    """A few synthetic samples, from scattered to nearly in phase, on which to try an analysis."""
+    phase = np.array([[3.0], [0.01], [1.0], [0.1], [2.0]]) * np.random.default_rng(0).normal(size=(5, size))
+    return unchecked_dataset(phase, np.arange(5.0), labels)
 
 
 @contextlib.contextmanager
@@ -72,14 +86,36 @@ def on_trial() -> Iterator[None]:
         yield
 
 
-def is_instantaneous(analysis: OneMeasure, size: int, labels: Any) -> bool:
-    """Whether each time's result depends on that sample alone: as declared, or as a trial shows."""
-    if getattr(analysis, "instantaneous", False):
+def is_streamed(analyses: Sequence[OneMeasure], layout: StateLayout, samples: int) -> bool:
+    """Whether a run is measured block by block. Raise MemoryError if it cannot be, and does not fit whole."""
+    undeclared = [analysis for analysis in analyses if not getattr(analysis, "instantaneous", False)]
+    if analyses and not undeclared:
         return True
+    try:
+        require_room(
+            float(layout.size) * samples,
+            f"{samples} samples of {layout.nodes} oscillators",
+            "Lengthen sample_interval, or pass a measure such as KuramotoOrder() that needs one sample at a "
+            "time.",
+        )
+    except MemoryError:
+        if not (analyses and all(_seems_instantaneous(analysis, layout) for analysis in undeclared)):
+            raise
+        warnings.warn(
+            "The run does not fit in memory, so the measure is given it in blocks. That is right only if its "
+            "result at each time needs that sample alone. If so, say so: set instantaneous = True on it.",
+            OscnetWarning,
+            stacklevel=4,
+        )
+        return True
+    return False
+
+
+def _seems_instantaneous(analysis: OneMeasure, layout: StateLayout) -> bool:
     if getattr(analysis, "final_samples", None) or hasattr(analysis, "network"):
         return False
     with on_trial():
-        trial = trial_run(size, labels)
+        trial = trial_run(layout.nodes, layout.labels)
         whole = apply(analysis, trial)
         # A result that never changed would agree whatever it depends on.
         if all((values != values.isel(time=0)).any() for values in whole.fillna(0).data_vars.values()):
@@ -90,16 +126,6 @@ def is_instantaneous(analysis: OneMeasure, size: int, labels: Any) -> bool:
 
 
 def along_time(parts: list[xr.Dataset]) -> xr.Dataset:
+    if len(parts) == 1:
+        return parts[0]
     return xr.concat(parts, "time", data_vars="minimal", coords="minimal", compat="override", join="exact")
-
-
-def measured_in_blocks(
-    blocks: Iterable[Floats], times: Floats, labels: Any, analyses: Sequence[OneMeasure]
-) -> list[xr.Dataset]:
-    """The results of instantaneous analyses, with no more than one block of samples held at a time."""
-    parts = []
-    for block in blocks:
-        data, times = unchecked_dataset(block, times[: len(block)], labels), times[len(block) :]
-        # Copies, since a view into the block would keep all of it alive.
-        parts.append([apply(analysis, data).copy(deep=True) for analysis in analyses])
-    return [along_time(list(column)) for column in zip(*parts, strict=True)]

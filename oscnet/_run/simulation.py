@@ -1,98 +1,92 @@
 """One run, from a network and its settings to a Dataset."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+import warnings
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
 
-from oscnet._compile.fourier.series import lower
-from oscnet._compile.layout import Layout
-from oscnet._io.dataset import phase_dataset, stamp
+from oscnet._io.dataset import stamp
+from oscnet._model.network import Network
+from oscnet._run.batch import Batch
+from oscnet._run.history import kept_buffer
 from oscnet._run.measuring import (
     Measure,
+    OneMeasure,
+    along_time,
     apply,
-    is_instantaneous,
-    measured_in_blocks,
+    is_streamed,
     merged,
     prefixes_and_analyses,
+    state_dataset,
 )
 from oscnet._run.settings import Settings
-from oscnet._support.errors import IntegrationError
-from oscnet._support.memory import require_room
-from oscnet._support.values import Floats
-from oscnet.integrators import Integrator, Problem
-from oscnet.integrators._choice import integrator_for, name_of
+from oscnet._run.strobing import is_strobed, strobe_warning
+from oscnet._support.cores import core_count
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.progress import progress_in_time
+from oscnet._support.values import Floats, whole
+from oscnet.integrators._runs import Samples
 
-if TYPE_CHECKING:
-    from oscnet._model.network import Network
+_BLOCK_NUMBERS = 2**18  # of samples that are measured at a time: they stay in the cache
 
 
-def simulate(network: "Network", settings: Settings, measure: Measure | None) -> xr.Dataset:
-    size, labels = network.size, network.topology.labels
-    require_room(20 * float(size), f"A run of {size} oscillators", "Use fewer.")
+def simulate(
+    network: Network, settings: Settings, measure: Measure | None, workers: int | None, progress: bool | None
+) -> xr.Dataset:
     prefixes, analyses = ([], []) if measure is None else prefixes_and_analyses(measure)
-    streaming = bool(analyses) and all(is_instantaneous(analysis, size, labels) for analysis in analyses)
-    times = settings.sample_times(size)
-    if not streaming:
-        require_room(
-            float(size) * len(times),
-            f"{len(times)} samples of {size} oscillators",
-            "Lengthen sample_interval, "
-            "or pass a measure such as KuramotoOrder() that needs one sample at a time.",
-        )
-    layout = Layout(network.topology, network.normalize)
-    problem = Problem(network, settings, layout, lower(network.coupling, layout), times[1:])
-    integrator = integrator_for(problem)
-    blocks = run(problem, integrator, from_start=True)
-    if streaming:
-        blocks = regrouped(blocks, problem._rows_per_block, size)
-        result = merged(prefixes, measured_in_blocks(blocks, times, labels, analyses))
-    else:
-        result = phase_dataset(next(regrouped(blocks, len(times), size)), times, oscillators=labels)
-        if analyses:
-            result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
-    result.attrs = stamp(network=network, settings=settings, measure=measure)
-    return result.assign_attrs(
-        path="compiled" if problem._compiled else "numpy",
-        integrator=name_of(integrator),
-        seed=settings.seed,
-    )
+    workers = None if workers is None else whole(workers, "workers")
+    batch = Batch(network, settings)
+    layout, times = batch.layout, settings.sample_times(batch.layout.size)
+    streamed = is_streamed(analyses, layout, len(times))
+    batch.start(batch.first_state(settings)[None])
+    first = batch.states[0, : layout.nodes].copy()
+    with progress_in_time("simulate", settings.start_time, settings.duration, progress) as report:
+        threads = (lambda: workers) if workers else core_count
+        if streamed:
+            result = merged(prefixes, measured_in_blocks(batch, times, analyses, threads, report))
+        else:
+            samples = Samples(times, 1, layout.size, len(times))
+            _run(batch, samples, threads, report)
+            result = state_dataset(samples.buffer[0], times, layout)
+            if analyses:
+                result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
+    if settings.sample_interval is None and is_strobed(first, batch.states[0, : layout.nodes], times):
+        warnings.warn(strobe_warning(times[1] - times[0]), OscnetWarning, stacklevel=3)
+    result.attrs = stamp(network=network, settings=settings, measure=measure) | {
+        "path": " and ".join(sorted(batch.reasons)),
+        "path_reason": batch.reasons[max(batch.reasons)],
+        "integrator": batch.integrator_name,
+        "seed": settings.seed,
+    }
+    if batch.history and not analyses:
+        result.attrs |= kept_buffer(batch.history, layout, settings.end_time, batch.states[0])
+    return result
 
 
-def run(problem: Problem, integrator: Integrator, from_start: bool) -> Iterator[Floats]:
-    """Checked blocks of samples, some of them empty; first the initial phases, if `from_start`."""
-    size, remaining, name = len(problem.initial_phase), len(problem.times), type(integrator).__name__
-    if from_start:
-        yield problem.initial_phase[None].copy()
-    for yielded in integrator.integrate(problem) if remaining else ():
-        block = np.atleast_2d(np.asarray(yielded, dtype=np.float64))
-        if block.shape[1:] != (size,) or len(block) > remaining:
-            raise IntegrationError(
-                f"{name}.integrate yielded shape {block.shape}, "
-                f"with {remaining} rows of {size} phases to go. "
-                "Yield one row for each of problem.times."
-            )
-        if not np.isfinite(block).all():
-            raise IntegrationError(problem._stalled(problem.times[-remaining]))
-        remaining -= len(block)
-        yield block
-        if not remaining:
-            return
-    if remaining:
-        raise IntegrationError(f"{name}.integrate stopped {remaining} samples short of problem.times.")
+def _run(batch: Batch, samples: Samples, threads: Callable[[], int], report: Callable[[float], None]) -> None:
+    batch.run(samples, threads=threads, report=report)
+    if batch.failures:
+        raise batch.failures[0]
 
 
-def regrouped(blocks: Iterator[Floats], rows: int, size: int) -> Iterator[Floats]:
-    """The same samples in blocks of `rows`, the last perhaps shorter."""
-    group, filled = np.empty((rows, size)), 0
-    for block in blocks:
-        while len(block):
-            taken = min(len(block), rows - filled)
-            group[filled : filled + taken], block = block[:taken], block[taken:]
-            filled += taken
-            if filled == rows:
-                yield group
-                group, filled = np.empty((rows, size)), 0
-    if filled:
-        yield group[:filled]
+def measured_in_blocks(
+    batch: Batch,
+    times: Floats,
+    analyses: Sequence[OneMeasure],
+    threads: Callable[[], int] = lambda: 1,
+    report: Callable[[float], None] = lambda _: None,
+) -> list[xr.Dataset]:
+    """The results of instantaneous analyses, with no more than one block of samples held at a time."""
+    size = batch.layout.size
+    parts: list[list[xr.Dataset]] = []
+
+    def measure(block: Floats) -> None:
+        data = state_dataset(block[0], times[samples.first :][: block.shape[1]], batch.layout)
+        # Copies, since a view into the block would change with it.
+        parts.append([apply(analysis, data).copy(deep=True) for analysis in analyses])
+
+    samples = Samples(times, 1, size, int(np.clip(_BLOCK_NUMBERS // size, 1, len(times))), measure)
+    _run(batch, samples, threads, report)
+    samples.flush(len(times) - samples.first)
+    return [along_time(list(column)) for column in zip(*parts, strict=True)]

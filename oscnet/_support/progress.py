@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import sys
+import time
 from collections.abc import Callable, Iterator
 
 
@@ -37,3 +38,27 @@ def progress_bar(
 
     with tqdm(desc=title, total=total, initial=done, unit="", unit_scale=total >= 10_000, leave=False) as bar:
         yield bar.update
+
+
+_LONG_RUN = 2.0  # seconds, after which a run gets a bar
+
+
+@contextlib.contextmanager
+def progress_in_time(
+    title: str, start: float, duration: float, shown: bool | None
+) -> Iterator[Callable[[float], None]]:
+    """Yield a function that hears the time that a run has reached. By default a short run shows nothing."""
+    with contextlib.ExitStack() as stack:
+        advance = stack.enter_context(progress_bar(title, 100, shown=True)) if shown else None
+        due, percent = time.monotonic() + _LONG_RUN, 0
+
+        def report(reached: float) -> None:
+            nonlocal advance, percent
+            if advance is None and time.monotonic() > due:
+                advance = stack.enter_context(progress_bar(title, 100, shown=shown))
+            if advance is not None:
+                gained = max(0, int(100 * (reached - start) / duration) - percent)
+                advance(gained)
+                percent += gained
+
+        yield report

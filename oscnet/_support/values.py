@@ -82,13 +82,14 @@ def one_each(value: OneOrMany, count: int) -> Floats:
     return np.array(np.broadcast_to(value, count), dtype=np.float64, order="C")
 
 
-def _by_content(value: Any) -> Any:
+def by_content(value: Any) -> Any:
+    """What a value is compared and hashed by."""
     return (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
 
 
 def checked(convert: Any, name: str, **options: Any) -> Any:
     """An attrs field that passes through `convert(value, name)`. Arrays compare and hash by content."""
-    return attrs.field(converter=lambda value: convert(value, name), eq=_by_content, **options)
+    return attrs.field(converter=lambda value: convert(value, name), eq=by_content, **options)
 
 
 def seed_or_drawn(value: Any, name: str) -> int:

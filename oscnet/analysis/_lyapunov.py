@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._model.equations import Equations
+from oscnet._compile.system import System
 from oscnet._model.network import Network
 from oscnet._support.cancellation import check_in
 from oscnet._support.errors import OscnetWarning
@@ -139,10 +139,9 @@ class _Flow:
             )
             self.share = frame.free / np.bincount(frame.part)[frame.part]
             self.dimension -= frame.rotations
-        self.network, self.equations = network, Equations(network)
-        edges, own = self.equations.edges, np.arange(network.size)
-        self.row = np.concatenate([edges.target, edges.target, own])
-        self.column = np.concatenate([edges.source, edges.target, own])
+        self.network, system = network, System.of(network)
+        self.equations, self.jacobian = system.equations, system.jacobian
+        self.row, self.column = self.jacobian.rows, self.jacobian.columns
 
     def stretches(
         self, phase: Floats, time: float, count: int, duration: float
@@ -165,14 +164,14 @@ class _Flow:
                 carry(slopes, self.row, self.column, step, self.part, self.share, vectors, growth, work)
                 yield step, growth
                 phase, time, left = wrapped(states[-1]), time + steps * step, left - steps * step
-                steps = int(np.clip(_STRETCH_SIZE // len(self.row), 4, min(2 * steps, _FEWEST_STEPS)))
+                steps = int(np.clip(_STRETCH_SIZE // (1 + len(self.row)), 4, min(2 * steps, _FEWEST_STEPS)))
             step = min(fitting, 2 * step)  # growing gently, so that a quick change is never stepped over
 
     def _quickest_rate(self, phase: Floats, time: float) -> float:
         """A first guess, from the velocities and slopes at the start and at a few other states."""
         states = np.vstack([phase, np.random.default_rng(0).uniform(-np.pi, np.pi, (3, len(phase)))])
         drive = abs(self.network.forcing.omega) if self.network.forcing else 0.0
-        pull = self._greatest_row_sum(self._slopes(self.network, states, np.zeros(len(states))))
+        pull = self._greatest_row_sum(self._slopes(states, np.zeros(len(states))))
         return (2 * largest(self.equations.velocity(states, time)) + drive + pull) or 1.0
 
     def _trajectory(self, phase: Floats, time: float, step: float, steps: int) -> tuple[Floats, Floats]:
@@ -186,16 +185,13 @@ class _Flow:
             steps * step, initial_phase=phase, sample_interval=step / 2, tolerance=1e-8, seed=0
         )
         states = run["phase"].values
-        return states, self._slopes(network, states, run["time"].values)
+        return states, self._slopes(states, time + run["time"].values)
 
-    def _slopes(self, network: Network, states: Floats, times: Floats) -> Floats:
-        by_drive = np.zeros_like(states)
-        if forcing := network.forcing:
-            by_drive -= forcing.strength * np.cos(forcing.omega * times[:, None] + forcing.phase - states)
-        return np.ascontiguousarray(np.hstack([*self.equations.slopes(states), by_drive]))
+    def _slopes(self, states: Floats, times: Floats) -> Floats:
+        return np.ascontiguousarray(self.jacobian.entries(states, times[:, None]))
 
     def _greatest_row_sum(self, slopes: Floats) -> float:
-        return float(np.bincount(self.row, np.abs(slopes).max(axis=0)).max())
+        return float(np.bincount(self.row, np.abs(slopes).max(axis=0)).max(initial=0))
 
     def _fitting_step(self, slopes: Floats, step: float) -> float:
         """The step that resolves both the Jacobian's own rates and the pace at which it changes."""

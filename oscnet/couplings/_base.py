@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from oscnet._support.batches import state_by_state
 from oscnet._support.values import Floats, checked, one_or_many
 from oscnet.topologies import Edges
 
@@ -18,6 +19,8 @@ class Coupling:
     """
 
     _kind: ClassVar[str] = "coupling"
+    sources_per_edge: ClassVar[int] = 1
+    sees_states: ClassVar[bool] = False
 
     def interaction(self, difference: Floats, edges: Edges) -> Floats:
         """The pull on each edge's target, given `difference` = θ_source − θ_target."""
@@ -60,9 +63,16 @@ def terms_of(coupling: Coupling) -> tuple[Coupling, ...]:
     return coupling.terms if isinstance(coupling, Sum) else (coupling,)
 
 
+def reads_phases_only(coupling: Coupling) -> bool:
+    """Whether it is a pull that follows from the phases at an edge's two ends."""
+    return all(not term.sees_states for term in terms_of(coupling))
+
+
 def uses_difference_only(coupling: Coupling) -> bool:
     """Whether turning all phases by one angle changes nothing."""
-    return all(type(term).influence is Coupling.influence for term in terms_of(coupling))
+    return all(
+        reads_phases_only(term) and type(term).influence is Coupling.influence for term in terms_of(coupling)
+    )
 
 
 def per_edge(name: str, **options: Any) -> Any:
@@ -70,32 +80,35 @@ def per_edge(name: str, **options: Any) -> Any:
     return checked(one_or_many, name, metadata={"edge_axis": 0}, **options)
 
 
+def require_pull(term: Coupling, returned: Any, phase: Any) -> None:
+    """Refuse what is not one real number for each phase. A traced call is checked by a plain one."""
+    if not isinstance(phase, np.ndarray):
+        return
+    values = np.asarray(returned)
+    if values.dtype.kind not in "biuf":
+        found = "None" if returned is None else f"values of type {values.dtype}"
+        raise TypeError(f"{method_name(term)} returned {found}. Return an array of real numbers.")
+    if values.shape != phase.shape:
+        raise ValueError(
+            f"{method_name(term)} returned shape {values.shape} for phases of shape {phase.shape}. "
+            "Return one value for each, and leave the sum over edges to the network."
+        )
+
+
 def pull(coupling: Coupling, source: Floats, target: Floats, edges: Edges) -> Floats:
-    """The coupling's influence, checked to be one real number for each pair of phases."""
-    if source.ndim == 1:
-        return _checked_pull(coupling, source, target, edges)
-    try:
-        return _checked_pull(coupling, source, target, edges)
-    except (IndexError, TypeError, ValueError):  # written for one state at a time, as with a mask
-        return np.array([pull(coupling, *pair, edges) for pair in zip(source, target, strict=True)])
+    """The checked influence of a coupling of phases, for `source[..., edge]` and `target[..., edge]`."""
 
+    def at_once(source: Floats, target: Floats) -> Floats:
+        total = np.zeros(source.shape)
+        for term in terms_of(coupling):
+            returned = term.influence(source, target, edges)
+            require_pull(term, returned, target)
+            total += returned
+        return total
 
-def _checked_pull(coupling: Coupling, source: Floats, target: Floats, edges: Edges) -> Floats:
-    total = np.zeros(source.shape)
-    for term in terms_of(coupling):
-        returned = term.influence(source, target, edges)
-        values = np.asarray(returned)
-        if values.dtype.kind not in "biuf":
-            found = "None" if returned is None else f"values of type {values.dtype}"
-            raise TypeError(f"{method_name(term)} returned {found}. Return an array of real numbers.")
-        if values.shape != source.shape:
-            raise ValueError(
-                f"{method_name(term)} returned shape {values.shape} for phases of shape {source.shape}. "
-                "Return one value for each, and leave the sum over edges to the network."
-            )
-        total += values
-    return total
+    return state_by_state(at_once, source, target)
 
 
 def method_name(coupling: Coupling) -> str:
-    return f"{type(coupling).__name__}.{'interaction' if uses_difference_only(coupling) else 'influence'}"
+    of_phases = "interaction" if uses_difference_only(coupling) else "influence"
+    return f"{type(coupling).__name__}.{'output' if coupling.sees_states else of_phases}"

@@ -1,71 +1,111 @@
-"""Which integrator runs a problem."""
+"""Which integrator runs a model, and having it advance some runs."""
 
 import math
-from collections.abc import Iterator
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
+from oscnet._compile.system import System
+from oscnet._kernels.lanes import Clock, Status
 from oscnet._plugins import registry
 from oscnet._support.values import Floats
-from oscnet.integrators._base import Integrator
-from oscnet.integrators._dormand_prince import DormandPrince, adaptive_samples, stable_step
+from oscnet.integrators._base import Integrator, Native, is_native
+from oscnet.integrators._dormand_prince import DormandPrince, step_explicitly
+from oscnet.integrators._driving import fresh_clocks
 from oscnet.integrators._heun import Heun
-from oscnet.integrators._problem import Problem
-from oscnet.integrators._rosenbrock import implicit_samples
+from oscnet.integrators._problem import solve_with
+from oscnet.integrators._rk4 import RK4
+from oscnet.integrators._rosenbrock import WIDEST_BAND, Rosenbrock, band_for, step_implicitly
+from oscnet.integrators._runs import Runs
 
-_STEPS_TO_SETTLE = 150
-_WIDEST_BAND = 64
-
-
-@attrs.define
-class _ImplicitWhileItPays(Integrator):
-    """Rosenbrock for some attempts. If the network has not settled by then, Dormand–Prince does the rest."""
-
-    attempts: int
-    switched: bool = False
-
-    def integrate(self, problem: Problem) -> Iterator[Floats]:
-        time, phase = yield from implicit_samples(problem, None, self.attempts)
-        if time < problem.times[-1]:
-            self.switched = True
-            yield from adaptive_samples(problem, phase, problem.times[problem.times > time] - time, None)
+_LARGEST_IN_LANES, _MOST_WORK_IN_LANES = 1024, 12_000  # so that sixteen runs stay in a core's cache
+_STEPS_TO_SETTLE = 150  # implicit ones, as the paper's chain takes at the default tolerance
+# An implicit step costs this many explicit ones, plus band²/16. A single run's cannot use SIMD.
+_IMPLICIT_COST_ALONE, _IMPLICIT_COST_IN_LANES = 3.0, 0.25
 
 
-def integrator_for(problem: Problem) -> Integrator:
+@attrs.frozen
+class _Adaptive(Native):
+    """Rosenbrock while that may pay. If the network has not settled by then, Dormand–Prince does the rest."""
+
+    handles_delay: ClassVar[bool] = True
+
+    def advance(self, runs: Runs) -> None:
+        clocks, (attempts, band) = fresh_clocks(runs), _affordable_implicit_steps(runs)
+        going = clocks[:, Clock.STATUS] == Status.RUNNING
+        runs.system.warn_of_narrow_pulse(runs.states[0])
+        if band:
+            clocks[:, Clock.STEPS_LEFT] = attempts
+            clocks[going & (attempts == 0), Clock.STATUS] = Status.GAVE_WAY
+            step_implicitly(runs, clocks, band)
+            runs.methods.append("rosenbrock")
+            going = clocks[:, Clock.STATUS] == Status.GAVE_WAY
+            clocks[going, Clock.STATUS], clocks[:, Clock.STEPS_LEFT] = Status.RUNNING, math.inf
+        if going.any():
+            step_explicitly(runs, clocks)
+            runs.methods.append("dormand_prince")
+
+
+def _affordable_implicit_steps(runs: Runs) -> tuple[Floats, Any]:
+    """As many as cost half of what the explicit method needs at best; 0 if those could not be enough."""
+    scales, none = runs.scales, (np.zeros(len(runs.states)), None)
+    if not scales.turns_freely or runs.system.has_switches or runs.history:
+        return none
+    may_lock = scales.detuning <= 2 * scales.lipschitz
+    budget = runs.by_run(may_lock * 0.5 * (runs.end - runs.start) / runs.stable_step)
+    cost = _IMPLICIT_COST_IN_LANES if runs.lanes > 1 else _IMPLICIT_COST_ALONE
+    spare_cost = budget / (_STEPS_TO_SETTLE + len(runs.times)) - cost  # every sample takes a step
+    band = band_for(runs, min(WIDEST_BAND, 4 * math.sqrt(spare_cost.max()))) if spare_cost.max() > 0 else None
+    if band is None:
+        return none
+    return np.where(spare_cost >= band.width**2 / 16, np.floor(budget / (cost + band.width**2 / 16)), 0), band
+
+
+@attrs.frozen
+class _NoisyRK4(RK4):
+    """Each Wiener increment holds through its step. Heun's method would pump up a free oscillation."""
+
+    handles_noise: ClassVar[bool] = True
+
+
+def integrator_for(asked: Integrator | None, noisy: bool, delayed: bool, phase_only: bool) -> Integrator:
     """The one that was asked for, if it can solve the problem; otherwise the default."""
-    network, asked = problem._network, problem._settings.integrator
-    noisy, delayed = np.any(network.noise), np.any(network.delay)
-    problem._require_resolvable()
     if asked is None:
-        attempts = 0 if noisy or delayed else _affordable_implicit_steps(problem)
-        return Heun() if noisy else _ImplicitWhileItPays(attempts) if attempts else DormandPrince()
-    if noisy and not asked.handles_noise:
-        raise ValueError(
-            f"{type(asked).__name__} cannot integrate noise. Leave integrator out, or use 'heun'."
-        )
-    if delayed and not asked._handles_delay:
-        raise ValueError(
-            f"{type(asked).__name__} cannot integrate delay. Leave integrator out, or use 'rk4'."
-        )
+        return (Heun() if phase_only else _NoisyRK4()) if noisy else _Adaptive()
+    for needed, handled, what, other in (
+        (noisy, asked.handles_noise, "noise", "heun"),
+        (delayed, asked.handles_delay, "delay", "rk4"),
+    ):
+        if needed and not handled:
+            raise ValueError(
+                f"{type(asked).__name__} cannot integrate {what}. Leave integrator out, or use {other!r}."
+            )
     return asked
 
 
-def name_of(integrator: Integrator) -> str:
+def suits_lanes(integrator: Integrator, system: System) -> bool:
+    """Whether runs gain by going side by side. A larger network fills SIMD registers by itself."""
+    if not is_native(integrator) or system.path != "compiled" or system.layout.size > _LARGEST_IN_LANES:
+        return False
+    if isinstance(integrator, Rosenbrock) and (system.depends_on_time or not system.band(WIDEST_BAND)):
+        return False
+    return system.work() <= _MOST_WORK_IN_LANES
+
+
+def advance(integrator: Integrator, runs: Runs) -> None:
+    runs.refuse_the_unresolvable()
+    if len(runs.failures) == len(runs.states):
+        return
+    if isinstance(integrator, Native) and is_native(integrator):
+        integrator.advance(runs)
+    else:
+        solve_with(integrator.integrate, type(integrator).__name__, runs, not integrator.handles_pulses)
+
+
+def name_of(integrator: Integrator, methods: list[str]) -> str:
     """What ran, once it has."""
-    if isinstance(integrator, _ImplicitWhileItPays):
-        return "rosenbrock, then dormand_prince" if integrator.switched else "rosenbrock"
-    return registry.name_of("integrator", type(integrator))
-
-
-def _affordable_implicit_steps(problem: Problem) -> int:
-    """As many as cost half of what the explicit method needs at best; 0 if those could not be enough."""
-    if not (problem._compiled and len(problem.times) and problem._may_lock):
-        return 0
-    layout = problem._layout
-    budget = 0.5 * problem.times[-1] / stable_step(problem)
-    # An implicit step costs about 3 + band²/16 explicit ones, and every sample takes one.
-    spare_cost = budget / (_STEPS_TO_SETTLE + len(problem.times)) - 3
-    if spare_cost <= 0 or not layout.has_band_within(min(_WIDEST_BAND, 4 * math.sqrt(spare_cost))):
-        return 0
-    return int(budget / (3 + layout.band_order[0] ** 2 / 16))
+    if isinstance(integrator, _Adaptive) and methods:
+        return ", then ".join(dict.fromkeys(methods))
+    stand_ins: dict[type, type] = {_Adaptive: DormandPrince, _NoisyRK4: RK4}
+    return registry.name_of("integrator", stand_ins.get(type(integrator), type(integrator)))

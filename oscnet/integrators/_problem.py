@@ -1,156 +1,273 @@
-"""One run, as an integrator sees it."""
+"""One run over one stretch of time, as any integrator sees it."""
 
+import bisect
+import math
+import warnings
+from collections.abc import Callable, Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
-from oscnet._compile.delays import make_past
-from oscnet._compile.fourier.arrays import make_system
-from oscnet._compile.fourier.series import Series
-from oscnet._compile.layout import Layout
-from oscnet._kernels.past import Past
-from oscnet._kernels.velocity import System, series_velocity
-from oscnet._model.equations import Equations
-from oscnet._run.history import history_function
-from oscnet._run.settings import Settings
-from oscnet._support.values import Floats, Integers, one_each
-from oscnet.couplings._base import method_name, pull, uses_difference_only
+from oscnet._compile.delays import Taps, taps_of
+from oscnet._compile.machines import Machine
+from oscnet._kernels.routines import zeros
+from oscnet._support.cancellation import check_in
+from oscnet._support.errors import IntegrationError, OscnetWarning
+from oscnet._support.values import Floats
+from oscnet.integrators._runs import Runs, Samples
 
-if TYPE_CHECKING:
-    from oscnet._model.network import Network
-
-_BLOCK_NUMBERS = 2**18
-_LONGEST_RUN = 1e13  # radians
+_MOST_REMEMBERED_PHASES = 2**16
 
 
 class Problem:
-    """What an integrator is to solve, from time 0.
+    """What an integrator is to solve. It is handed one; it is not for you to build.
 
-    initial_phase: one value per oscillator.
-    times: where the phases are wanted; rising, and all above 0.
-    tolerance: the error allowed in one step, in radians.
-    noise, generator: D for each oscillator, and the source to draw the noise from.
+    The state is one flat vector: the phases, and after them any other variables. The clock starts at 0, even
+    where the stretch lies later in a run.
+
+    Attributes
+    ----------
+    initial_phase : array
+        The whole state at time 0.
+    times : array
+        Where the state is wanted, in seconds: rising, and all above 0.
+    tolerance : float
+        The error allowed in one step, in radians.
+
+    Examples
+    --------
+    See `Integrator`.
     """
 
-    def __init__(
-        self, network: "Network", settings: Settings, layout: Layout, series: Series | None, times: Floats
-    ) -> None:
-        self.initial_phase = settings.start(layout.size)
-        self.times = times
-        self.tolerance = settings.tolerance
-        self._network = network
-        self._settings = settings
-        self._layout = layout
-        self._series = series
-        self._compiled = settings.compiled and series is not None
-        self._rows_per_block = max(1, _BLOCK_NUMBERS // layout.size)
+    def __init__(self, runs: Runs, watches_steps: bool = False) -> None:
+        self._runs, self._system, self._watches_steps = runs, runs.system, watches_steps
+        self.initial_phase = runs.states[0].copy()
+        self.times = np.append(runs.times, runs.end) - runs.start
+        self.tolerance = runs.tolerance
+        # The furthest states that have been seen, by which a derived phase counts its turns.
+        self._furthest, self._passed, self._phases = self.initial_phase.copy(), [0.0], [runs.states[0].copy()]
 
     @cached_property
     def noise(self) -> Floats:
-        return one_each(self._network.noise, self._layout.size)
+        """D for each value of the state, which gains √(2D) dW."""
+        system, intensities = self._system, np.zeros_like(self.initial_phase)
+        if system.extras.noisy and any(
+            route[0] in ("noise", "dynamics") for route in system.equations.stretch.courses
+        ):
+            raise ValueError(
+                "Only 'heun' follows a schedule that changes the noise, or its dynamics, smoothly. Use it, "
+                "or Steps."
+            )
+        for name, gain in system.layout.chart.noise_gains().items() if system.extras.noisy else ():
+            intensities[system.layout.node_places[name]] = system.network.noise * np.square(gain)
+        return intensities
 
     @cached_property
     def generator(self) -> np.random.Generator:
-        return self._settings.noise_generator()
-
-    def velocity(self, time: float, phase: Floats) -> Floats:
-        """dθ/dt, without noise."""
-        state = np.array(phase, dtype=np.float64)
-        if state.shape != self.initial_phase.shape:
-            raise ValueError(f"velocity takes one phase per oscillator, not shape {state.shape}.")
-        if not self._compiled:
-            return self._equations.velocity(state, time)
-        velocity = np.empty_like(state)
-        series_velocity(self._system, float(time), state, state, velocity)
-        return velocity
-
-    def jacobian(self, time: float, phase: Floats) -> Any:
-        """∂θ̇ᵢ/∂θⱼ, as a SciPy sparse array."""
-        return self._equations.jacobian(phase, time)
-
-    @cached_property
-    def _equations(self) -> Equations:
-        return Equations(self._network)
-
-    @cached_property
-    def _delays(self) -> tuple[Past, Integers | None]:
-        network = self._network
-        longest, noisy = float(np.max(network.delay, initial=0)), bool(np.any(network.noise))
-        history = history_function(self._settings.history, self.initial_phase, network.omega, longest, noisy)
-        return make_past(network.delay, self._layout, history, self.tolerance)
-
-    @cached_property
-    def _system(self) -> System | Any:
-        """What the Runge–Kutta drivers step: arrays on the compiled path, and otherwise a function."""
-        taps = self._delays[1]
-        if self._compiled and self._series:
-            return make_system(self._network, self._layout, self._series, taps)
-        places = self._layout.edges.source if taps is None else taps
-        return lambda time, heard, phase: self._equations.velocity(phase, time, heard[places])
-
-    @cached_property
-    def _work_per_evaluation(self) -> int:
-        """Roughly, in the units of `WORK_PER_CALL`."""
-        if not (self._compiled and self._series):
-            return 5000 + 10 * (self._layout.size + len(self._layout.edges))
-        return len(self._series.harmonics) * (20 + self._layout.size + len(self._system.sources))
-
-    @cached_property
-    def _slope_and_harmonic(self) -> tuple[float, float]:
-        """The steepest that one edge's pull can be, and the harmonic that is typical of it."""
-        if self._series:
-            orders = np.abs(self._series.harmonics).max(axis=1)
-            sizes = np.abs(self._series.coefficients[0])
-            slope, curvature = (orders @ sizes).max(), (orders**3 @ sizes).max()
-            return float(slope), float(np.sqrt(curvature / slope)) if slope else 1.0
-        edges, spacing = self._layout.edges, 0.2
-        with np.errstate(all="ignore"):
-            angles = (np.full(len(edges), angle) for angle in np.arange(-2 * np.pi, 2 * np.pi, spacing))
-            pulls = np.array(
-                [pull(self._network.coupling, angle, angle / 2, edges)[:4096] for angle in angles]
-            )
-            slopes = np.abs(np.diff(pulls, axis=0)) / (spacing / 2)
-        slope, size = (float(part[np.isfinite(part)].max(initial=0)) for part in (slopes, np.abs(pulls)))
-        return slope, max(1.0, slope / size) if size else 1.0
-
-    @cached_property
-    def _rate(self) -> float:
-        """The fastest that coupling and forcing can change a velocity, per radian."""
-        forcing = self._network.forcing
-        drive = float(np.abs(forcing.strength).max()) if forcing else 0.0
-        return self._slope_and_harmonic[0] * self._layout.largest_gain + drive
-
-    @cached_property
-    def _detuning(self) -> float:
-        """The fastest that the arguments of the coupling and forcing turn by themselves."""
-        network, omega = self._network, np.atleast_1d(self._network.omega)
-        if self._layout.groups and len(omega) > 100:  # a mean field barely feels its few fastest members
-            omega = np.percentile(omega[:: 1 + len(omega) // 10_000], [1, 99])
-        turning = np.ptp(omega) if uses_difference_only(network.coupling) else 2 * np.abs(omega).max()
-        return float(max(turning, np.abs(omega - network.forcing.omega).max() if network.forcing else 0))
+        """The source to draw the noise from."""
+        return self._runs.generators(self._runs.seeds[0])
 
     @property
-    def _may_lock(self) -> bool:
-        """Whether the phase differences could come to rest."""
-        unforced = not self._network.forcing and uses_difference_only(self._network.coupling)
-        return unforced and self._detuning <= 2 * self._rate
+    def max_step(self) -> float:
+        """The longest explicit step that is stable, and so follows a small disturbance."""
+        return float(np.min(self._runs.stable_step))
+
+    @property
+    def shortest_delay(self) -> float:
+        """A longer step would read its own result. It is infinite without delay."""
+        return float(self._taps.shortest[0]) if self._taps else math.inf
 
     @cached_property
-    def _pace(self) -> float:
-        """The inverse of the shortest time over which a velocity changes."""
-        harmonic = self._slope_and_harmonic[1]
-        return 2 * self._rate + harmonic * self._detuning + harmonic**2 * float(np.max(self._network.noise))
+    def _machine(self) -> Machine:
+        return self._system.machine(self.initial_phase)
 
-    def _require_resolvable(self) -> None:
-        if not self._pace * self._settings.duration < _LONGEST_RUN:
-            raise ValueError(
-                f"The phases change at up to {self._pace:.2g} rad/s, so over {self._settings.duration:g} s "
-                "rounding would swamp them. Check the size of the parameters, or shorten the run."
-            )
+    @cached_property
+    def _taps(self) -> Taps | None:
+        history = self._runs.history
+        return taps_of(self._system, self._machine, history) if history else None
 
-    def _stalled(self, time: float) -> str:
-        return (
-            f"The run cannot get past t = {time:.6g}. Check that {method_name(self._network.coupling)} "
-            "is finite for all phases, and that no parameter is huge; or loosen the tolerance."
+    @cached_property
+    def _work(self) -> Floats:
+        return zeros(4, self._machine.placement.room)
+
+    def _placed(self, place: int, time: float, state: ArrayLike) -> tuple[Floats, Floats]:
+        """The run's own time, and the state as the model's routines take it."""
+        values, rows, moment = (
+            np.asarray(state, float),
+            self._work[place],
+            np.array([self._runs.start + time]),
         )
+        if values.shape != self.initial_phase.shape:
+            raise ValueError(
+                f"velocity takes one phase per oscillator, and any other variables; not shape {values.shape}."
+            )
+        rows[self._machine.placement.state_rows] = values
+        if self._system.layout.chart.derives_phase:
+            nearest = min(bisect.bisect_left(self._passed, time), len(self._passed) - 1)
+            rows[: self._system.layout.nodes] = self._phases[nearest][: self._system.layout.nodes]
+            self._machine.bindings["unwrap"](moment, rows)
+        if self._taps:
+            self._taps.routine(moment, rows, np.zeros(1, np.int64))
+        return moment, rows
+
+    def velocity(self, time: float, phase: Floats) -> Floats:
+        """Give the rates of the state, without noise.
+
+        Parameters
+        ----------
+        time : float
+            In seconds.
+        phase : array
+            The whole state.
+
+        Returns
+        -------
+        array
+            One rate for each value.
+        """
+        check_in()
+        moment, rows = self._placed(0, time, phase)
+        self._machine.bindings["rates"](moment, rows, self._work[3])
+        rates = self._work[3, self._machine.placement.state_rows].copy()
+        if time > self._passed[-1] and (self._system.layout.chart.derives_phase or self._machine.is_guarded):
+            self._pass(time, rows[self._machine.placement.state_rows].copy())
+        return rates
+
+    def _pass(self, time: float, state: Floats) -> None:
+        if self._watches_steps and not self.resolves(self._passed[-1], self._furthest, time, state):
+            self._watches_steps = False
+            warnings.warn(
+                f"The integrator's step to t = {self._runs.start + time:.6g} may have passed over a pulse or "
+                "a window of the model. Shorten its steps, or leave integrator out.",
+                OscnetWarning,
+                stacklevel=3,
+            )
+        self._furthest = state
+        if not self._system.layout.chart.derives_phase or len(self._passed) > _MOST_REMEMBERED_PHASES:
+            del self._passed[0], self._phases[0]
+        self._passed.append(time)
+        self._phases.append(state[: self._system.layout.nodes].copy())
+
+    def jacobian(self, time: float, phase: Floats) -> Any:
+        """Give the derivatives of the rates by the state, as if there were no delay.
+
+        Parameters
+        ----------
+        time, phase
+            As for `velocity`.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            Entry [i, j] is that of rate i by value j.
+        """
+        return self._system.jacobian.matrix(np.asarray(phase, float), self._runs.start + time)
+
+    def time_derivative(self, time: float, phase: Floats) -> Floats:
+        """Give the derivatives of the rates by the time, at a fixed state.
+
+        Parameters
+        ----------
+        time, phase
+            As for `velocity`.
+
+        Returns
+        -------
+        array
+            One for each rate.
+        """
+        return self._system.jacobian.by_time(np.asarray(phase, float), self._runs.start + time)
+
+    def resolves(self, start: float, before: Floats, end: float, after: Floats) -> bool:
+        """Tell whether a step is short enough to see the model's pulses and windows.
+
+        Parameters
+        ----------
+        start, end : float
+            The times at the two ends of the step.
+        before, after : array
+            The states there.
+
+        Returns
+        -------
+        bool
+            If it is False, take a shorter step.
+        """
+        machine = self._machine
+        if not machine.is_guarded:
+            return True
+        points = (start, before), ((start + end) / 2, (np.asarray(before) + after) / 2), (end, after)
+        moments, states = zip(
+            *(self._placed(place, *point) for place, point in enumerate(points)), strict=True
+        )
+        for moment, state in zip(moments, states, strict=True) if machine.guards_read_rates else ():
+            machine.bindings["rates"](moment, state, self._work[3])
+        answers = np.zeros(2)
+        machine.bindings["guards"](np.concatenate(moments), *states, answers)
+        return bool(answers[0] <= 1)
+
+    def remember(self, time: float, step: float, coefficients: ArrayLike) -> None:
+        """Record a step, so that a delay can read it. Without delay this does nothing.
+
+        Parameters
+        ----------
+        time, step : float
+            Its start and its length, in seconds.
+        coefficients : array of shape (up to 5, size of the state)
+            The state within the step, in rising powers of the fraction of the step. For a straight line,
+            they are ``[before, after - before]``.
+        """
+        history = self._runs.history
+        if history and self._taps and history.append(self._runs.start + time, step, np.asarray(coefficients)):
+            self._taps.routine.bind(history.bindings)
+
+
+def stalled(problem: Problem, time: float, state: Floats) -> IntegrationError:
+    return IntegrationError(problem._runs.why_stalled(problem._runs.start + time, state))
+
+
+def solved_natively(problem: Problem, advance: Callable[[Runs], None]) -> Floats:
+    """The states at a problem's times, from a built-in method that a user's own integrator calls on."""
+    given, size = problem._runs, len(problem.initial_phase)
+    samples = Samples(given.times, 1, size, len(given.times) + 1)
+    runs = attrs.evolve(
+        given, states=problem.initial_phase[None].copy(), samples=samples, failures={}, methods=[]
+    )
+    advance(runs)
+    if runs.failures:
+        raise runs.failures[0]
+    samples.buffer[0, -1] = runs.states[0]
+    problem._passed, problem._phases = list(problem.times), list(samples.buffer[0])
+    return samples.buffer[0]
+
+
+def solve_with(
+    integrate: Callable[[Problem], Iterable[Floats]], name: str, runs: Runs, watches_steps: bool
+) -> None:
+    """Advance one run by an integrator's public method, and check all that it yields."""
+    problem, size = Problem(runs, watches_steps), runs.states.shape[1]
+    count, done = len(problem.times), 0
+    for yielded in integrate(problem):
+        block = np.atleast_2d(np.asarray(yielded, dtype=np.float64))
+        if block.shape[1:] != (size,) or done + len(block) > count:
+            raise IntegrationError(
+                f"{name}.integrate yielded shape {block.shape}, with {count - done} rows of {size} phases to "
+                "go. Yield one row for each of problem.times."
+            )
+        for state in block:
+            time = float(problem.times[done])
+            if not np.isfinite(state).all():
+                raise stalled(problem, time, state)
+            if runs.system.layout.chart.derives_phase:
+                state = problem._placed(0, time, state)[1][problem._machine.placement.state_rows]
+            done += 1
+            if done == count:
+                runs.states[0] = state
+                return
+            runs.samples.write(state)
+            runs.report(runs.start + time)
+        check_in()
+    raise IntegrationError(f"{name}.integrate stopped {count - done} samples short of problem.times.")

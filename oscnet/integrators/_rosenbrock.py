@@ -1,161 +1,128 @@
 """A stiff method, for networks that lock slowly."""
 
 import math
-from collections.abc import Generator, Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
-from oscnet._compile.fourier.arrays import make_wiring
-from oscnet._compile.fourier.series import Series
-from oscnet._compile.layout import Layout
-from oscnet._kernels import banded_step
-from oscnet._kernels.compiling import WORK_PER_CALL
-from oscnet._kernels.rosenbrock import Runs, advance, most_e_folds, next_proposal
-from oscnet._support.errors import IntegrationError
-from oscnet._support.memory import require_room
+from oscnet._compile.layout import Band
+from oscnet._kernels import rosenbrock
+from oscnet._kernels.lanes import Clock
+from oscnet._kernels.routines import callback
 from oscnet._support.values import Floats
-from oscnet.integrators._base import Integrator, optional_step
-from oscnet.integrators._problem import Problem
+from oscnet.integrators._base import Native, optional_step
+from oscnet.integrators._driving import Driving, fresh_clocks
+from oscnet.integrators._runs import Runs
+
+WIDEST_BAND = 64  # beyond which a general sparse solver is quicker
+_LARGEST_DENSE = 200  # values of the state, up to which dense algebra beats sparse
 
 
 @attrs.frozen
-class Rosenbrock(Integrator):
-    """Linearly implicit and adaptive, within the Jacobian's band: long steps once a network settles."""
+class Rosenbrock(Native):
+    """Kaps and Rentrop's linearly implicit, adaptive method of order 4: long steps once a network settles.
+
+    It is quickest where no edge reaches far, as in chains, rings and ladders. Its steps stay short wherever
+    a disturbance could grow.
+
+    Parameters
+    ----------
+    max_step : float, optional
+        The longest step, in seconds.
+
+    Examples
+    --------
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> Network(Chain(28), Kuramoto()).simulate(1e6, sample_interval=1e5).attrs["integrator"]
+    'rosenbrock'
+    """
 
     order: ClassVar[int] = 4
 
     max_step: float | None = optional_step("max_step")
 
-    def integrate(self, problem: Problem) -> Iterator[Floats]:
-        if problem._network.forcing:  # the kernel is for equations that do not depend on time
-            problem._compiled = False
-        if problem._compiled:
-            yield from implicit_samples(problem, self.max_step)
-        else:
-            yield from _in_numpy(problem, self.max_step or math.inf)
+    def advance(self, runs: Runs) -> None:
+        """Take the runs to their end. This is for oscnet's own use."""
+        if self.max_step is None:
+            runs.system.warn_of_narrow_pulse(runs.states[0])
+        clocks = fresh_clocks(runs)
+        clocks[:, Clock.MAX_STEP] = self.max_step or math.inf
+        step_implicitly(runs, clocks, band_for(runs, WIDEST_BAND))
 
 
-def implicit_samples(
-    problem: Problem, max_step: float | None, attempts: float = math.inf
-) -> Generator[Floats, None, tuple[float, Floats]]:
-    """Yield samples until the end or until the attempts run out; return the time reached, and its phases."""
-    assert problem._series
-    layout, omega = problem._layout, np.broadcast_to(problem._network.omega, (1, problem._layout.size))
-    start = problem.initial_phase[None]
-    runs = BandedRuns(layout, problem._series, omega, start, problem.tolerance, max_step, 1, attempts)
-    for first in range(0, len(problem.times), problem._rows_per_block):
-        times = problem.times[first : first + problem._rows_per_block]
-        samples = np.empty((1, len(times), layout.size))
-        for _ in runs.fill(samples, times):
-            yield samples[0, :0]
-        if runs.failed[0]:
-            raise IntegrationError(problem._stalled(runs.time[0]))
-        yield samples[0, times <= runs.time[0]]
-        if runs.time[0] < times[-1]:
-            break
-    return float(runs.time[0]), runs.phase[0]
+def band_for(runs: Runs, limit: float) -> Band | None:
+    """The banded kernel is for equations that do not depend on the time."""
+    return None if runs.system.depends_on_time else runs.system.band(limit)
 
 
-class BandedRuns:
-    """Runs on one layout, one for each coupling of a series, stepped `width` at a time."""
-
-    def __init__(
-        self,
-        layout: Layout,
-        series: Series,
-        omega: Floats,
-        phase: Floats,
-        tolerance: float,
-        max_step: float | None,
-        width: int,
-        attempts: float = math.inf,
-    ) -> None:
-        self._wiring = make_wiring(layout, series)
-        rows = sum(banded_step.work_rows(self._wiring))
-        require_room(width * rows, f"A Jacobian with a band of {self._wiring.band}", "Use 'dormand_prince'.")
-        self._work = banded_step.make_work(self._wiring, width)
-        self._width, self._limits = width, (tolerance, max_step or math.inf)
-        self._attempts_left = attempts
-        self._attempts_per_call = max(2, WORK_PER_CALL // (rows + layout.size * self._wiring.band**2 // 4))
-        self._places = layout.band_order[1]
-        # Where only differences matter, a frame that turns with the network keeps the phases small.
-        turns_freely = ~series.coefficients[:, series.harmonics.sum(axis=1) != 0].any(axis=(1, 2))
-        self._frame = np.where(turns_freely, omega[:, 0], 0.0)
-        order, count = np.argsort(self._places), len(series.coefficients)
-        speed = layout.largest_gain * np.abs(series.coefficients).sum(axis=1).max(axis=1)
-        self._runs = Runs(
-            coefficients=series.coefficients,
-            omega=np.ascontiguousarray(omega[:, order] - self._frame[:, None]),
-            phase=np.ascontiguousarray(phase[:, order]),
-            time=np.zeros(count),
-            step=tolerance**0.25 / (speed + np.abs(omega - self._frame[:, None]).max(axis=1) + 1e-300),
-            filled=np.zeros(count, np.int64),
+def step_implicitly(runs: Runs, clocks: Floats, band: Band | None) -> None:
+    system, scales = runs.system, runs.scales
+    machine = system.machine(runs.states[0], runs.lanes, band, narrow=True)
+    slowest = 1 / (runs.end - runs.start)
+    clocks[:, Clock.STEP] = runs.tolerance**0.25 / np.maximum(scales.lipschitz + scales.detuning, slowest)
+    if system.traced is None:
+        clocks[:, Clock.MAX_STEP] = np.minimum(
+            clocks[:, Clock.MAX_STEP], system.roughness(runs.states[0]).time_step
         )
-
-    @property
-    def time(self) -> Floats:
-        return self._runs.time
-
-    @property
-    def phase(self) -> Floats:
-        return self._runs.phase[:, self._places] + (self._frame * self.time)[:, None]
-
-    @property
-    def failed(self) -> np.ndarray:
-        return self._runs.step == 0
-
-    def fill(self, samples: Floats, times: Floats) -> Iterator[None]:
-        """Write `samples[run, time, oscillator]`, yielding now and then as a chance to stop."""
-        samples.fill(np.nan)
-        lanes, held = tuple(range(self._width)), np.empty(self._width, np.int64)
-        self._runs.filled[:] = 0
-        while self._attempts_left > 0:
-            attempts = int(min(self._attempts_per_call, self._attempts_left))
-            spare = advance(
-                lanes, held, self._wiring, self._runs, self._work, *self._limits, times, samples, attempts
-            )
-            self._attempts_left -= attempts - spare
-            if spare:
-                break
-            yield
-        samples[:] = samples[..., self._places] + self._frame[:, None, None] * times[:, None]
+    # Where only differences matter, a frame that turns with the network keeps the phases small.
+    clocks[:, Clock.FRAME] = scales.speed if scales.turns_freely else 0.0
+    driving = Driving(runs, machine, rosenbrock.STAGES + 2, clocks)
+    # The growth that one step may span. A longer one would damp a disturbance too small to be noticed.
+    more = driving.adaptive_stops() | {"most e-folds": min(max(12 * runs.tolerance**0.2, 0.5), 2.0)}
+    if band:
+        kernel = rosenbrock.banded_steps(driving.traits, band.width == 1, band.places is not None)
+        more["attempts"] = max(2, driving.attempts // (1 + band.width**2 // 8))
+    else:
+        kernel, algebra = rosenbrock.general_steps(driving.traits), _GeneralAlgebra(runs, machine.placement)
+        more |= algebra.routines | {"attempts": 20}
+    driving.run(driving.bound(kernel, more))
+    turned = clocks[:, Clock.FRAME] * (clocks[:, Clock.TIME] - runs.start)
+    runs.states[:, : system.layout.nodes] += turned[:, None]
 
 
-# Where each stage lies in the step, and how much of ∂f/∂t it takes.
-_NODES = (0, 0.462, 0.8802083333333334, 0.8802083333333334)
-_TIME_WEIGHTS = (0.231, -0.03962966775244303, 0.5507789395789127, -0.05535098457052764)
+class _GeneralAlgebra:
+    """The linear algebra of a step by SciPy, for what has no narrow band or more state than phases."""
 
+    def __init__(self, runs: Runs, placement: Any) -> None:
+        self._system, self._rows, length = runs.system, placement.state_rows, placement.length
+        self._is_dense = runs.system.layout.size <= _LARGEST_DENSE
+        self._jacobian: Any = None
+        self._solve: Any = None
+        self.routines = {
+            "linearise": callback(self._linearise, 1, length, length, 1),
+            "factorise": callback(self._factorise, 1),
+            "solve": callback(self._solve_in_place, length),
+        }
 
-def _in_numpy(problem: Problem, max_step: float) -> Iterator[Floats]:
-    """The same method with SciPy's sparse LU, for what the kernel cannot run."""
-    from scipy import sparse
-    from scipy.sparse.linalg import splu
+    def _linearise(self, time: Floats, rows: Floats, by_time: Floats, growth: Floats) -> None:
+        state, jacobian = rows[self._rows], self._system.jacobian
+        matrix = jacobian.matrix(state, time.item())
+        matrix.data[~np.isfinite(matrix.data)] = 0  # the rates are then not finite either, and the step fails
+        by_time[self._rows] = (
+            np.nan_to_num(jacobian.by_time(state, time.item())) if self._system.depends_on_time else 0
+        )
+        self._jacobian = matrix.toarray() if self._is_dense else matrix
+        if (
+            self._is_dense and not self._system.layout.is_phase_only
+        ):  # under inertia Gershgorin's bound is never 0
+            growth[0] = np.linalg.eigvals(self._jacobian).real.max()
+        else:
+            diagonal = matrix.diagonal()
+            growth[0] = (abs(matrix).sum(axis=1) - np.abs(diagonal) + diagonal).max()
 
-    time, phase = 0.0, problem.initial_phase
-    proposal = problem.tolerance**0.25 / problem._pace if problem._pace else math.inf
-    identity, stages = sparse.eye_array(len(phase)), np.zeros((banded_step.STAGES, len(phase)))
-    for goal in problem.times:
-        while time < goal:
-            jacobian, drift = problem.jacobian(time, phase), problem._equations.time_derivative(phase, time)
-            if goal + proposal == goal or not np.isfinite(jacobian.data).all():
-                raise IntegrationError(problem._stalled(time))
-            diagonal = jacobian.diagonal()
-            growth = (abs(jacobian).sum(axis=1) - np.abs(diagonal) + diagonal).max()
-            step = min(proposal, max_step, goal - time, most_e_folds(problem.tolerance) / max(growth, 1e-300))
-            solve = splu((identity / (banded_step.GAMMA * step) - jacobian).tocsc()).solve
-            for stage, (node, weight) in enumerate(zip(_NODES, _TIME_WEIGHTS, strict=True)):
-                slope = problem.velocity(
-                    time + node * step, phase + banded_step.STATES[stage, :stage] @ stages[:stage]
-                )
-                carried = banded_step.MEMORY[stage, :stage] @ stages[:stage] / step
-                stages[stage] = solve(slope + carried + weight * step * drift)
-            error = np.abs(banded_step.ERROR_WEIGHTS @ stages).max() / problem.tolerance
-            proposal = next_proposal(proposal, step, error)
-            if error <= 1:
-                time, phase = (
-                    goal if step == goal - time else time + step,
-                    phase + banded_step.STATES[-1] @ stages,
-                )
-            yield phase if time >= goal else stages[:0]
+    def _factorise(self, shift: Floats) -> None:
+        from scipy import linalg, sparse
+        from scipy.sparse.linalg import splu
+
+        size = self._jacobian.shape[0]
+        if self._is_dense:
+            factors = linalg.lu_factor(shift * np.eye(size) - self._jacobian, check_finite=False)
+            self._solve = lambda values: linalg.lu_solve(factors, values, check_finite=False)
+        else:
+            self._solve = splu((shift.item() * sparse.eye_array(size) - self._jacobian).tocsc()).solve
+
+    def _solve_in_place(self, rows: Floats) -> None:
+        rows[self._rows] = self._solve(rows[self._rows])

@@ -64,9 +64,9 @@ def _check_paths(network: Network, compiled: bool, findings: Findings) -> None:
     default, plain = (network.simulate(2, seed=0, tolerance=1e-9, compiled=path) for path in (True, False))
     findings.require(
         not compiled or default.attrs["path"] == "compiled",
-        "No Fourier series matches it, so it runs on the slower NumPy path. "
-        "Remove kinks and jumps, and treat "
-        "each edge by itself; or pass compiled=False to accept that.",
+        f"It runs on the slower NumPy path, since {default.attrs['path_reason']}. "
+        "Treat each edge by itself, with NumPy's element-wise functions; or pass compiled=False to accept "
+        "that.",
     )
     gap = float(abs(default["phase"] - plain["phase"]).max())
     findings.require(

@@ -5,7 +5,7 @@ import numpy as np
 from oscnet._io.description import describe
 from oscnet._model.network import Network
 from oscnet._support.values import whole
-from oscnet.couplings import Coupling, Millipede
+from oscnet.couplings import Coupling, Millipede, Simplicial
 from oscnet.testing._findings import Findings
 from oscnet.topologies._base import Topology, Triplets, checked_edges
 
@@ -50,8 +50,10 @@ def check_topology(topology: Topology) -> None:
             "It is not pure: edges() differs from call to call. "
             "Draw random edges from a seed held in a field.",
         )
-        if is_pure and topology.sources_per_edge == 1:
-            _check_paths(topology, Millipede(0.3, -0.2), findings)
+        if is_pure:
+            _check_paths(
+                topology, Millipede(0.3, -0.2) if topology.sources_per_edge == 1 else Simplicial(), findings
+            )
     findings.raise_if_any()
 
 

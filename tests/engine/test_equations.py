@@ -134,24 +134,6 @@ def test_normalisations(topology, normalize):
     np.testing.assert_allclose(run.phase[-1], expected, rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda x, _: np.abs(np.sin(x)),
-        lambda x, _: 0.1 * x,
-        lambda x, _: np.sin(x / 2),
-        lambda x, _: np.sin(x) + (np.cos(x - 1) > 0.999),
-        lambda x, _: np.sin(x) - np.sin(x).mean(axis=-1, keepdims=True),
-        lambda x, _: np.sin(x) / x.shape[-1],
-    ],
-)
-def test_what_no_series_matches_runs_in_numpy(function):
-    network = Network(Chain(N), Formula(function), OMEGA)
-    run = network.simulate(1, initial_phase=START)
-    assert run.attrs["path"] == "numpy"
-    assert run.phase.equals(network.simulate(1, initial_phase=START, compiled=False).phase)
-
-
 @pytest.mark.parametrize("harmonic", [4, 8, 16, 17, 64])
 def test_a_high_harmonic_is_not_aliased(harmonic):
     run = Network(Chain(2), Formula(lambda x, _: np.sin(harmonic * x) / (2 * harmonic))).simulate(

@@ -78,7 +78,7 @@ def test_free_phases_diffuse_each_at_its_own_rate(compiled):
 
 
 def test_a_noisy_chain_follows_the_gibbs_distribution():
-    run = Network(Chain(400), Kuramoto(), normalize="none", noise=0.4).simulate(150, initial_phase=0, seed=0)
+    run = Network(Chain(2000), Kuramoto(), normalize="none", noise=0.4).simulate(400, initial_phase=0, seed=0)
     mean = np.cos(run.phase.sel(time=slice(20, None)).diff("oscillator")).mean()
     assert mean == pytest.approx(special.i1(2.5) / special.i0(2.5), abs=4e-3)
 

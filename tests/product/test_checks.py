@@ -34,7 +34,7 @@ def in_place(difference, _):
         (lambda x, _: np.sin(x) / x, "NaN"),
         (lambda x, _: np.sin(x) + np.random.default_rng().random(), "not pure"),
         (in_place, "changes its argument"),
-        (lambda x, _: np.abs(np.sin(x)), "NumPy path"),
+        (lambda x, _: np.sin(x) - np.sin(x).mean(), "NumPy path"),
         (lambda x, _, lock=threading.Lock(): np.sin(x), "Pickling"),  # noqa: B008
     ],
 )

@@ -45,7 +45,7 @@ def test_imports_run_one_way():
             package, *other = module.split(".")
             if package == "oscnet" and own[0][:2] != "__" and level.get(place(other), 0) > level[place(own)]:
                 upward.add(("/".join(own), other[0]))
-    assert upward == {("_model/network", "_run")}
+    assert upward == {("_model/network", "_run"), ("_model/network", "_compile")}
 
 
 @pytest.mark.parametrize(("module", "names"), table_rows("interface.md", "| module |"))
@@ -61,4 +61,4 @@ def test_building_a_model_imports_nothing_heavy():
     loaded = subprocess.run(
         [sys.executable, "-c", code], check=True, capture_output=True, text=True
     ).stdout.split()
-    assert not {"numba", "scipy", "xarray", "matplotlib", "h5py", "netCDF4"} & set(loaded)
+    assert not {"llvmlite", "scipy", "xarray", "matplotlib", "h5py", "netCDF4"} & set(loaded)

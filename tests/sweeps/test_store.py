@@ -97,12 +97,14 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
         if len(chunks(tmp_path)) >= 2:
             raise OSError(errno.ENOSPC, "No space left on device")
 
+    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 256)}, "seed": 3}
+    sweep(NETWORK, **options)  # so that nothing is left to compile, and to cache
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fail_later)
         with pytest.raises(OSError, match=r"No space.*\n.*repeat the call"):
-            sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS)
+            sweep(NETWORK, store=tmp_path, **options)
     assert len(list(tmp_path.iterdir())) == 3
-    assert sweep(NETWORK, store=tmp_path, seed=3, **OPTIONS).identical(sweep(NETWORK, seed=3, **OPTIONS))
+    assert sweep(NETWORK, store=tmp_path, **options).identical(sweep(NETWORK, **options))
 
 
 SCRIPT = """
@@ -123,7 +125,8 @@ class Own(Coupling):
 
 network = oscnet.Network(Ring(40), Own(0.0), noise=0.1)
 axes = {"lag": np.linspace(0, 1, 32)}
-grid = oscnet.sweep(network, axes, duration=100, seed=1, measure=KuramotoOrder(), store=sys.argv[1])
+order = lambda run: KuramotoOrder()(run)
+grid = oscnet.sweep(network, axes, duration=100, seed=1, measure=order, store=sys.argv[1])
 oscnet.save(grid, sys.argv[1] + ".nc")
 """
 
@@ -145,7 +148,13 @@ def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c
     assert 2 <= len(chunks(tmp_path / "store")) < 16
     subprocess.run(command, check=True)
     network = Network(Ring(40), Kuramoto(), noise=0.1)
-    whole = sweep(network, {"lag": np.linspace(0, 1, 32)}, duration=100, seed=1, measure=KuramotoOrder())
+    whole = sweep(
+        network,
+        {"lag": np.linspace(0, 1, 32)},
+        duration=100,
+        seed=1,
+        measure=lambda run: KuramotoOrder()(run),
+    )
     assert load(tmp_path / "store.nc").r.equals(whole.r)
 
 

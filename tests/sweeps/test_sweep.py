@@ -92,7 +92,7 @@ def test_each_point_solves_its_own_equations(coupling, topology):
     network = SMALL.replace(topology=topology, coupling=coupling(1.0, 0.0))
     grid = sweep(network, axes, duration=2, initial_phase=START, measure=final_phase, tolerance=1e-10)
     assert grid.phase.dims == ("strength", "lag", "oscillator")
-    assert grid.attrs["path"] == ("compiled and numpy" if coupling is KinkedWhenStrong else "compiled")
+    assert grid.attrs["path"] == "compiled"
     for strength in axes["strength"]:
         for lag in axes["lag"]:
             own = network.replace(coupling=coupling(strength, lag))

@@ -104,7 +104,7 @@ def test_a_cluster_survives_losing_a_worker(tmp_path):
             **OPTIONS,
         )
     assert (tmp_path / "killed").exists()
-    assert grid.r.equals(sweep(NETWORK, measure=KuramotoOrder(), **OPTIONS).r)
+    assert grid.r.equals(sweep(NETWORK, measure=lambda run: KuramotoOrder()(run), **OPTIONS).r)
 
 
 WATCHED_IMPORTS = """
@@ -119,7 +119,7 @@ class Watcher:
 sys.meta_path.insert(0, Watcher())
 network = oscnet.Network(oscnet.topologies.Chain(3), oscnet.couplings.Kuramoto(), noise=0.1)
 measure = oscnet.analysis.KuramotoOrder()
-oscnet.sweep(network, {"lag": [0, 1, 2, 3]}, duration=1, average_from=0, measure=measure, workers=2)
+oscnet.sweep(network, {"lag": range(200)}, duration=1, average_from=0, measure=measure, workers=2)
 """
 
 

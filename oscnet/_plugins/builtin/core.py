@@ -5,9 +5,29 @@ from oscnet._plugins.hooks import hookimpl
 
 @hookimpl
 def oscnet_couplings() -> dict[str, type]:
-    from oscnet.couplings import Fourier, Sum, Winfree
+    from oscnet.couplings import Diffusive, Fourier, Simplicial, Sum, Winfree
 
-    return {"fourier": Fourier, "sum": Sum, "winfree": Winfree}
+    return {
+        "diffusive": Diffusive,
+        "fourier": Fourier,
+        "simplicial": Simplicial,
+        "sum": Sum,
+        "winfree": Winfree,
+    }
+
+
+@hookimpl
+def oscnet_dynamics() -> dict[str, type]:
+    from oscnet.dynamics import Inertia, StuartLandau
+
+    return {"inertia": Inertia, "stuart_landau": StuartLandau}
+
+
+@hookimpl
+def oscnet_schedules() -> dict[str, type]:
+    from oscnet.schedules import Ramp, Steps
+
+    return {"ramp": Ramp, "steps": Steps}
 
 
 @hookimpl

@@ -1,9 +1,11 @@
 """Many runs of one network over a grid of parameters."""
 
+from __future__ import annotations  # so that help() shows the signature as it is written
+
 import contextlib
 import functools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -12,6 +14,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from oscnet._io.dataset import stamp
+from oscnet._model.kick import Kick
 from oscnet._model.network import Network
 from oscnet._run.history import History
 from oscnet._run.measuring import Measure
@@ -44,6 +47,8 @@ def sweep(
     duration: float,
     measure: Measure,
     initial_phase: ArrayLike | xr.Dataset | None = None,
+    initial_state: Mapping[str, Any] | None = None,
+    kicks: Sequence[Kick] = (),
     sample_interval: float | None = None,
     integrator: Integrator | str | None = None,
     tolerance: float | None = None,
@@ -51,37 +56,72 @@ def sweep(
     history: History = None,
     compiled: bool = True,
     average_from: float | None = None,
+    carry: str | None = None,
     workers: int | None = None,
     store: PathLike | None = None,
     client: Any = None,
     progress: bool | None = None,
 ) -> xr.Dataset:
-    """Simulate at every combination of the axes' values, and keep only what is measured.
+    """Simulate at every combination of some values, and keep only what is measured.
 
-    axes: from a name that `Network.replace` takes, or "seed" or "initial_phase", to a list of values or a
-        dict from labels to values. Each becomes a dimension.
-    measure: an analysis, or a list or dict of them; taken at the final time, or from `average_from` on.
-    workers: how many cores to use; all by default. Results do not depend on it.
-    store: a folder for finished chunks. The same call resumes from it.
-    client: a `dask.distributed.Client` to run on, in place of this machine.
-    progress: whether to show a bar; by default on a terminal and in a notebook.
+    Parameters
+    ----------
+    network : Network
+        The model, with the values that no axis changes.
+    axes : dict
+        From a name that `Network.replace` takes, or "seed" or "initial_phase", to a list of values or a dict
+        from labels to values. Each becomes a dimension.
+    duration : float
+        Of each run, in seconds.
+    measure : Analysis, or list or dict of them
+        Taken at the final time, or from `average_from` on.
+    initial_phase, initial_state, kicks, sample_interval, integrator, tolerance, seed, history, compiled
+        As for `Network.simulate`.
+    average_from : float, optional
+        The time, in seconds, from which results over time are averaged.
+    carry : str, optional
+        An axis along which, in the order given, each point starts where the last one ended.
+    workers : int, optional
+        How many cores to use; all by default. Results do not depend on it.
+    store : path, optional
+        A folder for finished chunks. The same call resumes from it.
+    client : dask.distributed.Client, optional
+        A cluster to run on, in place of this machine.
+    progress : bool, optional
+        Whether to show a bar; by default on a terminal and in a notebook.
 
-    The other keywords are those of `Network.simulate`. A point that fails is NaN, and `failure` says why.
+    Returns
+    -------
+    xarray.Dataset
+        The measures' variables, over the axes. A point that fails is NaN, and `failure` says why.
+
+    Examples
+    --------
+    >>> from oscnet import Network, sweep
+    >>> from oscnet.analysis import KuramotoOrder
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> pair = Network(Chain(2), Kuramoto(), omega=[0, 1])
+    >>> grid = sweep(pair, {"strength": [1, 2, 4]}, duration=50, initial_phase=0, measure=KuramotoOrder())
+    >>> grid.r.values.round(4)  # cos(asin(1/2K)/2)
+    array([0.9659, 0.992 , 0.998 ])
     """
     if not isinstance(network, Network):
         raise TypeError(f"sweep takes a Network and then the axes, but got {network!r:.60} first.")
     storage = None if store is None else Store(store)
     settings = Settings.of(
+        network,
         duration,
         initial_phase=initial_phase,
+        initial_state=initial_state,
+        kicks=kicks,
         sample_interval=sample_interval,
         integrator=integrator,
         tolerance=tolerance,
         seed=seed,
         history=history,
         compiled=compiled,
-        delayed=bool(np.any(network.delay)) or any("delay" in str(name) for name in axes or ()),
-        forcing=network.forcing,
+        delayed=any("delay" in str(name) for name in axes or ()),
     )
     if average_from is not None:
         average_from = number(average_from, "average_from")
@@ -93,7 +133,7 @@ def sweep(
     grid = Grid.of(network, settings, axes)
 
     def planned(settings: Settings) -> Job:
-        job = plan(attrs.evolve(grid, settings=settings), measure, average_from)
+        job = plan(attrs.evolve(grid, settings=settings), measure, average_from, carry)
         require_room_for_results(grid, expected_bytes_per_point(job))
         return job
 
@@ -108,7 +148,14 @@ def sweep(
     paths = sorted(set().union(*(outcome.paths for outcome in outcomes.values())))
     result = assemble(grid, [outcomes[chunk] for chunk in sorted(outcomes)])
     swept = {axis.name: axis.values for axis in grid.axes}
-    record = stamp(network=network, settings=settings, axes=swept, measure=measure, average_from=average_from)
+    record = stamp(
+        network=network,
+        settings=settings,
+        axes=swept,
+        measure=measure,
+        average_from=average_from,
+        **({"carry": carry} if carry else {}),
+    )
     return result.assign_attrs(record, path=" and ".join(paths), seed=settings.seed)
 
 

@@ -35,7 +35,9 @@ def expected_bytes_per_point(job: Job) -> float:
             network = job.grid.network_at(point)
             if job.grid.count * network.size >= _WORTH_A_TRIAL:
                 run = trial_run(network.size, network.topology.labels)
-                results = [gauge.reduced(apply(gauge.for_network(network), run)) for gauge in job.gauges]
+                results = [
+                    measure.reduced(apply(measure.for_network(network), run)) for measure in job.measures
+                ]
                 largest = max(largest, sum(values.nbytes for result in results for values in result.values()))
     return largest
 

@@ -16,6 +16,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from oscnet._model.parameters import FrozenMapping
 from oscnet._run.sweeps.libraries import is_library, is_oscnet
 
 CODE = "def "  # begins the name of a digest of instructions, as against one of a value
@@ -29,7 +30,7 @@ _LONGEST_NAME = 200  # letters; what lies deeper shares its holder's digest
 
 def user_parts(value: Any) -> Iterator[Any]:
     """Whatever within `value` is not plain data or oscnet's own."""
-    if isinstance(value, dict):
+    if isinstance(value, dict | FrozenMapping):
         value = list(value.values())
     elif attrs.has(type(value)) and is_oscnet(type(value).__module__):
         value = [getattr(value, field.name) for field in attrs.fields(type(value)) if field.init]

@@ -1,5 +1,6 @@
 """The points of a sweep: its axes, and the network and settings at each point."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sized
@@ -11,10 +12,14 @@ import numpy as np
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route, replaced, route_to
 from oscnet._run.settings import Settings
+from oscnet._support.labels import keeping_labels
 from oscnet._support.memory import require_room
 from oscnet._support.values import Integers, one_or_many, seed_or_drawn
 
-_SETTINGS = {"seed": seed_or_drawn, "initial_phase": one_or_many}
+_SETTINGS: dict[str, Callable[[Any, str], Any]] = {
+    "seed": seed_or_drawn,
+    "initial_phase": functools.partial(keeping_labels, one_or_many),
+}
 
 # In 8-byte numbers, rounded up from what is held at once.
 _NUMBERS_PER_VALUE = 20  # a Python number in two lists, its label, and its text in the provenance
@@ -77,15 +82,6 @@ class Axis:
         numeric = all(isinstance(label, int | float | np.number) for label in labels)
         return cls(name, route, values, np.array(labels if numeric else [str(label) for label in labels]))
 
-    @property
-    def in_coupling(self) -> bool:
-        return len(self.route) > 1 and self.route[0] == "coupling"
-
-    @property
-    def varies_within_batch(self) -> bool:
-        """Whether runs that differ along this axis can be stepped together."""
-        return self.in_coupling or self.route in ((), ("omega",))
-
 
 @attrs.frozen(eq=False)
 class Grid:
@@ -147,8 +143,3 @@ class Grid:
             if matters(axis):
                 keys = keys * len(axis.values) + places
         return keys
-
-    def batches(self, points: Integers) -> list[Integers]:
-        """The points, in sets that differ only in the coupling's fields, omega and the start."""
-        keys = self.keys(points, lambda axis: not axis.varies_within_batch)
-        return [points[keys == key] for key in np.unique(keys)]

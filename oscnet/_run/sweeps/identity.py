@@ -1,18 +1,16 @@
 """Which sweep a store holds, as far as plain data can say."""
 
-import hashlib
-import json
 from typing import Any
 
 import attrs
 
-from oscnet._io.description import describe
+from oscnet._io.description import describe, digests
 from oscnet._run.sweeps.job import Job
 
 
 def ingredients(job: Job) -> list[Any]:
     """All that the user gave, in which to look for their code."""
-    return [job.grid, [gauge.analysis for gauge in job.gauges]]
+    return [job.grid, [measure.analysis for measure in job.measures]]
 
 
 def identity(job: Job) -> dict[str, str]:
@@ -32,5 +30,4 @@ def identity(job: Job) -> dict[str, str]:
         "measure": [job.prefixes, analyses],
         "average_from": job.average_from,
     }
-    parts = describe(grid.network) | describe(grid.settings) | describe(own | options)
-    return {name: hashlib.sha256(json.dumps(part).encode()).hexdigest() for name, part in parts.items()}
+    return digests(grid.network) | digests(grid.settings) | digests(own | options)

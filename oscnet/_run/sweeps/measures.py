@@ -7,18 +7,15 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._io.dataset import unchecked_dataset
-from oscnet._io.description import to_json
+from oscnet._io.description import digests
 from oscnet._model.network import Network
-from oscnet._run.measuring import OneMeasure, apply, is_instantaneous, on_trial, trial_phases
-from oscnet._support.values import Floats
+from oscnet._run.measuring import OneMeasure
 
 POINT = "sweep_point"
-_LARGEST_BATCHED = 10_000  # oscillators; beyond that, a call for each point costs nothing by comparison
 
 
 @attrs.frozen(eq=False)
-class Gauge:
+class MeasurePlan:
     analysis: OneMeasure
     instantaneous: bool
     last_samples: int | None  # None for all
@@ -27,9 +24,9 @@ class Gauge:
     averaged: bool
 
     @classmethod
-    def of(cls, analysis: OneMeasure, swept: Network, example: Network, averaged: bool) -> Self:
-        size, labels = example.size, example.topology.labels
-        instantaneous = is_instantaneous(analysis, size, labels)
+    def of(cls, analysis: OneMeasure, swept: Network, averaged: bool) -> Self:
+        """By what the analysis declares. Without a word, it gets whole runs, one at a time."""
+        instantaneous = bool(getattr(analysis, "instantaneous", False))
         holds_network = attrs.has(type(analysis)) and isinstance(getattr(analysis, "network", None), Network)
         final_samples = 1 if instantaneous else getattr(analysis, "final_samples", None)
         return cls(
@@ -37,9 +34,7 @@ class Gauge:
             instantaneous,
             last_samples=None if averaged else final_samples,
             follows_network=holds_network and _same(getattr(analysis, "network", None), swept),
-            batched=not holds_network
-            and size <= _LARGEST_BATCHED
-            and _passes_dimensions(analysis, size, labels),
+            batched=not holds_network and bool(getattr(analysis, "batched", False)),
             averaged=averaged,
         )
 
@@ -67,7 +62,7 @@ class Gauge:
 
 def _same(one: Any, other: Network) -> bool:
     """By description, since a user's coupling that holds arrays cannot be compared with ==."""
-    return one is other or to_json(one) == to_json(other)
+    return one is other or digests(one) == digests(other)
 
 
 def _time_mean(values: xr.Variable) -> xr.Variable:
@@ -76,24 +71,6 @@ def _time_mean(values: xr.Variable) -> xr.Variable:
     to_radians = 2 * np.pi / values.attrs["modulo"]
     mean = values.copy(data=np.exp(1j * to_radians * values.values)).mean("time", keep_attrs=True)
     return mean.copy(data=np.angle(mean.values) / to_radians)
-
-
-def _passes_dimensions(analysis: OneMeasure, size: int, labels: Any) -> bool:
-    """Whether the analysis gives a batch of runs what it gives each alone."""
-    with on_trial():
-        phase = np.array([trial_phases(size, seed) for seed in range(3)])
-        batch = batch_dataset(phase, np.arange(float(phase.shape[1])), labels)
-        together = apply(analysis, batch)
-        return all(
-            together.variables[name].isel({POINT: run}).equals(values.variable)
-            for run in (0, 2)
-            for name, values in apply(analysis, batch.isel({POINT: run})).items()
-        )
-    return False
-
-
-def batch_dataset(phase: Floats, times: Floats, labels: Any) -> xr.Dataset:
-    return unchecked_dataset(phase, times, labels, leading=(POINT,))
 
 
 def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:

@@ -1,57 +1,76 @@
 """Before a sweep runs: what its measures need, and how large its chunks should be."""
 
 import attrs
+import numpy as np
 
+from oscnet._kernels.packing import LANES
+from oscnet._run.batch import Batch
 from oscnet._run.measuring import Measure, prefixes_and_analyses
 from oscnet._run.sweeps.grid import Grid
-from oscnet._run.sweeps.job import MOST_HELD, Job
-from oscnet._run.sweeps.lanes import suits_lanes
-from oscnet._run.sweeps.measures import Gauge
-from oscnet.integrators import Problem
-from oscnet.integrators._choice import integrator_for
+from oscnet._run.sweeps.job import Job
+from oscnet._run.sweeps.measures import MeasurePlan
+from oscnet._run.sweeps.running import MOST_HELD
+from oscnet._support.errors import suggest
+from oscnet.integrators._choice import suits_lanes
 
 _LARGEST_CHUNK = 8192  # points
-_WORK_PER_CHUNK = 200_000_000  # updates of one oscillator or edge: about a second
+_WORK_PER_CHUNK = 1e9  # updates of one oscillator or edge: about a second
+_EVALUATIONS_PER_RADIAN = 20  # of the fastest frequency: what an explicit method takes at a usual tolerance
+_SAVED_BY_LOCKING = 100  # times, where implicit steps take over
+_TRIED_POINTS, _EXAMPLES = 64, 4
 
 
-def plan(grid: Grid, measure: Measure, average_from: float | None) -> Job:
+def plan(grid: Grid, measure: Measure, average_from: float | None, carry: str | None) -> Job:
     """A fault that all the points share is raised here, before any work."""
+    names = [axis.name for axis in grid.axes]
+    if carry is not None and carry not in names:
+        raise ValueError(f"carry must name one of the axes, not {carry!r}. {suggest(str(carry), names)}")
+    if carry == "initial_phase":
+        raise ValueError(
+            "The state cannot be carried along 'initial_phase', since that sets it. Carry another axis."
+        )
     prefixes, analyses = prefixes_and_analyses(measure)
-    job = Job(grid, prefixes, [], average_from)
-    examples = _examples(job)
-    averaged = average_from is not None
-    gauges = [Gauge.of(analysis, grid.network, examples[0]._network, averaged) for analysis in analyses]
-    job = attrs.evolve(job, gauges=gauges)
-    return attrs.evolve(job, chunk_size=min(_chunk_size(job, example) for example in examples))
+    measures = [MeasurePlan.of(analysis, grid.network, average_from is not None) for analysis in analyses]
+    job = Job(grid, prefixes, measures, average_from, carry=carry)
+    return attrs.evolve(job, chunk_size=min(_chunk_size(job, example) for example in _examples(job)))
 
 
-def _examples(job: Job) -> list[Problem]:
+def _examples(job: Job) -> list[Batch]:
     """Sound points from over the grid; just one where the others would cost about the same."""
-    wanted = 1 if all(axis.varies_within_batch for axis in job.grid.axes) else 4
-    examples, errors = [], []
-    for point in job.grid.spread(64):
+    grid, examples, errors = job.grid, [], []
+    for point in grid.spread(_TRIED_POINTS):
         try:
-            problem = job.problem_at(point)
-            integrator_for(problem)
-            examples.append(problem)
-        except Exception as error:
+            batch = Batch(grid.network_at(point), grid.settings_at(point), wirings=job.wirings)
+            batch.states = batch.first_state(batch.settings)[None]
+            examples.append(batch)
+        except Exception as error:  # the point fails again in its turn, and says why then
             errors.append(error)
-        if len(examples) == wanted:
+        if len(examples) == (1 if job.inputs.issuperset(grid.axes) else _EXAMPLES):
             break
     if not examples:
         raise errors[0]
     return examples
 
 
-def _chunk_size(job: Job, example: Problem) -> int:
+def _chunk_size(job: Job, example: Batch) -> int:
     """The same for any workers: small enough to share out and to lose, large enough to batch."""
-    count, size, samples = job.grid.count, example._layout.size, len(job.sample_times(example._layout.size))
-    evaluations = 20 * example._settings.duration * example._pace
-    wanted = max(min(count // 16, 16), count // 256)
-    if example._series and suits_lanes(example._network, example._settings, example._layout):
-        evaluations = 100 + samples + (0 if example._may_lock else evaluations / 10)
-        wanted = max(16, wanted)
-        if all(gauge.batched for gauge in job.gauges):  # a chunk's own Python costs as much as 500 runs
-            wanted = max(min(max(count // 4, 64), 1024), count // 12)
-    affordable = int(_WORK_PER_CHUNK / (1 + evaluations * example._work_per_evaluation))
-    return max(1, min(wanted, _LARGEST_CHUNK, affordable, MOST_HELD // (size * samples)))
+    system, lines = example.system, job.grid.count // job.line_length
+    scales, samples = system.scales(example.states), len(job.sample_times(system.layout.size))
+    frequency = float(np.max(scales.fastest_frequency(np.max(system.network.noise))))
+    evaluations = _EVALUATIONS_PER_RADIAN * example.settings.duration * frequency
+    wanted, least = max(min(lines // 16, 16), lines // 256), 1
+    if job.inputs and suits_lanes(example.integrator, system):
+        if (
+            scales.turns_freely
+            and not example.is_noisy
+            and scales.detuning <= 2 * scales.lipschitz
+            and system.band(4)
+        ):
+            evaluations /= _SAVED_BY_LOCKING
+        if job.measures_in_batches:  # a chunk's own Python costs as much as 500 short runs
+            wanted, least = max(min(max(lines // 4, 64), 2048), lines // 12), LANES
+    affordable = _WORK_PER_CHUNK / (1 + evaluations * system.work() * job.line_length)
+    size = int(
+        min(wanted, _LARGEST_CHUNK, np.nan_to_num(affordable), MOST_HELD // (system.layout.size * samples))
+    )
+    return max(least, size // least * least)

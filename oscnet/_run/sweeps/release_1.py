@@ -17,7 +17,7 @@ from oscnet._run.sweeps.fingerprint import instructions, names_in
 from oscnet._run.sweeps.libraries import is_library
 
 # The fields of Settings that have since been given another default, each with the value that release 1 had.
-_SETTINGS: dict[str, Any] = {}
+_SETTINGS: dict[str, Any] = {"statistical_step": False, "noise_stream": 0}
 
 
 def settings_as_they_were(settings: Settings) -> Settings:

@@ -19,6 +19,7 @@ from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
 from oscnet._run.sweeps.pickling import pickled, unpickled
 from oscnet._support.cancellation import GRACE, cancellable
+from oscnet._support.cores import core_count
 from oscnet._support.memory import room
 from oscnet._support.values import Integers
 
@@ -28,13 +29,6 @@ _TRIAL = 2.0  # seconds on threads before they are judged; about what starting p
 _WELL_USED = 0.8  # of the cores; a choice, well above the half that the GIL leaves two threads
 _BYTES_PER_PROCESS = 4e8  # a worker's libraries and samples, rounded up
 _POLL = 0.2  # seconds; on Windows, Ctrl-C is not heard during a wait
-
-
-def core_count() -> int:
-    """The cores that this process may use. Slurm does not always hold a job to its share."""
-    allotted = os.environ.get("SLURM_CPUS_PER_TASK", "").strip()
-    cores = loky.cpu_count()
-    return min(cores, int(allotted) or cores) if allotted.isdecimal() else cores
 
 
 def run_chunks(job: Job, tasks: Mapping[int, Integers], workers: int | None, client: Any) -> Finishing:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from oscnet._model.equations import Equations
+from oscnet._compile.system import System
 from oscnet._model.network import Network
 from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import damped_solver
@@ -66,7 +66,8 @@ class Frame:
         self.omega = np.where(self.free, omega[self.leaders][self.part], forcing.omega if forcing else 0.0)
         still_drive = forcing and attrs.evolve(forcing, omega=0.0)
         self.network = attrs.evolve(network, omega=omega - self.omega, forcing=still_drive)
-        self.equations = Equations(self.network)
+        self.system = System.of(self.network)
+        self.equations = self.system.equations
         self.scale = self._greatest_pull()
 
     def _greatest_pull(self) -> Floats:
@@ -102,7 +103,7 @@ class Frame:
         return self.without_rotation(self.equations.velocity(phase)) / self.scale
 
     def jacobian(self, phase: Floats) -> sparse.csr_array:
-        matrix = self.equations.jacobian(phase)
+        matrix = self.system.jacobian.matrix(phase)
         matrix.data /= np.repeat(self.scale, np.diff(matrix.indptr))
         return matrix
 

@@ -47,7 +47,7 @@ def _neutral_mode(frame: Frame, phase: Floats, vector: Floats) -> Floats:
 
 def _matching_modes(frame: Frame, phase: Floats, eigenvalues: np.ndarray) -> np.ndarray:
     """Modes found all at once, which is sound for a network that has no long paths."""
-    jacobian, size = frame.equations.jacobian(phase), len(phase)
+    jacobian, size = frame.system.jacobian.matrix(phase), len(phase)
     wanted = len(eigenvalues) + frame.rotations + _SPARE
     if wanted > size // 20:
         values, vectors = linalg.eig(jacobian.toarray())

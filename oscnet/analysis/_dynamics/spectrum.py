@@ -74,11 +74,10 @@ def spectrum_of(frame: Frame, lock: Lock, count: int) -> Spectrum:
 
 def _links_and_leak(frame: Frame, phase: Floats, error: float) -> tuple[sparse.csr_array, Floats]:
     """The Jacobian off its diagonal, and by how much each row sums below zero; slopes within error are 0."""
-    edges, size, forcing = frame.equations.edges, len(phase), frame.network.forcing
-    slope = frame.equations.slopes(phase)[0] / frame.scale[edges.target]
-    degree = np.bincount(edges.target)[edges.target]
-    real = (edges.source != edges.target) & (np.abs(slope) > error / degree)
-    links = sparse.csr_array((slope[real], (edges.target[real], edges.source[real])), shape=(size, size))
+    matrix, size, forcing = frame.jacobian(phase).tocoo(), len(phase), frame.network.forcing
+    (target, source), slope = matrix.coords, matrix.data
+    real = (source != target) & (np.abs(slope) > error / np.bincount(target)[target])
+    links = sparse.csr_array((slope[real], (target[real], source[real])), shape=(size, size))
     links.eliminate_zeros()
     leak = forcing.strength * np.cos(forcing.phase - phase) / frame.scale if forcing else np.zeros(size)
     return links, np.where(np.abs(leak) > error, leak, 0.0)

@@ -9,9 +9,7 @@ from oscnet.analysis._inference.series import PhaseSeries
 _FEWEST_BLOCKS, _FEWEST_IN_A_ROW = 100, 20
 _SHARE_OF_STRAIGHTEST = 0.6  # longer blocks lose more of the signal than of the jitter
 _LONGEST_BRIDGE, _RARE_HOLES = 4, 0.005  # blocks grow to this many samples, until holes begin this seldom
-_LARGEST_SWEEP = (
-    0.35  # derived: radians in a block, at which the mean's sine is 0.5% off the mean sine
-)
+_LARGEST_SWEEP = 0.35  # derived: radians in a block, at which the mean's sine is 0.5% off the mean sine
 
 
 def averaged(series: PhaseSeries, length: int) -> PhaseSeries:

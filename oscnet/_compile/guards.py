@@ -1,0 +1,199 @@
+"""Telling whether a step may have passed over a feature of the model: a window, a pulse, or two kinks.
+
+An error estimate sees only what the stages land on. But the graph shows where every feature is. Each of its
+switches (a comparison, `abs`, `maximum`, `floor`) has a smooth function whose sign or whole part decides it,
+and each smooth pulse comes from the argument of an exponential, a high power or a divisor. These are taken
+at the start, middle and end of a step, and the parabola through them bounds their range. A step is resolved
+if no element passes more than one switch, and no such argument moves too far for the stages to follow.
+"""
+
+import functools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from oscnet._compile.expressions import (
+    ONE,
+    STATE,
+    ZERO,
+    Expression,
+    apply,
+    constant,
+    fold,
+    less,
+    maximum,
+    minimum,
+    parts_of,
+    rebuilt,
+    total,
+    variable,
+    where,
+)
+from oscnet._compile.separation import linear_parts
+from oscnet._kernels.runge_kutta import JUMP_SURCHARGE, KINK_SURCHARGE
+
+START, MIDDLE, END = range(3)
+
+_SIGNS, _WHOLE_PARTS = ("less", "less_equal", "absolute", "maximum"), ("floor", "rint")
+# Switches are watched a little off their place, so that a state that rests on one does not flicker across it.
+_DEAD_BAND = 1e-9
+_BULGE_MARGIN = 1.25  # derived: a parabola through three points of a cosine 1.5 rad wide is good to a tenth
+
+# How far an argument may move in a step. Dormand–Prince's stages are at most half a step apart, so with
+# these one of them sees a few percent of any peak.
+_EXPONENT_REACH, _ANGLE_REACH, _DIVISOR_RATIO = 5.0, 1.5, 16.0
+_FAINTEST_EXPONENT, _LARGEST_EXPONENT, _SATURATED = -30.0, 710.0, 15.0  # beyond these, nothing changes
+_PULSE_POWER = 5  # a lower power of a sine is at least a radian wide
+_PULSE_HARMONIC, _HARMONIC_REACH = 8, 6.0  # only harmonics so high can add up to a narrow pulse
+
+
+class Guard(NamedTuple):
+    excess: Expression  # above 1 where the step is not resolved
+    surcharge: Expression  # on the error estimate, where the step crosses a switch
+
+
+def _is_static(part: Expression) -> bool:
+    return part.is_static
+
+
+def _decider(switch: Expression) -> Expression:
+    """What decides a switch: by its sign, or by its whole part."""
+    arguments = switch.arguments
+    if switch.operation in _WHOLE_PARTS:
+        return arguments[0] + (0.5 if switch.operation == "rint" else 0.0)
+    return arguments[0] - arguments[1] if len(arguments) > 1 else arguments[0]
+
+
+def _switches(parts: list[Expression]) -> list[Expression]:
+    return [part for part in parts if part.operation in _SIGNS + _WHOLE_PARTS and not part.is_static]
+
+
+class _Samples:
+    """Expressions at the three points of a step.
+
+    Switches within them are held as they stand at the step's start, or at its end. That leaves two smooth
+    functions, one or the other of which holds at each moment of a step that passes a single switch.
+    """
+
+    def __init__(self) -> None:
+        self._results: dict[tuple[int, int], dict[Expression, Expression]] = {}
+
+    def at(self, root: Expression, point: int, held_at: int) -> Expression:
+        def visit(part: Expression, *arguments: Expression) -> Expression:
+            if part.operation == "variable":
+                return variable(part.detail.name, part.detail.role, point)
+            if point == held_at or part.operation not in _SIGNS + _WHOLE_PARTS or part.is_static:
+                return rebuilt(part, *arguments)
+            if part.operation not in ("absolute", "maximum"):
+                return self.at(part, held_at, held_at)
+            other = arguments[1] if part.operation == "maximum" else -arguments[0]
+            return where(less(self.at(_decider(part), held_at, held_at), 0), other, arguments[0])
+
+        return fold(root, visit, self._results.setdefault((point, held_at), {}), _is_static)
+
+    def ranges(self, root: Expression) -> Iterator[tuple[Expression, Expression, Expression, Expression]]:
+        """The first, last, least and greatest values, for each of the two ways of holding the switches."""
+        distinct = {
+            tuple(self.at(root, point, held) for point in (START, MIDDLE, END)): 0 for held in (START, END)
+        }
+        for first, middle, last in distinct:
+            rise, bulge = last - first, (middle - 0.5 * (first + last)) * (4 * _BULGE_MARGIN)
+            turns = less(abs(rise), abs(bulge))
+            extreme = where(turns, first + (rise + bulge) * (rise + bulge) / (4 * bulge), first)
+            yield first, last, minimum(minimum(first, last), extreme), maximum(maximum(first, last), extreme)
+
+
+def _largest(expressions: list[Expression]) -> Expression:
+    return functools.reduce(maximum, expressions) if expressions else ZERO
+
+
+def _passes(samples: _Samples, decider: Expression, by_sign: bool) -> Expression:
+    """How often a switch is passed in the step."""
+    counts = []
+    for values in samples.ranges(decider):
+        first, last, least, most = (
+            less(_DEAD_BAND, value) if by_sign else apply("floor", value - _DEAD_BAND) for value in values
+        )
+        counts.append(2 * (most - least) - abs(last - first))
+    return _largest(counts)
+
+
+def _clipped_range(least: Expression, most: Expression, low: float, high: float) -> Expression:
+    return minimum(most, high) - maximum(least, low)
+
+
+def _pulse_excess(samples: _Samples, part: Expression) -> list[Expression]:
+    operation, argument = part.operation, part.arguments[part.operation == "divide"]
+    excesses = []
+    for _, _, least, most in samples.ranges(argument):
+        smallest, largest = maximum(maximum(least, -most), 0), maximum(most, -least)
+        if operation == "divide":
+            excesses.append(where(less(_DIVISOR_RATIO * smallest, largest), 2, 0))
+            continue
+        low, high = (
+            (-_SATURATED, _SATURATED)
+            if operation in ("tanh", "erf")
+            else (_FAINTEST_EXPONENT, _LARGEST_EXPONENT)
+        )
+        if operation in ("power", "whole power"):
+            exponent = part.arguments[1] if operation == "power" else constant(part.detail)
+            exponent = samples.at(exponent, START, START)
+            ends = [exponent * apply("log", maximum(size, 1e-300)) for size in (smallest, largest)]
+            least, most = minimum(*ends), maximum(*ends)
+            most = where(less(_PULSE_POWER - 0.5, exponent) + less(exponent, 0), most, least)
+        excesses.append(_clipped_range(least, most, low, high) * (1 / _EXPONENT_REACH))
+    return excesses
+
+
+def _may_pulse(part: Expression) -> bool:
+    if part.operation == "divide":
+        return not part.arguments[1].is_static
+    if part.operation == "whole power":
+        return part.detail >= _PULSE_POWER and not part.is_static
+    return part.operation in ("exp", "tanh", "erf", "power") and not part.is_static
+
+
+def _angles(parts: list[Expression]) -> list[Expression]:
+    return list(
+        {part.arguments[0]: 0 for part in parts if part.operation in ("sin", "cos") and not part.is_static}
+    )
+
+
+def _harmonic(angle: Expression) -> float:
+    coefficients = (factor.number for part, factor in linear_parts(angle).items() if part.depends & STATE)
+    return max((abs(number or 0) for number in coefficients), default=0)
+
+
+@functools.cache
+def guard_of(roots: tuple[Expression, ...]) -> Guard | None:
+    """The guard of all that one element computes; None where an error estimate is enough."""
+    parts = parts_of(roots, lambda part: part.is_static or part.operation == "nearest branch")
+    switches, pulses = _switches(parts), [part for part in parts if _may_pulse(part)]
+    samples = _Samples()
+    surcharges: dict[tuple[Expression, bool], float] = {}
+    for switch in switches:
+        decider, by_sign = _decider(switch), switch.operation in _SIGNS
+        same = (
+            -decider,
+            *([apply("subtract", *decider.arguments[::-1])] if decider.operation == "subtract" else []),
+        )
+        key = next(
+            ((each, True) for each in same if by_sign and (each, True) in surcharges), (decider, by_sign)
+        )
+        own = KINK_SURCHARGE if switch.operation in ("absolute", "maximum") else JUMP_SURCHARGE
+        surcharges[key] = max(surcharges.get(key, 0), own)
+    passes = {key: _passes(samples, *key) for key in surcharges}
+    excesses = [total(passes.values())] if passes else []
+    for pulse in pulses:
+        excesses += _pulse_excess(samples, pulse)
+    watched = [
+        argument for part in switches + pulses for argument in part.arguments[part.operation == "divide" :]
+    ]
+    reaches = {angle: _HARMONIC_REACH for angle in _angles(parts) if _harmonic(angle) >= _PULSE_HARMONIC}
+    reaches |= dict.fromkeys(_angles(parts_of(watched, _is_static)), _ANGLE_REACH)
+    for angle, reach in reaches.items():
+        excesses += [(most - least) * (1 / reach) for _, _, least, most in samples.ranges(angle)]
+    if not excesses:
+        return None
+    return Guard(
+        _largest(excesses), _largest([minimum(passes[key], ONE) * surcharges[key] for key in passes])
+    )

@@ -1,0 +1,116 @@
+"""Scales and roughness of a model that cannot be traced, from calls to it. They only shorten its steps."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from oscnet._compile.scales import Scales
+from oscnet._model.equations import Equations
+from oscnet._model.layer import couplings_of
+from oscnet._model.terms import node_terms
+from oscnet._support.values import Floats
+from oscnet.couplings._base import uses_difference_only
+
+_DISPLACEMENT = 1e-5
+_PHASE_SPREADS = (0.0, 0.5, 1.5, np.pi, np.pi)  # from synchrony to disorder
+
+_SCAN_SPACING, _LONGEST_SCAN, _SHORTEST_SCAN, _SCAN_NUMBERS = 0.004, 4096, 64, 2**19
+_ROUGH = 200  # a third difference so many times the usual one marks a kink, a jump or a pulse
+MOVEMENT = 0.05  # radians a step, for a rough model. Its stages then see any feature wider than half that.
+
+
+class Roughness(NamedTuple):
+    in_phase: bool
+    has_narrow_pulse: bool  # one that steps of MOVEMENT could still miss
+    time_step: float  # the longest that follows what is rough in time
+
+
+def reads_differences_only(equations: Equations) -> bool:
+    network = equations.network
+    return (
+        network.dynamics is None
+        and not node_terms(network)
+        and all(map(uses_difference_only, couplings_of(network)))
+    )
+
+
+def _with_phases(equations: Equations, state: Floats, phases: Floats) -> Floats:
+    """Copies of a state, turned to `phases[copy, oscillator]` where the model can be."""
+    layout, states = equations.layout, np.tile(state, (len(phases), 1))
+    if not layout.chart.can_turn:
+        return states
+    return layout.with_nodes(
+        states, layout.chart.turned(layout.node_values(states), phases - state[: layout.nodes])
+    )
+
+
+def probed_scales(equations: Equations, state: Floats, span: tuple[float, float]) -> Scales:
+    layout, generator = equations.layout, np.random.default_rng(0)
+    phases = np.reshape(_PHASE_SPREADS, (-1, 1)) * generator.uniform(
+        -1, 1, (len(_PHASE_SPREADS), layout.nodes)
+    )
+    states = np.vstack(
+        [state, _with_phases(equations, state, phases + generator.uniform(0, 6, (len(phases), 1)))]
+    )
+    times = np.linspace(*span, len(states), endpoint=False)[:, None]
+
+    def size(values: Floats) -> Floats:
+        return np.abs(np.where(np.isfinite(values), values, 0)).max(axis=-1, keepdims=True)
+
+    with np.errstate(all="ignore"):
+        rates, growth = equations.rates(states, times), np.ones_like(times)
+        direction = generator.choice([-1.0, 1.0], states.shape)
+        for _ in range(2):  # twice, since a mass passes a displacement on to another variable and back
+            direction = (equations.rates(states + _DISPLACEMENT * direction, times) - rates) / _DISPLACEMENT
+            growth *= size(direction)
+            direction = np.nan_to_num(direction / size(direction))
+        later = [equations.rates(states, times + k * _DISPLACEMENT * 10) for k in (1, 2)]
+    change, bend = size(later[0] - rates).max(), size(later[1] - 2 * later[0] + rates).max()
+    speeds = np.nan_to_num(rates[1, : layout.nodes])
+    by_differences = reads_differences_only(equations)
+    detuning = max(
+        np.ptp(speeds) if by_differences else 2 * np.abs(speeds).max(),
+        bend / change / (_DISPLACEMENT * 10) if change > 1e-9 else 0,
+    )
+    # The largest but one, since a displacement may happen to cross a jump.
+    return Scales(
+        math.sqrt(np.sort(growth.ravel())[-2]), detuning, 1.0, by_differences and not change, speeds[0]
+    )
+
+
+def _rough_places(rates: Floats) -> np.ndarray:
+    """Along the first axis."""
+    third = np.abs(np.diff(np.nan_to_num(rates), 3, axis=0))
+    return third > _ROUGH * np.median(third, axis=0) + 1e-9 * np.abs(np.nan_to_num(rates)).max(axis=0)
+
+
+def roughness(equations: Equations, state: Floats, span: tuple[float, float]) -> Roughness:
+    """Scan the rates along a line of phases, and along the time."""
+    layout, network, generator = equations.layout, equations.network, np.random.default_rng(1)
+    numbers = layout.size + sum(wiring.edge_count for wiring in equations.wirings)
+    count = max(_SHORTEST_SCAN, min(_LONGEST_SCAN, _SCAN_NUMBERS // numbers))
+    # Neighbours go opposite ways, so that differences move as well as phases.
+    speeds = generator.uniform(0.5, 1, layout.nodes) * (-1) ** np.arange(layout.nodes)
+    phases = (
+        generator.uniform(-np.pi, np.pi, layout.nodes) + _SCAN_SPACING * np.arange(count)[:, None] * speeds
+    )
+    states = _with_phases(equations, state, phases)
+    with np.errstate(all="ignore"):
+        rates = equations.rates(states, span[0])
+        reads_time = (
+            equations.stretch.courses
+            or network.dynamics
+            or any(each.sees_states for each in couplings_of(network))
+        )
+        times = np.linspace(*span, count, endpoint=False)[:, None]
+        rough_in_time = (
+            reads_time and _rough_places(equations.rates(np.tile(states[0], (count, 1)), times)).any()
+        )
+    rough, reach = _rough_places(rates).any(), round(MOVEMENT / 4 / _SCAN_SPACING)
+    left, right = rates[reach:-reach] - rates[: -2 * reach], rates[reach:-reach] - rates[2 * reach :]
+    peaks = np.where(left * right > 0, np.minimum(np.abs(left), np.abs(right)), 0)
+    narrow = rough and (peaks > 0.25 * np.ptp(rates, axis=0)).any()
+    return Roughness(
+        bool(rough), bool(narrow), 2 * (span[1] - span[0]) / count if rough_in_time else math.inf
+    )

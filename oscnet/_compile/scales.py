@@ -1,0 +1,220 @@
+"""How fast a model can change. Steps are chosen from this; no equation is changed by it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from oscnet._compile.derivatives import along, derivative
+from oscnet._compile.evaluation import Evaluation
+from oscnet._compile.expressions import (
+    EDGE_STATE,
+    EDGE_VALUES,
+    ONE,
+    OWN,
+    SECOND,
+    SOURCE,
+    TIME,
+    TIME_NOW,
+    ZERO,
+    Expression,
+    Variable,
+    parts_of,
+    variable,
+    variables_in,
+)
+from oscnet._compile.guards import guard_of
+from oscnet._compile.separation import JUMPS
+from oscnet._compile.tracing import Named, Traced
+from oscnet._model.equations import Equations
+from oscnet._model.wiring import Wiring
+from oscnet._support.values import Floats
+from oscnet.topologies._structure import Blocks
+
+_SAMPLES, _SAMPLES_OF_A_PULSE, _FEWEST_SAMPLES, _MOST_NUMBERS = 12, 512, 4, 2**20
+# Irrational shares of a turn from one sample to the next, so that no harmonic is strobed. The difference
+# between source and target advances by the golden section.
+_STRIDES = {OWN: 0.41421356, SOURCE: 0.03224755, SECOND: 0.73205081, TIME: 0.30277564}
+_OUTLIERS = 1  # percent at each end of a mean field's frequencies, which it barely feels
+_PHASE, _SPEED = variable("phase"), variable(("speed", ""))
+
+
+class Scales(NamedTuple):
+    """One value, or one for each run, all in rad/s."""
+
+    lipschitz: Any  # the fastest that coupling and dynamics change a rate, per unit of the state
+    detuning: Any  # the fastest that an argument of theirs turns by itself
+    harmonic: Any  # that is typical of the coupling
+    turns_freely: bool  # whether turning all phases together changes nothing, and nor does time
+    speed: Any  # of the first oscillator, left alone
+
+    def fastest_frequency(self, noise: Any = 0.0) -> Any:
+        """The inverse of the shortest time over which a rate changes."""
+        return 2 * self.lipschitz + self.harmonic * self.detuning + self.harmonic**2 * noise
+
+
+@functools.cache
+def is_unchanged_by_turning(named: Named) -> bool:
+    """Whether the graph shows that adding one angle to all phases changes nothing."""
+    roots = [expression for _, expression in named]
+    direction = {each: ONE for each in variables_in(roots) if each.detail.name == "phase"}
+    parts = parts_of(roots, lambda part: part.is_static)
+    under_jumps = [argument for part in parts if part.operation in JUMPS for argument in part.arguments]
+    return all(along(each, direction) is ZERO for each in roots + under_jumps)
+
+
+class _Sampler:
+    """The greatest sizes of expressions, as `[run, element]`, over phases and times.
+
+    Other variables keep their greatest start.
+    """
+
+    def __init__(
+        self,
+        traced: Traced,
+        roots: Named,
+        read: Callable[[Variable], Any],
+        span: tuple[float, float],
+        wiring: Wiring | None,
+        elements: int,
+    ) -> None:
+        expressions = tuple(expression for _, expression in roots)
+        self.by_edge = any(expression.depends & EDGE_VALUES for expression in expressions)
+        count = _SAMPLES_OF_A_PULSE if guard_of(expressions) else _SAMPLES
+        count = max(_FEWEST_SAMPLES, min(count, _MOST_NUMBERS // max(elements, 1)))
+        numbers = np.arange(0.5, count).reshape(-1, 1, 1)
+
+        def value_of(which: Variable) -> Any:
+            if which.role == TIME:
+                return span[0] + (span[1] - span[0]) * (numbers * _STRIDES[TIME] % 1)
+            return (
+                2 * np.pi * (numbers * _STRIDES[which.role] % 1 - 0.5)
+                if which.name == "phase"
+                else read(which)
+            )
+
+        self.values = Evaluation(traced.inputs, value_of, wiring, by_offset=not self.by_edge)
+
+    def __call__(self, expression: Expression) -> Any:
+        if expression.number is not None:
+            return abs(expression.number)
+        sizes = np.abs(self.values(expression))
+        sizes = np.where(sizes < np.inf, sizes, 0.0)
+        return sizes.max(axis=0) if sizes.ndim == 3 else sizes
+
+    def most(self, expression: Expression) -> Any:
+        return _by_run(self(expression))
+
+    def frequency(self, first: Expression, second: Expression) -> Any:
+        """Of a sine with these derivatives."""
+        if first is ZERO or second is ZERO:
+            return 0.0
+        slope = self.most(first)
+        return self.most(second) / np.where(slope > 0, slope, np.inf)
+
+
+def _by_run(values: Any, reduce: Any = np.maximum) -> Any:
+    return reduce.reduce(values, axis=-1) if np.ndim(values) else values
+
+
+def traced_scales(traced: Traced, equations: Equations, states: Floats, span: tuple[float, float]) -> Scales:
+    graph, layout = traced.graph, equations.layout
+    speeds: Any = 0.0
+
+    def read(which: Variable, layer: int | None = None) -> Any:
+        if isinstance(which.name, tuple):
+            return speeds if which == _SPEED.detail else 0.0
+        values = layout.values(states, layer if which.role == EDGE_STATE else None)[which.name]
+        return np.take_along_axis(values, np.abs(values).argmax(axis=-1, keepdims=True), axis=-1)
+
+    names: list[Any] = [*layout.chart.moving, *((each.layer, each.name) for each in layout.edge_variables)]
+    bounds: dict[tuple[Any, Any], Any] = {}  # on the Jacobian's row sums, by the variables of row and column
+    node = _Sampler(traced, graph.rates, read, span, None, layout.nodes)
+    for name, rate in graph.rates:
+        bounds |= {
+            (name, other): node.most(derivative(rate, variable(other))) for other in layout.chart.moving
+        }
+    free = node.values(dict(graph.rates).get("phase", ZERO))
+    speeds = np.nan_to_num(free.mean(axis=0) if np.ndim(free) == 3 else free)
+    spread, fastest = _spread(speeds, equations)
+    harmonic, detuning = 1.0, 0.0
+    for _, rate in graph.rates:
+        flow = {TIME_NOW: ONE, _PHASE: _SPEED}
+        first = along(rate, flow)
+        detuning = np.maximum(detuning, node.frequency(first, along(first, flow)))
+        if guard_of((rate,)) and _PHASE in variables_in([rate]):
+            detuning = np.maximum(detuning, fastest)
+    for number, (layer, wiring) in enumerate(zip(graph.layers, equations.wirings, strict=True)):
+        if not wiring.edge_count:
+            continue
+        named = layer.output + layer.rates
+        count = wiring.edge_count if any(each.depends & EDGE_VALUES for _, each in named) else 1
+        edge = _Sampler(traced, named, functools.partial(read, layer=number), span, wiring, count)
+        detuning = np.maximum(detuning, spread if is_unchanged_by_turning(named) else 2 * fastest)
+        for kind, (name, expression) in zip(
+            ["output"] * len(layer.output) + ["rate"] * len(layer.rates), named, strict=True
+        ):
+            for column in names:
+                slope = _slope(edge, expression, column, number)
+                if kind == "rate":
+                    bounds[(number, name), column] = _by_run(slope)
+                elif np.any(slope):
+                    summed = _row_sum(slope, wiring, edge.by_edge, layer.has_own_weights)
+                    for row, rate in graph.rates:
+                        response = node.most(derivative(rate, variable(("drive", name))))
+                        bounds[row, column] = bounds.get((row, column), 0.0) + response * summed
+            for leaf in (variable("phase", SOURCE), _PHASE, TIME_NOW):
+                first = derivative(expression, leaf)
+                frequency = edge.frequency(first, derivative(first, leaf))
+                if leaf is TIME_NOW:
+                    detuning = np.maximum(detuning, frequency)
+                else:
+                    harmonic = np.maximum(harmonic, frequency)
+    everything = graph.named
+    timeless = not any(each.depends & TIME for _, each in everything)
+    turns_freely = layout.is_phase_only and timeless and is_unchanged_by_turning(everything)
+    speed = speeds[..., 0] if np.ndim(speeds) else speeds
+    return Scales(_perron_root(bounds, names), detuning, harmonic, turns_freely, speed)
+
+
+def _spread(speeds: Any, equations: Equations) -> tuple[Any, Any]:
+    """Of the oscillators' own frequencies: their range, and the greatest."""
+    if (
+        np.size(speeds) > 100
+        and speeds.shape[-1] > 100
+        and isinstance(equations.wirings[0].structure, Blocks)
+    ):
+        some = np.sort(speeds[..., :: 1 + speeds.shape[-1] // 10_000], axis=-1)
+        cut = some.shape[-1] * _OUTLIERS // 100
+        speeds = some[..., cut : some.shape[-1] - cut]
+    most, least = _by_run(speeds), _by_run(speeds, np.minimum)
+    return most - least, np.maximum(most, -least)
+
+
+def _slope(edge: _Sampler, expression: Expression, column: Any, layer: int) -> Any:
+    """By one variable: at the sources or at the target, whichever is steeper."""
+    if isinstance(column, tuple):
+        return edge(derivative(expression, variable(column[1], EDGE_STATE))) if column[0] == layer else 0.0
+    source, second, target = (
+        edge(derivative(expression, variable(column, role))) for role in (SOURCE, SECOND, OWN)
+    )
+    return np.maximum(source + second, target)
+
+
+def _row_sum(slope: Any, wiring: Wiring, by_edge: bool, has_own_weights: bool) -> Any:
+    """The most that the slopes of an oscillator's edges add up to."""
+    if by_edge and np.shape(slope)[-1:] == (wiring.edge_count,):
+        return _by_run(
+            wiring.sum_by_target(slope * np.abs(wiring.gain if has_own_weights else wiring.edge_scale))
+        )
+    return _by_run(slope) * (wiring.largest_gain if has_own_weights else np.max(wiring.degree * wiring.scale))
+
+
+def _perron_root(bounds: dict[tuple[Any, Any], Any], names: list[Any]) -> Any:
+    """It bounds the Jacobian's eigenvalues, whatever units the variables have."""
+    if len(names) == 1:
+        return bounds[names[0], names[0]]
+    entries = np.broadcast_arrays(*(bounds.get((row, column), 0.0) for row in names for column in names))
+    matrix = np.stack(entries, axis=-1).reshape(*entries[0].shape, len(names), len(names))
+    return np.abs(np.linalg.eigvals(np.nan_to_num(matrix, posinf=1e150))).max(axis=-1)

@@ -1,0 +1,329 @@
+"""Tracing a whole model, and holding each trace to a plain NumPy call."""
+
+import functools
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from oscnet._compile.evaluation import Evaluation
+from oscnet._compile.expressions import (
+    EDGE_STATE,
+    NODE_VALUES,
+    OFFSET,
+    OWN,
+    SECOND,
+    SOURCE,
+    SWEPT,
+    TIME,
+    TIME_NOW,
+    Expression,
+    Variable,
+    given,
+    parts_of,
+    variable,
+    variables_in,
+)
+from oscnet._compile.shadowing import shadowed
+from oscnet._compile.tracer import Trace, Tracer, Untraceable
+from oscnet._model.equations import Equations, real_values, reweighted
+from oscnet._model.layer import couplings_of
+from oscnet._model.parameters import Route, overwritten
+from oscnet._model.state import Chart
+from oscnet._model.terms import add_parts, edge_terms, edge_variables, node_rates
+from oscnet._model.timeline import Stretch, layer_of
+from oscnet._model.wiring import Wiring
+from oscnet.couplings._base import Sum, method_name, terms_of
+from oscnet.schedules import Schedule
+from oscnet.topologies._base import Edges, Triplets
+
+Named = tuple[tuple[str, Expression], ...]
+
+_ROUNDING = 1e-9  # of the largest value: how far a trace may lie from the plain call
+_FEW = 16  # edges or oscillators to check on, where the method treats all alike
+
+
+class LayerGraph(NamedTuple):
+    output: Named  # by part of the drive
+    rates: Named  # of the edges' variables
+    has_own_weights: bool  # whether the topology's weights apply, or a schedule's are in the output
+    has_two_sources: bool
+
+
+class ModelGraph(NamedTuple):
+    """Its variables are named as the state's, or ("drive", part), ("input", part) and ("noise", variable)."""
+
+    layers: tuple[LayerGraph, ...]
+    rates: Named
+    phase: Expression | None  # where it is derived
+
+    @property
+    def named(self) -> Named:
+        return self.rates + tuple(each for layer in self.layers for each in layer.output + layer.rates)
+
+
+@functools.cache
+def operations_of(graph: ModelGraph) -> set[str]:
+    """Those that are applied to what changes."""
+    parts = parts_of((each for _, each in graph.named), lambda part: part.is_static)
+    return {part.operation for part in parts if not part.is_static}
+
+
+class Traced(NamedTuple):
+    graph: ModelGraph
+    inputs: dict[Hashable, Any]  # those that are swept are `[run, element]`
+    pinned: frozenset[Route]  # swept values that the trace holds for the first run only
+
+
+class Extras(NamedTuple):
+    """Inputs that change from step to step."""
+
+    noisy: tuple[str, ...] = ()  # the variables that take white noise
+    driven: tuple[str, ...] = ()  # the parts of a drive from outside
+
+
+class _WatchedEdges:
+    """Edges that are listed only if a method needs more of them than their offsets."""
+
+    def __init__(self, trace: Trace, wiring: Wiring) -> None:
+        self._trace, self._wiring = trace, wiring
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "offset":
+            return Tracer(self._trace, given("offset", OFFSET), sample=np.ones(1, np.int64))
+        self._trace.saw_elements = True
+        return getattr(self._wiring.edges, name)
+
+    def __len__(self) -> int:
+        self._trace.saw_elements = True
+        return self._trace.count
+
+
+Leaf = Callable[[Hashable, int], Any]  # the value of a variable in a role
+Method = Callable[[Stretch, Leaf, Any], dict[Any, Any]]  # given those and the edges, some named values
+
+
+def trace_model(
+    equations: Equations, swept: Mapping[Route, np.ndarray], extras: Extras, time: float
+) -> Traced:
+    """Raise Untraceable, with the reason, unless all the model's methods can be traced."""
+    return _Tracing(equations, swept, extras, time).run()
+
+
+class _Tracing:
+    def __init__(self, equations: Equations, swept: Mapping[Route, np.ndarray], extras: Extras, time: float):
+        self._equations, self._swept, self._extras, self._time = equations, swept, extras, time
+        self._trace = Trace()
+        self._keys: dict[Hashable, Route] = {}
+
+    def run(self) -> Traced:
+        equations, chart = self._equations, self._equations.layout.chart
+        layers = tuple(self._layer(number, wiring) for number, wiring in enumerate(equations.wirings))
+        parts = list(dict.fromkeys(part for layer in layers for part, _ in layer.output))
+        found = self._traced(_node_method(chart, parts, self._extras), None, None, f"{chart.name}.rates")
+        phase = found.pop(("phase", "phase"), None)
+        read = variables_in(each for layer in layers for _, each in layer.output + layer.rates)
+        if phase and phase.depends & NODE_VALUES and any(each.detail.name == "phase" for each in read):
+            raise Untraceable(f"{chart.name}.phase_of differs between oscillators, and a coupling reads it")
+        inputs = self._trace.inputs | {
+            key: self._swept[route].reshape(len(self._swept[route]), -1) for key, route in self._keys.items()
+        }
+        pinned = frozenset(route for key, route in self._keys.items() if key in self._trace.pinned)
+        return Traced(ModelGraph(layers, _named(found, "rate"), phase), inputs, pinned)
+
+    def _layer(self, number: int, wiring: Wiring) -> LayerGraph:
+        name = method_name(couplings_of(self._equations.network)[number])
+        found = self._traced(_layer_method(number, self._equations.layout.chart), number, wiring, name)
+        has_own_weights, has_two_sources = (
+            number not in self._equations.stretch.weights,
+            wiring.topology.sources_per_edge > 1,
+        )
+        return LayerGraph(_named(found, "output"), _named(found, "rate"), has_own_weights, has_two_sources)
+
+    def _traced(
+        self, method: Method, layer: int | None, wiring: Wiring | None, name: str
+    ) -> dict[Any, Expression]:
+        trace, reasons = self._trace, []
+        count = wiring.edge_count if wiring else self._equations.layout.nodes
+        for with_shadows in (False, True):
+            trace.enter(count, wiring)
+            try:
+                with np.errstate(all="ignore"):
+                    stretch = self._symbolic(layer, with_shadows)
+                    found = trace.explore(lambda stretch=stretch: self._expressions(method, stretch, wiring))  # type: ignore[misc]
+            except MemoryError:
+                raise
+            except Exception as error:  # a fault of the method's own is raised again on the NumPy path
+                reasons.append(
+                    str(error) if isinstance(error, Untraceable) else f"tracing it raised {error!r:.120}"
+                )
+                continue
+            if self._agrees(method, found, wiring):
+                return found
+            reasons.append("its trace differs from a plain call, so it depends on more than its arguments")
+            break
+        raise Untraceable(f"{name} cannot be traced: {reasons[-1]}")
+
+    def _symbolic(self, layer: int | None, with_shadows: bool) -> Stretch:
+        """The stretch, with tracers for the swept values that this layer, or the nodes, can read."""
+        stretch, trace = self._equations.stretch, self._trace
+        network = _shadowed_network(stretch.network, trace) if with_shadows else stretch.network
+        for route, values in self._swept.items():
+            if _is_read_by(layer, self._equations.layout.chart, route):
+                first = values[0] if values.ndim > 1 else values[0].item()
+                fits = np.shape(first) in ((), (trace.count,))
+                leaf = trace.new_input(first, SWEPT | (trace.level_of(np.shape(first)) if fits else 0))
+                self._keys[leaf.detail] = route
+                tracer = Tracer(trace, leaf, None, values.ndim - 1, sample=values.flat[0])
+                network = overwritten(network, route, tracer if fits else trace.value_of(leaf))
+        courses = {
+            route: shadowed(course, trace) if with_shadows and isinstance(course, Schedule) else course
+            for route, course in stretch.courses.items()
+        }
+        return attrs.evolve(stretch, network=network, courses=courses)
+
+    def _expressions(
+        self, method: Method, stretch: Stretch, wiring: Wiring | None
+    ) -> dict[Hashable, Expression]:
+        trace = self._trace
+
+        def leaf(name: Hashable, role: int) -> Tracer:
+            return Tracer(trace, variable(name, role), ndim=int(role != TIME))
+
+        found = {
+            key: trace.lifted(value)
+            for key, value in method(stretch, leaf, wiring and _WatchedEdges(trace, wiring)).items()
+        }
+        if any(value.imaginary is not None or value.mask for value in found.values()):
+            trace.refuse("it returns complex or masked values")
+        return {key: value.expression for key, value in found.items()}
+
+    def _agrees(self, method: Method, found: Mapping[Any, Expression], wiring: Wiring | None) -> bool:
+        trace = self._trace
+        count = trace.count if trace.saw_elements else min(trace.count, _FEW)
+        if wiring and count < trace.count:
+            reads_offset = any(each.depends & OFFSET for each in found.values())
+            wiring = few_edges(wiring, count, reads_offset)
+        probes = Probes(count, self._time)
+        with np.errstate(all="ignore"):
+            plain = method(self._equations.stretch, probes.leaf, wiring and wiring.edges)
+        evaluate = Evaluation(trace.inputs, probes.of_variable, wiring)
+        for key, returned in plain.items():
+            expected = real_values(
+                returned, (count,), f"The {key[0]} {key[1]!r}", "edge" if wiring else "oscillator"
+            )  # type: ignore[index]
+            if key not in found:
+                return False
+            known = np.isfinite(expected)
+            traced = np.broadcast_to(evaluate(found[key]), count)
+            allowed = _ROUNDING * np.abs(expected, dtype=float).max(where=known, initial=0) + 1e-14
+            if not (np.abs(traced[known] - expected[known]) <= allowed).all():
+                return False
+        return True
+
+
+_PROBES = np.random.default_rng(0).uniform(0, 1, 1021)
+
+
+class Probes:
+    """Values for a plain call: phases over several turns, and other variables of order one."""
+
+    def __init__(self, count: int, time: float) -> None:
+        self._count, self._time = count, time
+        self._values: dict[Hashable, np.ndarray] = {}
+
+    def leaf(self, name: Hashable, role: int) -> Any:
+        if role == TIME:
+            return self._time
+        if (name, role) not in self._values:
+            shares = _PROBES.take(np.arange(self._count) + 97 * len(self._values), mode="wrap")
+            self._values[name, role] = 30 * shares - 15 if name == "phase" else 0.2 + shares
+        return self._values[name, role].copy()
+
+    def of_variable(self, which: Variable) -> Any:
+        return self.leaf(which.name, which.role)
+
+
+def few_edges(wiring: Wiring, count: int, with_offsets: bool) -> Wiring:
+    """A stand-in with a few edges, for a method that reads no more of them than their offsets."""
+    nodes = np.zeros(count, np.int64)
+    offsets = (
+        wiring.offsets[np.linspace(0, len(wiring.offsets) - 1, count, dtype=int)] if with_offsets else nodes
+    )
+    few = Wiring(wiring.topology, wiring.normalize)
+    few.structure = None
+    pairs = wiring.topology.sources_per_edge == 1
+    few.edges = (
+        Edges(nodes, nodes, 1.0, offsets) if pairs else Triplets(nodes, nodes, 1.0, offsets, second=nodes)
+    )
+    return few
+
+
+def check_on_few_edges(equations: Equations, time: float) -> None:
+    """Where the edges are too many to list, a fault in the coupling is a likelier cause than their number."""
+    for number, wiring in enumerate(equations.wirings):
+        try:
+            _ = wiring.edges
+        except MemoryError:
+            method = _layer_method(number, equations.layout.chart)
+            method(equations.stretch, Probes(_FEW, time).leaf, few_edges(wiring, _FEW, False).edges)
+            raise
+
+
+def _named(found: Mapping[Any, Expression], kind: str) -> Named:
+    return tuple((key[1], expression) for key, expression in found.items() if key[0] == kind)
+
+
+def _is_read_by(layer: int | None, chart: Chart, route: Route) -> bool:
+    number, rest = layer_of(route)
+    if rest[0] == "coupling":
+        return number == layer
+    return layer is None or (route[0] == "dynamics" and chart.phase_reads_fields)
+
+
+def _layer_method(number: int, chart: Chart) -> Method:
+    def method(stretch: Stretch, leaf: Leaf, edges: Any) -> dict[Hashable, Any]:
+        time = leaf(TIME_NOW.detail.name, TIME)
+        network = stretch.at(time, lambda route: _is_read_by(number, chart, route))
+        coupling, own_chart = couplings_of(network)[number], Chart.of(network.dynamics)
+        roles: Sequence[int] = (
+            (SOURCE, SECOND, OWN) if terms_of(coupling)[0].sources_per_edge > 1 else (SOURCE, OWN)
+        )
+        ends = [own_chart.view({name: leaf(name, role) for name in chart.integrated}) for role in roles]
+        weight = stretch.weights[number](time) if number in stretch.weights else None
+        values = {name: leaf(name, EDGE_STATE) for name in edge_variables(coupling)}
+        output, rates = edge_terms(
+            coupling, ends, edges if weight is None else reweighted(edges, weight), values, time
+        )
+        weighted = {
+            ("output", part): value if weight is None else weight * value for part, value in output.items()
+        }
+        return weighted | {("rate", name): rate for name, rate in rates.items()}  # type: ignore[return-value]
+
+    return method
+
+
+def _node_method(chart: Chart, parts: Sequence[str], extras: Extras) -> Method:
+    def method(stretch: Stretch, leaf: Leaf, _: Any) -> dict[Hashable, Any]:
+        time = leaf(TIME_NOW.detail.name, TIME)
+        network = stretch.at(time, lambda route: _is_read_by(None, chart, route))
+        own_chart, values = Chart.of(network.dynamics), {name: leaf(name, OWN) for name in chart.integrated}
+        drive = {part: leaf(("drive", part), OWN) for part in parts}
+        add_parts(drive, {part: leaf(("input", part), OWN) for part in extras.driven})
+        noise = {name: leaf(("noise", name), OWN) for name in extras.noisy}
+        found: dict[Hashable, Any] = (
+            {("phase", "phase"): own_chart.view(values).phase} if chart.derives_phase else {}
+        )
+        rates = node_rates(network, own_chart, values, drive, time, noise)
+        return found | {("rate", name): rate for name, rate in rates.items()}
+
+    return method
+
+
+def _shadowed_network(network: Any, trace: Trace) -> Any:
+    for number, coupling in enumerate(couplings_of(network)):
+        route = ("layers", str(number - 1), "coupling") if number else ("coupling",)
+        terms = [shadowed(term, trace) for term in terms_of(coupling)]
+        network = overwritten(network, route, Sum(terms) if isinstance(coupling, Sum) else terms[0])
+    return overwritten(network, ("dynamics",), network.dynamics and shadowed(network.dynamics, trace))

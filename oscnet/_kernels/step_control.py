@@ -1,0 +1,155 @@
+"""The driver of every adaptive method: it chooses, accepts and rejects steps, and hands out samples."""
+
+import math
+from typing import Protocol
+
+from oscnet._kernels.builder import Value
+from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause, Status
+
+# The usual controller: aim a little below the tolerance, and change the step by a bounded factor.
+_SAFETY, _LEAST_FACTOR = 0.9, 0.2
+_NEGLIGIBLE_ERROR = 1e-10
+_LEAST_SHARE_OF_RUN = 1e-15  # a smooth model that needs shorter steps has failed
+_ROUNDING_OF_TIME = 4e-15
+
+# Where switches come in every step, as when a state slides along one, their errors do not add up, and
+# resolving each would never end. So the surcharge fades, and the least step grows. Tuned on sign(sin x).
+_DISTRUST_FALL, _DISTRUST_RISE, _LEAST_DISTRUST = 0.25, 1.15, 1e-3
+_CROWDING_RISE, _CROWDING_FALL, _MOST_CROWDING = 4.0, 0.9, 1e4
+
+
+class Method(Protocol):
+    most_growth: float  # of the step, from one to the next
+    interpolates: bool  # or else it steps onto each sample
+
+    def start(self, chosen: Value) -> None:
+        """Prepare lanes that have a new run, or have passed a stop."""
+
+    def step_limit(self, time: Value) -> Value:
+        """Prepare for an attempt from `lanes.state`, and say how long it may be."""
+
+    def attempt(self, time: Value, goal: Value) -> Value:
+        """Step to `lanes.trial`, and return the error."""
+
+    def error_root(self, error: Value) -> Value:
+        """The factor by which the step has to be shorter, for the error to be smaller by this one."""
+
+    def middle(self, step: Value) -> None:
+        """Write the state half way through the last attempt to `lanes.spare`."""
+
+    def sample(self) -> None:
+        """Write the state at NEXT_SAMPLE, within the accepted step, to `lanes.spare`."""
+
+    def conclude(self, accepted: Value, time: Value, step: Value) -> None:
+        """Hear the verdict on the last attempt."""
+
+    def commit(self, accepted: Value) -> None:
+        """Make the trial the state."""
+
+
+def drive(lanes: Lanes, method: Method) -> None:
+    code, clock = lanes.code, lanes.clock
+    with code.loop(0, code.integer("attempts")):
+        _deliver_samples(lanes, method)
+        accepted = clock[Clock.REACHED] > clock[Clock.TIME]
+        with code.when(accepted.any()):
+            method.commit(accepted)
+            clock[Clock.TIME] = clock[Clock.REACHED]
+        stopped = (clock[Clock.TIME] >= clock[Clock.STOP]) | (
+            lanes.running & (clock[Clock.STEPS_LEFT] <= 0.0)
+        )
+        with code.when(stopped.any()):
+            with lanes.each_lane(stopped) as lane:
+                _pass_stop(lanes, lane)
+            with code.when(~lanes.running.any()):
+                code.leave(Pause.DONE)
+            method.start(stopped)
+        _try_step(lanes, method)
+
+
+def _look_ahead(lanes: Lanes, lane: Lane) -> None:
+    """The list of sample times ends in infinity."""
+    lane.clock[Clock.NEXT_SAMPLE] = lanes.code.array("times")[lane.clock[Clock.FILLED].integer()]
+
+
+def _deliver_samples(lanes: Lanes, method: Method) -> None:
+    code, clock = lanes.code, lanes.clock
+    with code.repeat() as stop_if:
+        due = clock[Clock.NEXT_SAMPLE] <= clock[Clock.REACHED]
+        stop_if(~due.any())
+        lanes.pause_if_samples_are_full(due)
+        method.sample()
+        with lanes.each_lane(due) as lane:
+            lanes.write_sample(lanes.spare, lane)
+            _look_ahead(lanes, lane)
+
+
+def _pass_stop(lanes: Lanes, lane: Lane) -> None:
+    code, clock = lanes.code, lane.clock
+    with code.when(clock[Clock.STATUS].equals(Status.RUNNING)):
+        going_on = code.where(clock[Clock.STEPS_LEFT] > 0.0, float(Status.RUNNING), float(Status.GAVE_WAY))
+        clock[Clock.STATUS] = code.where(clock[Clock.TIME] >= code.real("end"), Status.FINISHED, going_on)
+    with code.when(clock[Clock.STATUS].differs(Status.RUNNING)):
+        lanes.retire(lane)
+        with lanes.taking_up(lane) as fresh:
+            _look_ahead(lanes, fresh)
+    with code.when(clock[Clock.STATUS].equals(Status.RUNNING)):
+        stops = code.array("stops").at(lanes.runs[lane.number] * code.integer("stop stride"))
+        with code.repeat() as stop_if:
+            clock[Clock.STOP] = stops[clock[Clock.STOPS_PASSED].integer()]
+            stop_if(clock[Clock.STOP] > clock[Clock.TIME])
+            clock[Clock.STOPS_PASSED] += 1.0
+
+
+def _try_step(lanes: Lanes, method: Method) -> None:
+    code, clock = lanes.code, lanes.clock
+    time, proposal, running = clock[Clock.TIME], clock[Clock.STEP], lanes.running
+    longest = code.minimum(method.step_limit(time), code.minimum(proposal, clock[Clock.MAX_STEP]))
+    goal = code.minimum(time + longest, clock[Clock.STOP])
+    if not method.interpolates:
+        goal = code.minimum(goal, clock[Clock.NEXT_SAMPLE])
+    step = goal - time
+    error = method.attempt(time, goal) / code.real("tolerance")
+    error = code.where(error.equals(error), error, math.inf)
+    most_growth = code.value(method.most_growth)
+    if lanes.traits.guarded:
+        error, unresolved = _guarded_error(lanes, method, time, goal, error)
+        most_growth = code.where(unresolved, 0.5, code.where(clock[Clock.REJECTED] > 0.0, 1.0, most_growth))
+        accepted = running & (error <= 1.0) & ~unresolved
+        clock[Clock.REJECTED] = (~accepted).real()
+    else:
+        accepted = running & (error <= 1.0)
+    factor = _SAFETY / method.error_root(code.maximum(error, _NEGLIGIBLE_ERROR))
+    factor = code.minimum(code.maximum(factor, _LEAST_FACTOR), most_growth)
+    # A step that was cut short, and did well, says nothing against the length that was proposed.
+    proposal = code.where(factor >= 1.0, code.maximum(step * factor, proposal), step * factor)
+    clock[Clock.STEP] = proposal
+    clock[Clock.STEPS_LEFT] -= 1.0
+    lanes.update(Clock.REACHED, accepted, goal)
+    method.conclude(accepted, time, step)
+    failed = ~(time + proposal > time) | ~(step > 0.0)
+    if not lanes.traits.guarded:
+        failed |= ~accepted & (proposal < code.real("duration") * _LEAST_SHARE_OF_RUN)
+    with code.when((running & failed).any()):
+        lanes.update(Clock.STATUS, running & failed, Status.FAILED)
+        lanes.update(Clock.STOP, running & failed, -math.inf)
+
+
+def _guarded_error(
+    lanes: Lanes, method: Method, time: Value, goal: Value, error: Value
+) -> tuple[Value, Value]:
+    """The error with its surcharge for a switch, and whether the step may have passed over a feature."""
+    code, clock, step = lanes.code, lanes.clock, goal - time
+    method.middle(step)
+    excess, surcharge = lanes.inspect_step(time, goal)
+    crossed, rounding = surcharge > 0.0, abs(goal) * _ROUNDING_OF_TIME
+    error *= code.maximum(surcharge * clock[Clock.DISTRUST], 1.0)
+    error = code.where(crossed & (step <= rounding) & (error < math.inf), 0.5, error)
+    shortest = step <= code.maximum(clock[Clock.LEAST_STEP] * clock[Clock.CROWDING], rounding)
+    unresolved = (excess > 1.0) & ~shortest
+    accepted = (error <= 1.0) & ~unresolved
+    distrust = clock[Clock.DISTRUST] * code.where(crossed, _DISTRUST_FALL, _DISTRUST_RISE)
+    lanes.update(Clock.DISTRUST, accepted, code.minimum(code.maximum(distrust, _LEAST_DISTRUST), 1.0))
+    crowding = clock[Clock.CROWDING] * code.where(excess > 1.0, _CROWDING_RISE, _CROWDING_FALL)
+    lanes.update(Clock.CROWDING, accepted, code.minimum(code.maximum(crowding, 1.0), _MOST_CROWDING))
+    return error, unresolved

@@ -1,0 +1,112 @@
+"""The terms of a model's equations. NumPy arrays pass through them to run it, and tracers to compile it.
+
+    dxᵢ/dt = rates(xᵢ, ωᵢ, driveᵢ, t)    driveᵢ = Σ over layers of (1/dᵢ) Σ weight · output + node terms
+
+A drive is held as real parts by name: "real" and "imag" for a number, or the names that a coupling gives.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from oscnet._model.state import Chart, State, Values, checked_names, checked_variables
+from oscnet.couplings import Coupling, StateCoupling, TripletCoupling
+from oscnet.couplings._base import method_name, require_pull, terms_of
+
+if TYPE_CHECKING:
+    from oscnet._model.network import Network
+
+NUMBER_PARTS = ("real", "imag")
+
+
+class EdgesWithState(State):
+    """Edges, with their variables as further attributes."""
+
+    def __init__(self, edges: Any, values: Values) -> None:
+        names = ("source", "target", "weight", "offset")
+        lookups = {name: (lambda _, name=name: getattr(edges, name)) for name in names}
+        super().__init__(values, lookups, "An edge")  # type: ignore[arg-type]
+        self._edges = edges
+
+    def __len__(self) -> int:
+        return len(self._edges)
+
+
+def edge_variables(coupling: Coupling) -> dict[str, float]:
+    """The variables on each edge, with their default starts."""
+    found: dict[str, float] = {}
+    for term in terms_of(coupling):
+        own = checked_variables(term) if isinstance(term, StateCoupling) else {}
+        if shared := own.keys() & found.keys():
+            raise ValueError(
+                f"Two terms of a sum have the variable {shared.pop()!r}. Rename one, or use layers."
+            )
+        found |= own
+    return found
+
+
+def as_parts(value: Any) -> Values:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return {"real": value.real, "imag": value.imag} if np.iscomplexobj(value) else {"real": value}
+
+
+def add_parts(total: Values, parts: Values) -> None:
+    for name, value in parts.items():
+        total[name] = total[name] + value if name in total else value
+
+
+def edge_terms(
+    coupling: Coupling, ends: Sequence[State], edges: Any, values: Values, time: Any
+) -> tuple[Values, Values]:
+    """The parts of each edge's output, and the rates of its variables. `ends` has the target last."""
+    output: Values = {}
+    rates: Values = {}
+    for term in terms_of(coupling):
+        if isinstance(term, StateCoupling):
+            arguments = ends[0], ends[1], EdgesWithState(edges, values), time
+            returned = term.output(*arguments)
+            rates |= checked_names(term.rates(*arguments), term.variables, f"{type(term).__name__}.rates")
+        elif isinstance(term, TripletCoupling):
+            returned = term.output(ends[0], ends[1], ends[2], edges, time)
+        else:
+            returned = term.influence(ends[0].phase, ends[1].phase, edges)
+            require_pull(term, returned, ends[1].phase)
+        if returned is None:
+            raise TypeError(f"{method_name(term)} returned None. Return one value for each edge.")
+        add_parts(output, as_parts(returned))
+    return output, rates
+
+
+def node_terms(network: "Network") -> list[Any]:
+    """What adds to each node's drive besides its edges, by a method `drive(state, time)`."""
+    return [network.forcing] if network.forcing else []
+
+
+def node_rates(
+    network: "Network", chart: Chart, values: Values, coupled: Values, time: Any, white_noise: Values
+) -> Values:
+    """The rates of the nodes' moving variables, given the drive from the edges and from outside."""
+    parts = dict(coupled)
+    for term in node_terms(network):
+        add_parts(parts, as_parts(term.drive(chart.view(values), time)))
+    rates = chart.rates(values, network.omega, _as_drive(parts), time)
+    if white_noise:
+        for name, gain in chart.noise_gains().items():
+            rates[name] = rates[name] + np.sqrt(2 * network.noise) * gain * white_noise[name]
+    return rates
+
+
+def _as_drive(parts: Values) -> Any:
+    named = [name for name in parts if name not in NUMBER_PARTS]
+    if not named:
+        return parts["real"] + 1j * parts["imag"] if "imag" in parts else parts["real"]
+    if len(named) < len(parts):
+        raise ValueError(
+            f"One coupling gives a drive with the parts {named}, and another, or the forcing, a plain "
+            "number. "
+            "Let each say which part it adds to, by returning a dict; and write the forcing into the "
+            "Dynamics."
+        )
+    return State(parts, {}, "The drive")

@@ -1,0 +1,229 @@
+"""Taking one run, or several side by side, through its stretches and kicks."""
+
+import functools
+import itertools
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from oscnet._compile.delays import HistoryBuffer
+from oscnet._compile.system import DELAY, System
+from oscnet._compile.tracing import Extras
+from oscnet._model.flat_state import StateLayout
+from oscnet._model.layer import edge_sets
+from oscnet._model.network import Network
+from oscnet._model.parameters import Route
+from oscnet._model.state import Chart
+from oscnet._model.timeline import Stretch, Timeline, layer_of
+from oscnet._model.wiring import Wirings
+from oscnet._run.history import past_states, restored_buffer
+from oscnet._run.settings import Settings
+from oscnet._support.labels import aligned
+from oscnet._support.values import Floats, require_one_each
+from oscnet.integrators._base import Native
+from oscnet.integrators._choice import advance, integrator_for, name_of
+from oscnet.integrators._runs import Runs, Samples
+
+_ROUNDING_OF_TIME = 1e-13
+_LEAST_ERROR_FLOOR = 1e-6  # a smaller start is taken for rounding, not for the variable's unit
+_NOISE = ("noise",)
+
+
+class NeedsSingleRuns(Exception):
+    """A later stretch has a model that cannot be stepped in lanes."""
+
+
+class Batch:
+    """Runs that differ at most in the `swept` values, their seeds and their starts.
+
+    Set `states`, and `history` if there is one to carry on, or else leave them to `start`.
+    """
+
+    states: Floats
+
+    def __init__(
+        self,
+        network: Network,
+        settings: Settings,
+        swept: Mapping[Route, np.ndarray] | None = None,
+        wirings: Wirings | None = None,
+        driven: tuple[str, ...] = (),
+    ) -> None:
+        self.network, self.settings, self.swept = network, settings, dict(swept or {})
+        self._wirings, self._driven, self.timeline = wirings or Wirings(), driven, Timeline(network)
+        start, end = settings.start_time, settings.end_time
+        breaks = {*self.timeline.breaks.tolist(), *(kick.time for kick in settings.kicks)}
+        self.edges_of_stretches = [start, *sorted(time for time in breaks if start < time < end), end]
+        self.system = self.system_for(*self.edges_of_stretches[:2])
+        self.layout: StateLayout = self.system.layout
+        self.longest_delay = self._largest(DELAY, [each.delay for each in edge_sets(network)])
+        self.is_noisy = self._largest(_NOISE, [network.noise]) > 0
+        self.integrator = integrator_for(
+            settings.integrator, self.is_noisy, self.longest_delay > 0, self.layout.is_phase_only
+        )
+        self.seeds: Sequence[int] = [settings.seed]
+        self.history: HistoryBuffer | None = None
+        self.failures: dict[int, Exception] = {}
+        self.reasons = {self.system.path: self.system.reason}
+        self._methods: list[str] = []
+
+    def _largest(self, name: Route, own: list[Any]) -> float:
+        values = [
+            *own,
+            self.swept.get(name, 0.0),
+            *self.timeline.values_of(lambda route: layer_of(route)[1] == name),
+        ]
+        return max(float(np.max(value, initial=0)) for value in values)
+
+    def system_for(self, start: float, end: float) -> System:
+        stretch: Stretch = self.timeline.stretch_from(start)
+        is_noisy = _NOISE in stretch.courses or np.any(self.swept.get(_NOISE, stretch.network.noise))
+        extras = Extras(
+            tuple(Chart.of(stretch.network.dynamics).noise_gains()) if is_noisy else (), self._driven
+        )
+        return System(
+            stretch,
+            (start, end),
+            compiled=self.settings.compiled,
+            extras=extras,
+            swept=self.swept,
+            wirings=self._wirings,
+        )
+
+    @property
+    def pinned(self) -> set[Route]:
+        return self.system.pinned
+
+    @property
+    def integrator_name(self) -> str:
+        return name_of(self.integrator, self._methods)
+
+    def first_state(self, settings: Settings) -> Floats:
+        chart = self.system.equations.chart_at(settings.start_time)
+        return self.layout.pack(settings.first_phases(self.layout), settings.initial_state or {}, chart)
+
+    def start(self, states: Floats, history_degree: int | None = None) -> None:
+        self.states = states
+        if not self.longest_delay or self.history:
+            return
+        settings, longest = self.settings, self.longest_delay
+        degree = history_degree or (
+            self.integrator.history_degree if isinstance(self.integrator, Native) else Native.history_degree
+        )
+        if settings.buffer:
+            self.history = restored_buffer(
+                settings.buffer, self.layout, settings.start_time, states[0], longest, degree
+            )
+        if self.history is None:
+            omega = (
+                self.swept[("omega",)].reshape(len(states), -1)
+                if ("omega",) in self.swept
+                else self.system.network.omega
+            )
+            past = past_states(settings.history, self.layout, states, omega, longest, self.is_noisy)
+            self.history = HistoryBuffer.fitted(
+                past, settings.start_time, longest, degree, settings.tolerance
+            )
+
+    @functools.cached_property
+    def error_floors(self) -> Floats:
+        """A variable that starts small is taken to have a small unit."""
+        given, layout = self.settings.initial_state or {}, self.layout
+        starts = {name: layout.chart.starts.get(name, 1.0) for name in layout.chart.integrated}
+        if layout.chart.dynamics.in_plane:
+            starts |= dict.fromkeys("xy", given.get("amplitude", layout.chart.starts["amplitude"]))
+        starts |= {each.shown_as: each.start for each in layout.edge_variables}
+        sizes = np.array([np.abs(given.get(name, start)).max(initial=0) for name, start in starts.items()])
+        return np.where(sizes > 0, np.clip(sizes, _LEAST_ERROR_FLOOR, 1.0), 1.0)
+
+    def runs_for(self, system: System, stretch: int, samples: Samples, times: Floats, **more: Any) -> Runs:
+        settings, (start, end) = self.settings, system.span
+
+        def every_sample_time() -> Floats:
+            every = np.union1d(self._snapped(settings.sample_times(self.layout.size)), times)
+            return every[(every > start) & (every < end)]
+
+        generators = functools.partial(settings.noise_generator, stretch=stretch)
+        arguments = (
+            settings.tolerance,
+            settings.statistical_step,
+            generators,
+            self.seeds,
+            self.history,
+            self.error_floors,
+        )
+        return Runs(
+            system,
+            self.states,
+            samples,
+            times,
+            every_sample_time,
+            *arguments,
+            failures=self.failures,
+            methods=self._methods,
+            **more,
+        )
+
+    def _snapped(self, times: Floats) -> Floats:
+        """A sample that rounding has put beside a break is taken at it."""
+        edges = np.array(self.edges_of_stretches)
+        if len(edges) == 2:
+            return times
+        nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]
+        return np.where(np.abs(nearest - times) <= _ROUNDING_OF_TIME * np.abs(times), nearest, times)
+
+    def run(
+        self,
+        samples: Samples,
+        lanes: int = 1,
+        threads: Callable[[], int] = lambda: 1,
+        report: Callable[[float], None] = lambda _: None,
+    ) -> None:
+        """Fill the samples. A run that fails is noted in `failures`."""
+        times, system = self._snapped(samples.times), self.system
+        spans = itertools.pairwise(self.edges_of_stretches) if self.settings.duration else ()
+        for stretch, (start, end) in enumerate(spans):
+            if stretch:
+                system = self.system_for(start, end)
+                self.require_same_variables(system)
+                if lanes > 1 and (system.pinned or system.path != "compiled"):
+                    raise NeedsSingleRuns
+                self.reasons.setdefault(system.path, system.reason)
+            self._arrive(start, system, samples, times)
+            first, last = samples.filled, int(np.searchsorted(times, end))
+            runs = self.runs_for(
+                system, stretch, samples, times[first:last], lanes=lanes, threads=threads, report=report
+            )
+            advance(self.integrator, runs)
+            samples.filled = last
+            if len(self.failures) == len(self.states):
+                return
+        self._arrive(self.settings.end_time, system, samples, times)
+
+    def require_same_variables(self, system: System) -> None:
+        if (system.layout.shown, system.layout.size) != (self.layout.shown, self.layout.size):
+            raise ValueError(
+                f"At t = {system.span[0]:g} the model would change its variables, or the number of edges "
+                "that carry some. End the run there, and resume it with another network."
+            )
+
+    def _arrive(self, time: float, system: System, samples: Samples, times: Floats) -> None:
+        layout = self.layout
+        for kick in self._kicks.get(time, ()):
+            by = aligned(kick.by, layout.labels, "A kick's by")
+            require_one_each(by, layout.nodes, "A kick's by", "oscillator")
+            layout.with_nodes(
+                self.states, system.equations.chart_at(time).turned(layout.node_values(self.states), by)
+            )
+            if self.history:
+                self.history.jumps.append(time)
+        while samples.filled < len(times) and times[samples.filled] <= time:
+            samples.write(self.states)
+
+    @functools.cached_property
+    def _kicks(self) -> dict[float, list[Any]]:
+        by_time: dict[float, list[Any]] = {}
+        for kick in self.settings.kicks:
+            by_time.setdefault(min(kick.time, self.settings.end_time), []).append(kick)
+        return by_time
