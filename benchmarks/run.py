@@ -12,6 +12,8 @@ NAMES = (
     "scaling",
     "full_grid",
     "reading",
+    "long_walk",
+    "bodies",
     "fitting",
     "coupling_bands",
 )

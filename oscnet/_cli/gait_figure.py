@@ -31,7 +31,7 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
             plot for name, plot in (("location", plots.body_plan), ("orbit", plots.orbits)) if name in walk
         ]
         for plot, ax in zip(shown, top.subplots(1, len(shown), squeeze=False)[0], strict=True):
-            plot(walk, ax=ax)
+            plot(walk.isel(time=walk["phase"].notnull().any("oscillator")), ax=ax)
     first = max(0, (walk.sizes["oscillator"] - _TRACED_LEGS) // 2)
     traced = _excerpt(walk.isel(oscillator=slice(first, first + _TRACED_LEGS)), _TRACED_CYCLES)
     if "contact" in walk:
@@ -53,8 +53,10 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
 
 
 def _excerpt(walk: xr.Dataset, cycles: int) -> xr.Dataset:
-    """The start of the longest bout."""
-    bout = walk.isel(bout=(walk["bout_stop"] - walk["bout_start"]).values.argmax())
+    """The start of the bout in which all the legs are seen for longest."""
+    seen = (walk["phase"].count("oscillator") == walk["phase"].count("oscillator").max()).cumsum()
+    before, after = (np.interp(walk[f"bout_{end}"], walk["time"], seen) for end in ("start", "stop"))
+    bout = walk.isel(bout=(after - before).argmax())
     start, stop = bout["bout_start"].item(), bout["bout_stop"].item()
     return walk.sel(time=slice(start, np.fmin(stop, start + cycles * bout["bout_period"].item())))
 

@@ -76,7 +76,7 @@ def summary_of(walk: xr.Dataset) -> dict[str, Any]:
         "name": walk["oscillator"].values,
         **{name: walk[name].values for name in ("side", "place") if name in walk.coords},
         "period": walk["period"].values,
-        "lag": walk["lag"].values[:, reference] / (2 * np.pi),
+        "lag": (walk["lag"].values[:, reference] / (2 * np.pi)).round(15) + 0.0,
         "locking": walk["locking"].values[:, reference],
         "known": known.values,
         "strides": walk["stride_period"].count("stride").values,

@@ -72,7 +72,7 @@ def centred_orbit(tip: Floats, phase: Floats) -> Floats:
     # a part of a cycle, or by a part of the orbit that is always hidden.
     angle = phase[stepping]
     basis = np.column_stack([np.ones_like(angle), np.cos(angle), np.sin(angle)])
-    centre, _, lift = np.linalg.lstsq(basis, tip[stepping])[0]
+    centre, _, lift = np.linalg.lstsq(basis.T @ basis, basis.T @ tip.compress(stepping, axis=0))[0]
     up = lift[1:] / (np.linalg.norm(lift[1:]) or 1.0)
     centred = tip - centre
     return np.column_stack([centred[:, 0], centred[:, 1:] @ up])

@@ -11,12 +11,27 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.ingest._axes import along_body, on_body_axes
 from oscnet.ingest._body_plan import HEAD, LEG, MIDLINE, TAIL, require_frames
-from oscnet.ingest._cleaning import clean_ends, clean_leg, despiked, without_jumps
+from oscnet.ingest._cleaning import (
+    COARSE_PERIOD,
+    clean_ends,
+    clean_leg,
+    despiked,
+    without_jumps,
+    without_strays,
+)
 from oscnet.ingest._heading import carried_along, rough_period
 from oscnet.ingest._midline import midline_signals
 from oscnet.ingest._period import NO_RHYTHM, Stepping, find_stepping, is_near, period_in_samples, required
 from oscnet.ingest._rows import Rows
-from oscnet.ingest._series import bridged, frame_ranges, known_mean, known_median, liveliest
+from oscnet.ingest._series import (
+    bridged,
+    frame_ranges,
+    known_mean,
+    known_median,
+    lengths,
+    liveliest,
+    part_by_part,
+)
 from oscnet.ingest._stroke import along_strokes, swing_of
 from oscnet.ingest._swaps import side_swaps
 from oscnet.ingest._tracks import points_of
@@ -120,8 +135,10 @@ def _of_legs(points: Floats, legs: xr.Dataset, has_ends: bool, hint: float | Non
         points = points.copy()
         points[:, :count] = np.where(swapped[..., None], points[:, partner], points[:, :count])
         rough = np.where(swapped[..., None], rough[:, partner], rough)
+    if pace < COARSE_PERIOD:
+        rough = part_by_part(lambda tip: without_strays(tip, pace), rough)
     rough = along_strokes(rough, np.zeros((1, rough.shape[2])), pace)
-    length = known_median(np.linalg.norm(points[:, -1] - points[:, -2], axis=1)) if has_ends else 1.0
+    length = known_median(lengths(points[:, -1] - points[:, -2])) if has_ends else 1.0
     guides = despiked(points[:, -2:] if has_ends else points[:, : count : 1 + count // _MOST_GUIDES])
     path = known_mean(np.array([bridged(guide) for guide in guides.swapaxes(0, 1)])) / length
     stepping = required(find_stepping(rough[..., 0], hint, path=path), hint, len(points))
@@ -136,7 +153,7 @@ def _of_legs(points: Floats, legs: xr.Dataset, has_ends: bool, hint: float | Non
             OscnetWarning,
             stacklevel=3,
         )
-    trusted = np.stack([clean_leg(tip, stepping.period) for tip in seen[:, :count].swapaxes(0, 1)], axis=1)
+    trusted = part_by_part(lambda tip: clean_leg(tip, stepping.period), seen[:, :count])
     walking = np.where(stepping.walking[:, None], 1, np.nan)
     gained = walking * (seen[:, count] - seen[:, count + 1]) if has_ends else 0 * trusted[:1, 0]
     tips = along_strokes(trusted, gained, stepping.period, stepping.walking)

@@ -1,5 +1,6 @@
 """The last step from poses to phases: the phase of each oscillator's movement, and when each foot is down."""
 
+import functools
 import warnings
 from collections.abc import Sequence
 from typing import Literal, get_args
@@ -16,7 +17,7 @@ from oscnet.ingest._evidence import which_step
 from oscnet.ingest._hilbert import Rhythm, rhythm_of
 from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._rows import Rows
-from oscnet.ingest._series import is_known
+from oscnet.ingest._series import in_threads, is_known
 from oscnet.ingest._stance import contact_of
 from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 
@@ -56,21 +57,22 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     if not isinstance(body, xr.Dataset) or not {"offset", "walking", "period"} <= set(body.data_vars):
         raise ValueError("Expected the movements in the body's frame. Pass the result of body_frame.")
     period, walking, kind = body["period"].item(), body["walking"].values, body["offset"].attrs["kind"]
-    trusted = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
-    paths = [filled(path, period) for path in trusted]
-    rhythms = [rhythm_of(path[:, 0], period, walking) for path in paths]
+    in_turn = functools.partial(in_threads, samples=len(walking))
+    tracks = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
+    paths, estimates = zip(
+        *in_turn(lambda track: _by_hilbert(track, period, walking, kind), tracks), strict=True
+    )
+    rhythms = [estimate.rhythm for estimate in estimates]
     steps, orbits = which_step(rhythms), None
-    estimates = [
-        Estimate(rhythm.phase, kind, rhythm, is_known(measured), is_known(path))
-        for measured, path, rhythm in zip(trusted, paths, rhythms, strict=True)
-    ]
     if kind == "stroke":
         steps &= _swing_widely(rhythms, steps)
-        orbits = [centred_orbit(path, rhythm.phase) for path, rhythm in zip(paths, rhythms, strict=True)]
-        for leg in np.flatnonzero(steps):
-            estimates[leg] = _of_leg(estimates[leg], orbits[leg], method)
-    for idle in np.flatnonzero(~steps):
-        estimates[idle] = estimates[idle]._replace(method=IDLE)
+        legs = range(len(paths))
+        found = in_turn(lambda leg: _of_leg(estimates[leg], paths[leg], method, steps[leg]), legs)
+        orbits, estimates = zip(*found, strict=True)
+    estimates = tuple(
+        estimate if is_stepping else estimate._replace(method=IDLE)
+        for estimate, is_stepping in zip(estimates, steps, strict=True)
+    )
 
     names = body["oscillator"].values
     provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
@@ -99,16 +101,27 @@ def _swing_widely(rhythms: Sequence[Rhythm], rhythmic: np.ndarray) -> np.ndarray
     return swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75) if rhythmic.any() else rhythmic
 
 
-def _of_leg(estimate: Estimate, orbit: Floats, method: Method) -> Estimate:
+def _by_hilbert(track: Floats, period: float, walking: np.ndarray, kind: str) -> tuple[Floats, Estimate]:
+    """The track with short gaps filled, and the phase of its first coordinate."""
+    path = filled(track, period)
+    rhythm = rhythm_of(path[:, 0], period, walking)
+    return path, Estimate(rhythm.phase, kind, rhythm, is_known(track), is_known(path))
+
+
+def _of_leg(estimate: Estimate, path: Floats, method: Method, steps: bool) -> tuple[Floats, Estimate]:
+    """The centred orbit; and the estimate with its contact, and perhaps with the orbit's angle."""
     hilbert = estimate.rhythm.phase
+    orbit = centred_orbit(path, hilbert)
+    if not steps:
+        return orbit, estimate
     estimate = estimate._replace(
         method="hilbert", contact=contact_of(orbit[:, 0], hilbert, estimate.rhythm.period)
     )
     if method != "hilbert":
         angle = orbit_angle(orbit, hilbert)
         if method == "orbit" or follows_closely(angle, hilbert):
-            return estimate._replace(phase=angle, method="orbit")
-    return estimate
+            estimate = estimate._replace(phase=angle, method="orbit")
+    return orbit, estimate
 
 
 def _warn_of_lost_turns(names: np.ndarray, estimates: Sequence[Estimate]) -> None:

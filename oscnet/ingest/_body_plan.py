@@ -110,7 +110,7 @@ def body_plan(
 
 def require_frames(tracks: xr.Dataset, parts: Sequence[str], ends: Sequence[str]) -> None:
     """Refuse tracks in which none of the parts is ever seen together with both ends."""
-    known = ~np.isnan(points_of(tracks, [*parts, *ends])[..., 0])
+    known = ~np.isnan(points_of(tracks.isel(space=slice(1)), [*parts, *ends])[..., 0])
     if not (known[:, : len(parts)].any(axis=1) & known[:, len(parts) :].all(axis=1)).any():
         with_ends = f", together with {' and '.join(ends)}" if ends else ""
         cut = provenance_of(tracks).get("min_likelihood", 0)

@@ -10,7 +10,7 @@ from oscnet._support.values import Floats
 from oscnet.ingest._evidence import Coordination, coordination, independence, irregularity
 from oscnet.ingest._hilbert import WINDOW, Rhythm
 from oscnet.ingest._rhythm import FEWEST_CYCLES
-from oscnet.ingest._series import known_median, odd, runs_of
+from oscnet.ingest._series import known_median, lasting, lengths, odd, runs_of
 
 # Tuned so that synthetic noise passes for a rhythm about 1% of the time: see benchmarks/bodies.py.
 _REGULAR = 0.1  # an unexplained share that noise seldom stays below
@@ -24,6 +24,7 @@ _SIGN_OF_REGULARITY = 3.0  # enough for one more bout, once the rhythm is proved
 _SIGN_OF_COORDINATION = 1.0  # see _coordinated_spans
 _LESS_REGULAR = 2.5  # how many times the usual unexplained share a bout may leave
 _SLOWEST = 0.55  # of the expected pace; below it, the band's edge turns any drift into waves
+_FADING = 0.85  # of the usual pace
 _STUMBLE = 0.5  # cycles
 _SLOWEST_BOUT = 0.6  # the same for a whole bout that is not regular
 _STRIDE = 1.5  # amplitudes; derived: on the ground, a stride is longer than the stroke of two amplitudes
@@ -62,7 +63,7 @@ def walking_times(
 
     times = np.arange(len(path))
     ahead, behind = (np.clip(times + lag, 0, times[-1]) for lag in (round(period / 2), -round(period / 2)))
-    stride = np.linalg.norm(path[ahead] - path[behind], axis=1) * period / (ahead - behind)
+    stride = lengths(path[ahead] - path[behind]) * period / (ahead - behind)
     usual = known_median(stride[bouts & moving])
     travels = bool(usual > _STRIDE * np.median([rhythm.amplitude for rhythm in rhythms]))
     return _with_margins(_by_travel(bouts, stride / usual, signs) if travels else bouts, signs), travels
@@ -84,12 +85,14 @@ def _by_legs(signs: _Signs, witnesses: Floats, sharp_peak: bool) -> np.ndarray:
     if len(moving) < _SHORTEST_WITH_BOUTS * period or not spans:
         return moving & (bool(spans) or sharp_peak or regularity > _SIGN)
     bouts, usual = _alike(spans, unexplained)
+    is_regular = unexplained < _LESS_REGULAR * usual
     if sharp_peak or regularity > 1:
         # Legs that keep no fixed lags still walk for as long as they stay about as regular.
-        return ndimage.binary_propagation(
-            bouts, mask=bouts | (moving & (unexplained < _LESS_REGULAR * usual))
-        )
-    return bouts
+        bouts = ndimage.binary_propagation(bouts, mask=bouts | (moving & is_regular))
+    # Legs that have stopped keep their lags for a while, as they begin to fidget.
+    fading = ~is_regular & (pace < _FADING * known_median(pace[bouts]))
+    fidgets = lasting(moving & ~bouts, _FEWEST_STRIDES * period)
+    return bouts & ~ndimage.binary_propagation(fidgets, mask=fading | ~bouts)
 
 
 def _by_travel(bouts: np.ndarray, advance: Floats, signs: _Signs) -> np.ndarray:
@@ -156,6 +159,9 @@ def _with_margins(bouts: np.ndarray, signs: _Signs) -> np.ndarray:
     The edges of a rest are left to each signal, which knows its own to the sample.
     """
     result = bouts.copy()
-    for between in runs_of(~bouts):
-        result[between] = signs.moving[between].sum() < _STUMBLE * signs.period
+    for between in runs_of(~bouts) if bouts.any() else ():
+        is_at_an_end = between.start == 0 or between.stop == len(bouts)  # too little is seen there to judge
+        result[between] = (
+            signs.moving[between].sum() < (FEWEST_CYCLES if is_at_an_end else _STUMBLE) * signs.period
+        )
     return result & ndimage.maximum_filter1d(signs.moving, odd(signs.period))

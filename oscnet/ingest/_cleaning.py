@@ -1,5 +1,6 @@
 """Taking a tracker's errors out of a track, `points[time, coordinate]`, and filling short gaps."""
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -7,16 +8,28 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, is_known, known_median, odd, running_median, runs_of
+from oscnet.ingest._series import (
+    bridged,
+    is_known,
+    known_median,
+    lengths,
+    odd,
+    part_by_part,
+    running_median,
+    runs_of,
+)
 
 # Tuned on synthetic tracker errors, and on public recordings of mice, a dog and flies.
 _NARROWEST_WINDOW = 5  # frames
 _NOISE_MULTIPLE = 5.0  # standard deviations
 _LEAP_WINDOW = 9  # frames
 _LEAP_MULTIPLE = 8.0  # of the usual change of velocity
-_ORBIT_MULTIPLE = 3.0  # radii
+_ORBIT = (75, 3.0)  # the percentile of the distances that is an orbit's radius, and the radii to a stray
+COARSE_PERIOD = 8  # frames; with fewer, no jump stands out from the path, so the orbit must be stricter
+_COARSE_ORBIT = (60, 2.0)
 _LONG_DETOUR = 60  # frames
 _SAME_LENGTH = 0.05
+_MOST_SAMPLES = 20_000  # from which the noise is estimated
 
 
 def longest_filled_gap(period: float) -> int:
@@ -36,7 +49,7 @@ def clean_ends(head: Floats, tail: Floats, period: float = 0.0) -> tuple[Floats,
     """
     rough = [without_jumps(end) for end in (head, tail)]
     ends = [_without_detours(end, longest=len(end) / 2) for end in rough]
-    length = np.linalg.norm(rough[1] - rough[0], axis=1)
+    length = lengths(rough[1] - rough[0])
     for run in runs_of(~is_known(ends[0] + ends[1])):
         if run.stop - run.start > _LONG_DETOUR:
             before = length[max(run.start - _LONG_DETOUR, 0) : run.start]
@@ -49,7 +62,13 @@ def clean_ends(head: Floats, tail: Floats, period: float = 0.0) -> tuple[Floats,
 def clean_leg(points: Floats, period: float) -> Floats:
     """A leg as the body sees it, with NaN where the tracker was wrong."""
     trusted = _without_detours(without_jumps(points), longest=period)
-    return _without(without_jumps(trusted, period), _strays, odd(4 * period))
+    return without_strays(without_jumps(trusted, period), period)
+
+
+def without_strays(points: Floats, period: float) -> Floats:
+    """NaN far outside the orbit."""
+    percentile, multiple = _COARSE_ORBIT if period < COARSE_PERIOD else _ORBIT
+    return _without(points, functools.partial(_strays, percentile, multiple), odd(4 * period))
 
 
 def without_jumps(points: Floats, period: float = 0.0) -> Floats:
@@ -64,7 +83,7 @@ def without_jumps(points: Floats, period: float = 0.0) -> Floats:
 
 def despiked(parts: Floats) -> Floats:
     """`parts[time, part, coordinate]` after the rough cleaning that needs no period."""
-    return np.stack([without_jumps(part) for part in parts.swapaxes(0, 1)], axis=1)
+    return part_by_part(without_jumps, parts)
 
 
 def _without_detours(points: Floats, longest: float) -> Floats:
@@ -72,7 +91,7 @@ def _without_detours(points: Floats, longest: float) -> Floats:
     times = np.flatnonzero(is_known(points))
     if len(times) < 2 * _NARROWEST_WINDOW:
         return points
-    leaps = _leaps(points[times], times)
+    leaps = _leaps(points.take(times, axis=0), times)
     # Not only neighbours, since a detour can hold a jump of its own.
     pairs = [pair for skip in (1, 2, 3) for pair in zip(leaps, leaps[skip:], strict=False)]
     result = points.copy()
@@ -98,9 +117,9 @@ def _leaps(points: Floats, times: np.ndarray) -> list[_Leap]:
     steps = np.diff(points, axis=0)
     velocity = running_median(steps / elapsed, _LEAP_WINDOW)
     excess = steps - elapsed * velocity
-    size = np.linalg.norm(excess, axis=1)
+    size = lengths(excess)
     usual = np.maximum(running_median(size[:, None], 3 * _LEAP_WINDOW)[:, 0], size.mean() / 2)
-    least = _LEAP_MULTIPLE * usual + ndimage.maximum_filter1d(np.linalg.norm(velocity, axis=1), _LEAP_WINDOW)
+    least = _LEAP_MULTIPLE * usual + ndimage.maximum_filter1d(lengths(velocity), _LEAP_WINDOW)
     sudden = (size > least) & (elapsed[:, 0] < _NARROWEST_WINDOW)
     return [_Leap(times[run.start], times[run.stop], excess[run].sum(axis=0)) for run in runs_of(sudden)]
 
@@ -109,29 +128,32 @@ def _without(points: Floats, find: Callable[[Floats, int], np.ndarray], width: i
     times = np.flatnonzero(is_known(points))
     result = points.copy()
     if len(times) >= _NARROWEST_WINDOW:
-        result[times[find(points[times], min(width, odd(len(times) - 1)))]] = np.nan
+        result[times[find(points.take(times, axis=0), min(width, odd(len(times) - 1)))]] = np.nan
     return result
 
 
 def noise_of(points: Floats) -> float:
     """The standard deviation of the noise in the noisiest coordinate of a track without NaN."""
     # For Gaussian noise of deviation σ, the median second difference is 1.65 σ.
+    kinks = np.abs(np.diff(points, 2, axis=0))
     return (
-        float(np.median(np.abs(np.diff(points, 2, axis=0)), axis=0).max() / 1.65) if len(points) > 2 else 0.0
+        float(np.median(kinks[:: 1 + len(kinks) // _MOST_SAMPLES], axis=0).max() / 1.65)
+        if len(kinks)
+        else 0.0
     )
 
 
 def _jumps(points: Floats, width: int) -> np.ndarray:
     path = running_median(points, width)
     # A median cuts corners and ends, by up to the way covered in about a quarter of its window.
-    speed = np.linalg.norm(np.diff(path, axis=0, prepend=path[:1]), axis=1)
+    speed = lengths(np.diff(path, axis=0, prepend=path[:1]))
     corner = ndimage.maximum_filter1d(speed, 3 * width) * (width + 2) / 4
-    return np.linalg.norm(points - path, axis=1) > _NOISE_MULTIPLE * noise_of(points) + corner
+    return lengths(points - path) > _NOISE_MULTIPLE * noise_of(points) + corner
 
 
-def _strays(points: Floats, width: int) -> np.ndarray:
+def _strays(percentile: float, multiple: float, points: Floats, width: int) -> np.ndarray:
     """Which points lie far outside the orbit that the leg keeps around that time."""
-    distance = np.linalg.norm(points - running_median(points, width), axis=1)
-    radius = ndimage.percentile_filter(distance, 75, width, mode="mirror")
+    distance = lengths(points - running_median(points, width))
+    radius = ndimage.percentile_filter(distance, percentile, width, mode="mirror")
     # The first steps after a pause are far from the resting place, but not from the orbit that follows.
-    return distance > _ORBIT_MULTIPLE * ndimage.maximum_filter1d(radius, width)
+    return distance > multiple * ndimage.maximum_filter1d(radius, width)

@@ -71,7 +71,7 @@ def envelope(series: Floats) -> Floats | None:
     quiet, loud = np.nanquantile(np.sqrt(block_means(size**2, 2)), [0.2, 0.9])
     if (
         loud < _BURSTS * quiet
-        or rhythm_of(centred[liveliest(centred, _MOST_SAMPLES)], carrier).quality > _RAGGED
+        or rhythm_of(centred[liveliest(centred[:, None], _MOST_SAMPLES)], carrier).quality > _RAGGED
     ):
         return None
     bursts = find_stepping(size[:, None])

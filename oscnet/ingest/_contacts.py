@@ -17,6 +17,7 @@ _NOISE_SCATTER = np.array(
     [0.48, 0.62, 0.62]
 )  # as `_scatter` gives it, for smooth noise that is cut at a level
 _MOST_UNEVEN = 1.2  # times that of the stride
+_STEADIER = 0.8  # than noise, however many strides there are
 _PROOF = 2.2  # standard errors
 
 
@@ -113,4 +114,4 @@ def _beats_noise(scatter: Floats) -> bool:
     if not count:
         return False
     found = np.sqrt(np.mean(scatter**2, axis=1)) / _NOISE_SCATTER
-    return bool(found[0] < _MOST_UNEVEN and found.min() < np.exp(-_PROOF / np.sqrt(count)))
+    return bool(found[0] < _MOST_UNEVEN and found.min() < min(np.exp(-_PROOF / np.sqrt(count)), _STEADIER))

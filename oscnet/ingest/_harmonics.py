@@ -37,7 +37,7 @@ def stride_period(signals: Floats, period: float) -> float:
             break
         slow, fast = (known * _band(spectrum, stride, order)[: len(values)] for order in (1, multiple))
         if _is_fundamental(slow, fast, multiple, stride):
-            return multiple * period
+            return stride_period(signals, multiple * period)
     return period
 
 

@@ -20,6 +20,7 @@ _SPINS = 2.0  # radians a cycle; a pattern that turns faster is made by the step
 _LEVELLING = 0.05  # of the pattern's own weight
 _SHAPELY = 1.5  # the extent of the parts' pattern over their movement within it
 _FEWEST_IN_A_PATTERN = 4
+_MOST_PARTS = 12  # for a rough period
 _LATECOMER = 0.1  # a part that is absent at the ends for this much more of the time is no guide
 _SLOWER = 2.5  # a peak so much slower than that of the distances, which may be a harmonic, is travel
 
@@ -36,6 +37,7 @@ class Carried(NamedTuple):
 def rough_period(parts: Floats) -> float | None:
     """The period in the spectrum of `parts[time, part, space]`; or, where their travel or their turning hides
     it, the one in their distances from one another."""
+    parts = parts[:, :: -(-parts.shape[1] // _MOST_PARTS)]
     peak = clearest_peak(parts.reshape(len(parts), -1))
     inner = clearest_peak(np.linalg.norm(np.diff(parts, axis=1), axis=2)) if parts.shape[1] > 1 else None
     if inner and (
@@ -64,7 +66,8 @@ def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats,
         return parts, True
     centre = whole[seen].mean(axis=1, keepdims=True)
     offsets = whole[seen] - centre
-    turn, pattern = _procrustes(offsets, period)
+    level = np.linalg.eigh(np.cov(whole[seen].reshape(-1, dimensions).T))[1][:, 0]  # the normal of the ground
+    turn, pattern = _procrustes(offsets, level, period)
     extents = np.linalg.svd(pattern, compute_uv=False)
     movement = np.sqrt(np.median(np.sum((offsets @ turn - pattern) ** 2, axis=(1, 2))))
     mean_turn = _nearest_rotation(turn.mean(axis=0))
@@ -79,10 +82,8 @@ def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats,
     return result, bool(extents[dimensions - 2] > _SHAPELY * movement)
 
 
-def _procrustes(offsets: Floats, period: float) -> tuple[Floats, Floats]:
+def _procrustes(offsets: Floats, level: Floats, period: float) -> tuple[Floats, Floats]:
     """The rotations that lay the offsets on their mean pattern, smoothed over a cycle; and that pattern."""
-    cloud = offsets.reshape(-1, offsets.shape[2])
-    level = np.linalg.eigh(cloud.T @ cloud)[1][:, 0]
     pattern = offsets[len(offsets) // 2]
     for _ in range(2):
         fit = ndimage.uniform_filter1d(offsets.mT @ pattern, odd(period), axis=0)

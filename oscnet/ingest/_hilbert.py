@@ -4,11 +4,11 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import fft
 
 from oscnet._support.values import Floats
 from oscnet.ingest._rhythm import FEWEST_CYCLES, resting, while_moving
-from oscnet.ingest._series import bridged, lasting, runs_of
+from oscnet.ingest._series import bridged, lasting, runs_of, smoothed
 
 # Corners of the band-pass, as multiples of the rhythm's frequency. The wide band follows changes of speed
 # and leaves the phase's own fluctuations alone; the narrow one is for heavy noise or a strong harmonic.
@@ -20,6 +20,9 @@ WINDOW = 0.75  # periods; the standard deviation of the window in which regulari
 LEAST_SIZE = 0.35  # of the usual step
 _LEAST_REGULARITY = 0.7
 _NARROW_MUST_GAIN = 0.03  # in quality
+_STRONG_HARMONIC = 0.25  # of the first
+_UNLIKE_A_SINUSOID = 0.3  # the share of the variance that is left unexplained
+_REPEAT_LAGS, _REPEAT_TRIALS = (0.8, 1.25), 40  # periods
 _PHASE_SMOOTHING = 0.4  # periods
 _SIZE_SMOOTHING = 0.25  # periods
 MOST_DRIFT = 4.0  # amplitudes a period
@@ -90,8 +93,25 @@ def _continued(values: Floats, period: float, count: int) -> Floats:
     level, slope, cosine, sine = fits[best]
     ahead = 2 * np.pi * _RATES[best] * np.arange(count) / period
     fade = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
+    is_rounded = np.var(last - fits[best] @ basis[best]) < _UNLIKE_A_SINUSOID * np.var(last)
+    if (
+        not (is_rounded and _RATES[best] < NARROW_BAND[1])
+        and (cycle := _last_cycle(values, period)) is not None
+    ):
+        return cycle.mean() + fade * (np.resize(cycle, count) - cycle.mean())
     drift = slope * np.cumsum(fade**4) / period
     return level + drift + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
+
+
+def _last_cycle(values: Floats, period: float) -> Floats | None:
+    """The last cycle, if it repeats the one before. No sinusoid can carry on strong harmonics."""
+    shortest, longest = (round(period * ratio) for ratio in _REPEAT_LAGS)
+    last = values[-round(period) :]
+    if len(values) < len(last) + longest:
+        return None
+    lags = np.unique(np.linspace(shortest, longest, _REPEAT_TRIALS).round().astype(int))
+    mismatch = np.array([np.var(last - values[-len(last) - lag : -lag]) for lag in lags])
+    return values[-lags[mismatch.argmin()] :] if mismatch.min() < _UNLIKE_A_SINUSOID * np.var(last) else None
 
 
 @functools.lru_cache(maxsize=32)
@@ -112,10 +132,10 @@ def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[
     phase, steady, size, regularity = np.full((4, len(swing)), np.nan)
     for stretch in runs_of(~np.isnan(analytic)):
         phase[stretch] = np.unwrap(np.angle(analytic[stretch]))
-        steady[stretch] = _smoothed(phase[stretch], _PHASE_SMOOTHING * period)
+        steady[stretch] = _steadied(phase[stretch], _PHASE_SMOOTHING * period)
     waveform = _waveform(swing, steady)
     for stretch in runs_of(~np.isnan(analytic)):
-        size[stretch] = ndimage.gaussian_filter1d(np.abs(swing[stretch]), _SIZE_SMOOTHING * period)
+        size[stretch] = smoothed(np.abs(swing[stretch]), _SIZE_SMOOTHING * period)
         regularity[stretch] = _likeness(swing[stretch], waveform[stretch], WINDOW * period)
     seen = ~np.isnan(swing)
     amplitude = while_moving(size[seen])
@@ -124,20 +144,23 @@ def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[
     return Rhythm(np.where(steps, phase, np.nan), phase, regularity, size, period, band, amplitude, quality)
 
 
-def _smoothed(phase: Floats, width: float) -> Floats:
+def _steadied(phase: Floats, width: float) -> Floats:
     line = np.linspace(phase[0], phase[-1], len(phase))
-    return line + ndimage.gaussian_filter1d(phase - line, width, truncate=3.0)
+    return line + smoothed(phase - line, width, truncate=3.0)
 
 
 def _waveform(swing: np.ndarray, phase: Floats) -> np.ndarray:
-    """The two harmonics of `phase` that best fit the swing."""
-    basis = np.exp(1j * phase[:, None] * [1, 2])
-    seen = ~np.isnan(phase)
-    return basis @ np.linalg.lstsq(basis[seen], swing[seen])[0]
+    """The two harmonics of `phase` that best fit the swing; or three, if the third is strong."""
+    first = np.exp(1j * phase)
+    basis, seen = np.array([first, first**2, first**3]), ~np.isnan(phase)
+    known = basis.compress(seen, axis=1).conj()
+    gram, projections = known @ known.conj().T, known @ swing[seen]
+    count = 3 if abs(projections[2]) > _STRONG_HARMONIC * abs(projections[0]) else 2
+    return np.linalg.lstsq(gram[:count, :count], projections[:count])[0] @ basis[:count]
 
 
 def _likeness(one: np.ndarray, other: np.ndarray, width: float) -> Floats:
     """The squared correlation of two analytic signals, in a moving window."""
     products = np.array([(one * other.conj()).real, np.abs(one) ** 2, np.abs(other) ** 2])
-    both, first, second = ndimage.gaussian_filter1d(products, width, truncate=2.5)
+    both, first, second = smoothed(products, width, truncate=2.5)
     return both * np.abs(both) / (first * second)

@@ -4,7 +4,7 @@ import numpy as np
 
 from oscnet._support.errors import suggest
 from oscnet._support.values import Floats, Integers
-from oscnet.ingest._series import known_mean, known_median
+from oscnet.ingest._series import known_mean, known_median, lengths
 
 _UNIQUE_PARTS = "single"  # DeepLabCut's individual for landmarks that belong to no animal
 # Tuned on synthetic pairs of animals, and on two courting flies.
@@ -71,4 +71,4 @@ def _heir(points: Floats, begins: np.ndarray, last: int, current: int, reach: fl
 
 
 def _distance(one: Floats, other: Floats) -> Floats:
-    return known_median(np.linalg.norm(one - other, axis=-1), -1)
+    return known_median(lengths(one - other), -1)

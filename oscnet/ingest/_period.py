@@ -15,7 +15,7 @@ from oscnet.ingest._evidence import most_regular
 from oscnet.ingest._harmonics import stride_period
 from oscnet.ingest._hilbert import MOST_DRIFT, Rhythm, rhythm_of
 from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
-from oscnet.ingest._series import block_means, known_mean, known_median, liveliest
+from oscnet.ingest._series import block_means, in_threads, known_mean, known_median, liveliest
 
 NO_RHYTHM = (
     "No steady rhythm was found. It takes about two cycles, of four or more frames each: check the choice "
@@ -128,7 +128,7 @@ def _trial(
     span = liveliest(thinned, most_samples or len(thinned))
     excerpt = thinned[span]
     chosen = excerpt[:, _likeliest(excerpt, period)]
-    rhythms = [rhythm_of(series, period) for series in chosen.T]
+    rhythms = in_threads(lambda series: rhythm_of(series, period), list(chosen.T.copy()), len(chosen))
     regular = np.flatnonzero(most_regular(rhythms))
     if not len(regular):
         return None

@@ -14,6 +14,7 @@ SHORTEST_PERIOD = 3.0  # samples; derived: the band about it must stay below the
 # Tuned on synthetic walks and noise, and on public recordings of mice, a dog, flies and a centipede.
 _BINS_PER_OCTAVE = 24
 _FREEDOM_PER_CYCLE = 0.35  # independent values that the smoothed spectrum averages at a peak
+_MOST_VALUES, _FEWEST_SIGNALS = 10**6, 8  # in a spectrum; these bound its cost
 _MOST_SAMPLES = 5000  # in a correlation
 _LONGEST_TAPER = 200  # samples; more would hide a short walk at the end of a long rest
 _LEAST_PROMINENCE = 1.5  # a peak's energy over that of the valleys beside it
@@ -72,11 +73,13 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
     """A smooth spectrum on a logarithmic grid, where a rhythm that changes speed still makes one peak."""
     size = fft.next_fast_len(max(2 * len(signals), min(32 * len(signals), 2**15)), real=True)
     power = np.zeros(size // 2 + 1)
-    for series in signals.T:
+    for series in signals.T[
+        :: min(1 + signals.size // _MOST_VALUES, max(1, signals.shape[1] // _FEWEST_SIGNALS))
+    ]:
         whole = bridged(series)
         values = whole[~np.isnan(whole)]
         if len(values) > SHORTEST_PERIOD and np.ptp(values):
-            tapered = signal.detrend(values) * signal.windows.tukey(
+            tapered = _detrended(values) * signal.windows.tukey(
                 len(values), min(0.3, _LONGEST_TAPER / len(values))
             )
             # A signal's vote is its share of the recording, whatever its units.
@@ -86,6 +89,11 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
     energy = np.diff(np.interp(edges, fft.rfftfreq(size) + 0.5 / size, power.cumsum()))
     smooth = ndimage.gaussian_filter1d(energy, _BINS_PER_OCTAVE / 6, mode="nearest")
     return np.sqrt(edges[1:] * edges[:-1]), smooth
+
+
+def _detrended(values: Floats) -> Floats:
+    time = np.arange(len(values)) - (len(values) - 1) / 2
+    return values - values.mean() - time * (time @ values) / (time @ time)
 
 
 def resting(series: Floats, period: float, walking: np.ndarray | bool) -> np.ndarray:

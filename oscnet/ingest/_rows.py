@@ -132,7 +132,7 @@ def _rows_of_limbs(limbs: Sequence[Limb]) -> Rows | None:
     if not set(rank[side == LEFT]) & set(rank[side == RIGHT]) and len(set(side)) > 1:
         for name in set(side):  # numbered on from one side to the other
             rank[side == name] -= rank[side == name].min()
-    falling = all((np.diff(rank[side == name]) < 0).all() for name in set(side))  # the columns' order holds
+    falling = len(set(side)) == 1 and (np.diff(rank) < 0).all()  # then the columns' order holds
     rank = rank.max() - rank if falling else rank - rank.min()
     rank //= max(1, np.gcd.reduce(rank))
     return Rows(side, rank) if rank.max() < 2 * len(rank) else None  # such numbers count something else

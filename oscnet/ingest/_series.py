@@ -1,9 +1,24 @@
 """Small tools for evenly sampled series that hold NaN. Time is the first axis, and is counted in samples."""
 
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
 import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+# These only bound the cost.
+_LONG_SERIES = 20_000  # samples
+_MOST_THREADS = 4
+_MOST_COLUMNS = 8
+_COSTLY_FILTER = 1_000_000  # samples times the width
+_BLOCKS_IN_A_WIDTH = 4  # derived: blocks and interpolation widen the filter by under 1%
 
 
 def runs_of(mask: np.ndarray) -> list[slice]:
@@ -14,20 +29,57 @@ def runs_of(mask: np.ndarray) -> list[slice]:
 
 def is_known(series: Floats) -> np.ndarray:
     """At which times every coordinate is known."""
-    return ~np.isnan(series.reshape(len(series), -1).sum(axis=1))
+    columns = series.reshape(len(series), -1)
+    return ~np.isnan(columns @ np.ones(columns.shape[1]))  # far quicker than a sum along so short an axis
+
+
+def lengths(vectors: Floats) -> Floats:
+    """The Euclidean norm along the last axis."""
+    return np.sqrt(vectors**2 @ np.ones(vectors.shape[-1]))
+
+
+def in_threads(work: Callable[[Item], Result], items: Sequence[Item], samples: int) -> list[Result]:
+    """`work` on each item; on several cores if each has so many `samples` that NumPy leaves Python idle."""
+    if samples < _LONG_SERIES:
+        return list(map(work, items))
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        return list(pool.map(work, items))
+
+
+def part_by_part(change: Callable[[Floats], Floats], parts: Floats) -> Floats:
+    """`change` applied to each track of `parts[time, part, coordinate]`. Each lies together in memory."""
+    tracks = in_threads(
+        lambda part: change(np.ascontiguousarray(part)), list(parts.swapaxes(0, 1)), len(parts)
+    )
+    return np.array(tracks).swapaxes(0, 1)
+
+
+def smoothed(series: Floats, width: float, truncate: float = 4.0) -> Floats:
+    """A Gaussian filter along the last axis. A wide one works on the block means of a long series."""
+    step = int(width / _BLOCKS_IN_A_WIDTH)
+    if step < 2 or series.shape[-1] * width < _COSTLY_FILTER:
+        return ndimage.gaussian_filter1d(series, width, truncate=truncate)
+    rows = np.atleast_2d(series)
+    padded = np.pad(rows, [(0, 0), (0, -rows.shape[1] % step)], mode="symmetric")
+    means = padded.reshape(len(rows), -1, step) @ np.full(step, 1 / step)
+    coarse = ndimage.gaussian_filter1d(means, width / step, truncate=truncate)
+    times, middles = np.arange(rows.shape[1]), step * np.arange(means.shape[1]) + (step - 1) / 2
+    return np.reshape([np.interp(times, middles, row) for row in coarse], series.shape)
 
 
 def bridged(series: Floats, longest: float = np.inf) -> Floats:
     """A copy in which a straight line crosses each gap of up to `longest` samples. The ends stay open."""
     known = is_known(series)
     result = series.copy()
-    if known.any():
+    if known.any() and not known.all():
         times = np.flatnonzero(known)
         gaps = times[0] + np.flatnonzero(~known[times[0] : times[-1]])
         following = np.searchsorted(times, gaps)
-        short = gaps[times[following] - times[following - 1] - 1 <= longest]
-        for column in np.ndindex(series.shape[1:]):
-            result[short, *column] = np.interp(short, times, series[times, *column])
+        is_short = times[following] - times[following - 1] - 1 <= longest
+        short = gaps[is_short]
+        before, after = times[following - 1][is_short], times[following][is_short]
+        share = ((short - before) / (after - before)).reshape(-1, *[1] * (series.ndim - 1))
+        result[short] = series[before] + share * (series[after] - series[before])
     return result
 
 
@@ -39,6 +91,11 @@ def odd(width: float) -> int:
 def running_median(points: Floats, width: int) -> Floats:
     """The median of each column of `points[time, coordinate]`, which holds no NaN."""
     width = min(width, odd(len(points) - 1))
+    if width == 5:  # the commonest: drop the least and the greatest of four, then take the middle of three
+        padded = np.pad(points, [(2, 2), (0, 0)], mode="reflect")
+        lows, highs = np.minimum(padded[:-1], padded[1:]), np.maximum(padded[:-1], padded[1:])
+        one, other = np.maximum(lows[:-3], lows[3:]), np.minimum(highs[:-3], highs[3:])
+        return np.clip(points, np.minimum(one, other), np.maximum(one, other))
     return np.column_stack([ndimage.median_filter(column, width, mode="mirror") for column in points.T])
 
 
@@ -80,8 +137,8 @@ def liveliest(series: Floats, length: int) -> slice:
     """The span of `length` samples in which the columns of `series[time, ...]` move most."""
     if len(series) <= length:
         return slice(None)
-    steps = np.abs(np.diff(series, axis=0)).reshape(len(series) - 1, -1)
-    movement = np.nan_to_num(known_mean(steps[:, :: 1 + steps.shape[1] // 16], axis=1))
+    steps = np.abs(np.diff(series[:, :: 1 + series.shape[1] // _MOST_COLUMNS], axis=0))
+    movement = np.nan_to_num(known_mean(steps.reshape(len(steps), -1), axis=1))
     total = np.cumsum(np.minimum(movement, np.quantile(movement, 0.99)))  # a tracker's leaps are no movement
     start = int((total[length - 1 :] - total[: 1 - length]).argmax())
     return slice(start, start + length)

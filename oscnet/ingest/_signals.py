@@ -23,6 +23,7 @@ from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 _ANOTHER_RHYTHM = 1.5  # derived: the ratio of periods beyond which the narrow band does not serve both
 # Tuned on synthetic signals and noise.
 _GOOD_QUALITY = 0.8  # smoothed noise and random walks have about 0.7
+_MOST_SHARP_FEATURES = 3.5  # of a waveform, in a cycle
 _CLEANING_MUST_GAIN = 0.03  # in quality
 
 
@@ -65,13 +66,12 @@ def phases_from_signals(
     """
     signals, time = _checked(data)
     names, hint = data["oscillator"].values, period_in_samples(period, time)
+    signals[:, _counts_of_feet(signals)] = np.nan
     is_contact = np.array([is_on_or_off(series) for series in signals.T])
     estimates: dict[int, Estimate] = {}
     if is_contact.any():
         found = contact_estimates(list(signals.T[is_contact]), on_trust=hint is not None)
         estimates |= dict(zip(np.flatnonzero(is_contact).tolist(), found, strict=True))
-        feet_down = signals[:, is_contact].sum(axis=1, keepdims=True)
-        signals[:, ~is_contact & (signals == feet_down).all(axis=0)] = np.nan  # a count, and no oscillator
     if not is_contact.all():
         found = _smooth_estimates(_conditioned(signals[:, ~is_contact], names[~is_contact]), hint)
         estimates |= dict(zip(np.flatnonzero(~is_contact).tolist(), found, strict=True))
@@ -108,6 +108,13 @@ def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:
         )
     values = data.transpose("time", "oscillator").values.astype(np.float64)
     return np.where(np.isfinite(values), values, np.nan), data["time"]
+
+
+def _counts_of_feet(signals: Floats) -> np.ndarray:
+    """A column that adds up the contacts is no oscillator."""
+    feet = np.isin(signals, [0, 1]).all(axis=0)
+    is_sum = (signals == signals[:, feet].sum(axis=1, keepdims=True)).all(axis=0)
+    return is_sum & ~feet
 
 
 def _conditioned(signals: Floats, names: np.ndarray) -> Floats:
@@ -162,7 +169,8 @@ def _estimate(series: Floats, stepping: Stepping) -> Estimate:
     """A seeming jump that comes in every cycle may be the waveform: the quality decides."""
     rough, trusted = (without_jumps(series[:, None], period)[:, 0] for period in (0.0, stepping.period))
     cleaned = _hilbert_estimate(trusted, stepping)
-    if len(runs_of(np.isnan(trusted) & ~np.isnan(rough))) < stepping.walking.sum() / stepping.period / 2:
+    jumps = len(runs_of(np.isnan(trusted) & ~np.isnan(rough)))
+    if not 1 / 2 < jumps * stepping.period / max(stepping.walking.sum(), 1) < _MOST_SHARP_FEATURES:
         return cleaned
     whole = _hilbert_estimate(rough, stepping)
     return cleaned if cleaned.rhythm.quality > whole.rhythm.quality + _CLEANING_MUST_GAIN else whole

@@ -4,11 +4,12 @@ import numpy as np
 
 from oscnet._support.values import Floats
 from oscnet.ingest._heading import points_forward
-from oscnet.ingest._series import known_mean
+from oscnet.ingest._series import known_mean, liveliest
 
 # Tuned on synthetic walks. A foot may lift about as far as it strides, and that must not pass for the stroke.
 _ACROSS = 3.0  # the variance in the widest direction over that along the stroke
 _TRAVELS = 0.3  # the way gained in half a cycle, over the RMS swing
+_MOST_SAMPLES = 10_000  # from which a direction is found
 
 
 def swing_of(tips: Floats, period: float) -> Floats:
@@ -30,7 +31,8 @@ def along_strokes(tips: Floats, gained: Floats, period: float, walking: np.ndarr
 
     `gained[time, coordinate]` is the body's own displacement in each sample, on the same axes.
     """
-    swing = swing_of(tips if walking is None else tips[walking], period)
+    some = liveliest(tips, _MOST_SAMPLES) if walking is None else np.flatnonzero(walking)[:_MOST_SAMPLES]
+    swing = swing_of(tips[some], period)
     axis = stroke_axis(swing, period)
     if axis[0] == 1:
         return tips

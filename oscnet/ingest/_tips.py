@@ -9,6 +9,7 @@ from oscnet.ingest._anatomy import UNKNOWN, Limb
 
 # Tuned on synthetic jointed legs, and on public recordings of a fly, mice and a runner.
 _TOGETHER = 0.6  # the correlation of two points on one leg
+_MOST_PAIRS = 0.75
 _WIDER = 1.15  # a tip's swing over that of a joint above it
 _OUTWARD = 0.5  # how much further a tip is from the body, over its distance from the joint
 
@@ -30,7 +31,7 @@ def outermost(swing: Floats, location: Floats, side: np.ndarray, limbs: Sequence
     # More parts than a pair of feet that move as one, within one stride of each other, are markers on one
     # limb.
     is_unnamed = all(limb.side == UNKNOWN and limb.girdle is None for limb in limbs)
-    if len(size) > 2 and is_unnamed and together.all() and np.ptp(location[:, 0]) < size.max():
+    if len(size) > 2 and is_unnamed and together.mean() > _MOST_PAIRS and np.ptp(location[:, 0]) < size.max():
         return np.full(len(size), widest_first[0])
     for rank, joint in enumerate(widest_first):
         others = [other for other in widest_first[:rank] if side[other] == side[joint]]

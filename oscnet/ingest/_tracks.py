@@ -14,7 +14,7 @@ from oscnet._support.values import Floats, number
 from oscnet.ingest._identity import followed
 from oscnet.ingest._parts import within_frames
 from oscnet.ingest._read_poses import read_poses
-from oscnet.ingest._series import frame_ranges, known_mean, known_median
+from oscnet.ingest._series import frame_ranges, known_mean, known_median, lengths
 
 # Tuned on public recordings from DeepLabCut, SLEAP and Lightning Pose.
 _LEAST_LIKELIHOOD = 0.1
@@ -109,8 +109,11 @@ def points_of(tracks: xr.Dataset, parts: Sequence[str]) -> Floats:
     """`[time, part, space]` of one animal."""
     if not isinstance(tracks, xr.Dataset) or "position" not in tracks or tracks.sizes.get("individual") != 1:
         raise ValueError("Expected the poses of one animal. Pass the result of clean_tracks.")
-    chosen = tracks["position"].isel(individual=0).sel(keypoint=list(parts))
-    return np.ascontiguousarray(chosen.transpose("time", "keypoint", "space").values)
+    position = tracks["position"].isel(individual=0).transpose("time", "keypoint", "space").values
+    names = tracks["keypoint"].values.tolist()
+    if strangers := [part for part in parts if part not in names]:
+        raise ValueError(f"These tracks have no part {strangers[0]!r}. Make the plan from the same tracks.")
+    return position[:, [names.index(part) for part in parts]]
 
 
 def _likelihood_cut(confidence: Floats) -> float:
@@ -128,6 +131,6 @@ def _scattered(points: Floats) -> np.ndarray:
         return np.zeros(len(points), dtype=bool)
     some = points[:, :: -(-points.shape[1] // _MOST_PARTS_TO_SCATTER)]
     steps = np.diff(some, axis=0, prepend=some[:1])
-    change = known_median(np.linalg.norm(steps - known_median(steps, 1)[:, None], axis=2), 1)
-    radius = known_mean(np.linalg.norm(some - known_mean(some, 1)[:, None], axis=2), 1)
+    change = known_median(lengths(steps - known_median(steps, 1)[:, None]), 1)
+    radius = known_mean(lengths(some - known_mean(some, 1)[:, None]), 1)
     return ndimage.median_filter(change > _SCATTERED * radius, _SCATTER_WINDOW, mode="mirror")

@@ -4,8 +4,8 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from oscnet import OscnetWarning, phase_dataset
-from oscnet.analysis import Frequency, PhaseLags, Wavenumber, WavyOrder
+from oscnet import OscnetWarning, phase_dataset, phases_from_events
+from oscnet.analysis import Bouts, Frequency, Gait, PhaseLags, Strides, Wavenumber, WavyOrder
 
 
 def wave(k, count=28, samples=20, noise=0.0, seed=0):
@@ -162,3 +162,58 @@ def test_a_row_with_oscillators_dropped_warns(analysis):
         analysis(dropped)
     for sound in (dropped.reindex(oscillator=range(21)), whole.isel(oscillator=slice(None, None, 2))):
         assert analysis(sound).r_wavy.item() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("interval", [0.5, 1.0, 0.50001])
+def test_samples_that_strobe_a_rhythm_give_no_locking(interval):
+    time = np.arange(1000) * interval
+    free = phase_dataset(2 * np.pi * time[:, None] * [10, 12, 14, 10], time)
+    with pytest.warns(OscnetWarning, match="look locked"):
+        np.testing.assert_allclose(PhaseLags(0)(free).locking.squeeze(), [1, np.nan, np.nan, 1])
+    with pytest.warns(OscnetWarning, match="look locked"):
+        assert Wavenumber()(free).k.isnull()
+    np.testing.assert_allclose(Frequency()(free).period, 1 / np.array([10, 12, 14, 10]))
+
+
+def test_far_samples_that_do_not_strobe_are_believed():
+    time = np.arange(1000) * 0.7371
+    assert PhaseLags(0)(phase_dataset(2 * np.pi * time[:, None] * [10, 12], time)).locking[1] < 0.01
+
+
+@pytest.mark.parametrize("analysis", [Frequency(), PhaseLags(), Wavenumber(), Strides(), Bouts()])
+def test_joined_runs_whose_clock_restarts_are_refused(analysis):
+    with pytest.raises(ValueError, match="time"):
+        analysis(xr.concat([wave(1), wave(1)], "time"))
+
+
+def test_strides_and_bouts_of_simulated_runs():
+    slow, fast = wave(1, 3, samples=100), wave(1, 3, samples=100) * 2
+    slow.phase[40:60] = np.nan
+    runs = batch([slow, fast])
+    strides, bouts = Strides()(runs), Bouts()(runs)
+    np.testing.assert_allclose(strides.period.mean(["oscillator", "stride"]), [np.pi / 4, np.pi / 8])
+    assert strides.touch_down[0, 0, 0] == pytest.approx(1.5 * np.pi / 8)
+    np.testing.assert_allclose(bouts.start, [[0, 6], [0, np.nan]])
+    np.testing.assert_allclose(bouts.period, [[np.pi / 4] * 2, [np.pi / 8, np.nan]])
+
+
+@pytest.mark.parametrize(
+    ("name", "delays"),
+    [
+        ("pace", {"LH": 0, "LF": 0, "RH": 0.5, "RF": 0.5}),
+        ("diagonal-sequence walk", {"LH": 0, "RF": 0.25, "RH": 0.5, "LF": 0.75}),
+        ("pronk", {"LH": 0, "LF": 0, "RH": 0, "RF": 0}),
+        ("half-bound", {"LH": 0, "RH": 0, "LF": 0.4, "RF": 0.55}),
+        ("canter", {"LH": 0, "RH": 0.25, "LF": 0.25, "RF": 0.5}),
+        ("transverse gallop", {"LH": 0, "RH": 0.13, "LF": 0.4, "RF": 0.55}),
+        ("rotary gallop", {"LH": 0, "RH": 0.13, "RF": 0.45, "LF": 0.6}),
+        ("tetrapod", {"L3": 0, "L2": 1 / 3, "L1": 2 / 3, "R3": 2 / 3, "R2": 0, "R1": 1 / 3}),
+        ("wave", {leg: n / 6 for n, leg in enumerate(["L3", "L2", "L1", "R3", "R2", "R1"])}),
+        ("retrograde wave", {f"leg{n}": n / 8 for n in range(12)}),
+        ("none", {"hip": 0, "knee": 0.5}),
+    ],
+)
+def test_the_names_of_gaits(name, delays):
+    assert (
+        Gait()(phases_from_events({leg: np.arange(6) + delay for leg, delay in delays.items()})).gait == name
+    )

@@ -3,8 +3,10 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from phases.bodies import Body, draw
 from phases.walks import PERIOD, K, walk
 
 from oscnet import load, phase_dataset, save
@@ -112,3 +114,58 @@ def test_a_malformed_range_of_frames(oscnet_command):
     status, _, err = oscnet_command("gait", "walk.csv", "--frames", "5-9")
     assert status == 1
     assert "START:STOP" in err
+
+
+def test_the_mouse_keeps_the_numbers_of_release_1(oscnet_command, tracks, blank_figures):
+    legs = "d-back-left,d-front-left,d-back-right,d-front-right"
+    flags = ["--fps", 60, "--head", "d-head", "--tail", "d-tail-base", "--legs", legs, "--json"]
+    (mouse,) = json.loads(oscnet_command("gait", tracks / "walks" / "mouse_runway.csv", *flags).out)[
+        "animals"
+    ]
+    printed_by_release_1 = {
+        "period": [0.2744689821, 0.2801664387, 0.2792755760, 0.2765082696],
+        "lag": [0, -0.4118987573, 0.4888642111, 0.0963537109],
+        "locking": [1, 0.9360717504, 0.9515607454, 0.9662291722],
+        "known": [0.9851851852, 0.9777777778, 0.9851851852, 0.9851851852],
+        "quality": [0.9889703114, 0.9921685808, 0.9890215454, 0.9774127767],
+    }
+    for name, values in printed_by_release_1.items():
+        assert [leg[name] for leg in mouse["legs"]] == pytest.approx(values, abs=1e-8)
+
+
+def test_two_rows_give_tables_by_leg_and_by_stride(oscnet_command):
+    poses, truth = draw(Body(pairs=8, lag=-2 / 7, cycles=6, duty=0.7))
+    write_deeplabcut(poses, "=two.csv")
+    status, out, _ = oscnet_command("gait", "=two.csv", "--fps", 100)
+    assert status == 0
+    assert all(text in out for text in ("on the left", "0.50 cycles", "direct wave"))
+    np.testing.assert_allclose(load("gait/=two.gait.nc").k_by_side, -2, atol=0.02)
+    legs, strides = (pd.read_csv(f"gait/=two.gait.{kind}.csv") for kind in ("legs", "strides"))
+    assert {*legs.animal, *strides.animal} == {"'=two"}
+    assert legs.set_index("leg").side.to_dict() == truth.side.to_series().to_dict()
+    assert strides.groupby("leg").size().to_dict() == legs.set_index("leg").strides.to_dict()
+    expected = [0.3, 0.7, truth.length, truth.length / 0.3]
+    np.testing.assert_allclose(
+        strides[["period", "duty_factor", "length", "speed"]].mean(), expected, rtol=0.04
+    )
+    shown = json.loads(oscnet_command("inspect", "=two.csv", "--json").out)["parts"]
+    plan = {part["name"]: (part["role"], part["side"], part["place"]) for part in shown}
+    assert (plan["leg_R3"], plan["head"]) == (("leg", "right", 2), ("head", "unknown", -1))
+
+
+def test_columns_in_no_order_get_no_wavenumber_unless_listed(oscnet_command, blank_figures):
+    names = ["hip", "knee", "ankle", "trunk", "neck", "wrist", "elbow"]
+    angles = np.cos(np.arange(300)[:, None] / 4 + [0, 2, 2.5, 0.3, 4, 5, 1])
+    pd.DataFrame(angles, columns=names).to_csv("joints.csv", index_label="frame")
+    assert "no wavenumber" in oscnet_command("gait", "joints.csv").out
+    assert "k = " in oscnet_command("gait", "joints.csv", "--legs", ",".join(names), "--overwrite").out
+
+
+@pytest.mark.parametrize(("scale", "flags"), [(1, []), (200, ["--fps", 200])])
+def test_a_table_of_footfalls(oscnet_command, blank_figures, scale, flags):
+    downs = np.arange(12) * 0.55
+    table = {"foot": ["left", "right"] * 6, "heel strike": downs * scale, "toe off": (downs + 0.66) * scale}
+    pd.DataFrame(table).round(6).to_csv("steps.csv", index=False)
+    (walker,) = json.loads(oscnet_command("gait", "steps.csv", *flags, "--json").out)["animals"]
+    assert (walker["period"], walker["duty_factor"]) == pytest.approx((1.1, 0.6))
+    assert walker["gait"] == "walk"

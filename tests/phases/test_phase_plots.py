@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from phases.walks import K, walk, wrapped
 from PIL import Image
 
-from oscnet import phase_dataset, plots, read_phases
+from oscnet import phase_dataset, phases_from_events, plots, read_phases
 from oscnet.analysis import WavyOrder
 
 STILLS = ["orbits", "order_parameter", "wavenumber_profile", "phase_map", "phase_traces", "snapshot"]
@@ -89,3 +89,18 @@ def test_the_animation_has_a_picture_for_each_sample(recording, ax, tmp_path):
     plots.animate_wave(recording.isel(time=slice(3)), ax=ax).save(tmp_path / "wave.gif", writer="pillow")
     with Image.open(tmp_path / "wave.gif") as image:
         assert image.n_frames == 3
+
+
+def test_the_footfall_diagram_has_a_bar_for_each_stance(ax):
+    steps = phases_from_events({"RF": [0.5, 1.5], "LF": [0, 1, 2]}, lift_offs={"LF": [0.6, 1.7], "RF": [1.1]})
+    plots.footfalls(steps, ax=ax)
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["LF", "RF"]
+    bars = [path.get_extents().intervalx for path in ax.collections[1].get_paths()]
+    np.testing.assert_allclose(bars[:2], [[0, 0.6], [1, 1.7]], atol=0.011)
+    with pytest.raises(ValueError, match="no 'contact'"):
+        plots.footfalls(steps.drop_vars("contact"), ax=ax)
+
+
+def test_the_body_plan_joins_the_legs_from_the_head(recording, ax):
+    along, _ = plots.body_plan(recording.isel(oscillator=slice(None, None, -1)), ax=ax).lines[-1].get_data()
+    np.testing.assert_allclose(along, np.linspace(0.05, 0.95, 10), atol=0.005)

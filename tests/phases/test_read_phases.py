@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import assume, given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from phases.walks import PERIOD, SPEED, K, assert_true_phases, filmed, legs_only, walk, walk_through, wrapped
 from scipy import ndimage
@@ -111,6 +111,8 @@ def test_from_above_a_treadmill_the_quick_stroke_is_the_forward_one(heading):
 
 
 @settings(max_examples=12)
+@example(8, 2.281, 0.653, 0.0883, 51)
+@example(8, 4.587, 3.284, 0.0982, 13)
 @given(
     st.sampled_from([8, 15, 30, 240]),
     st.floats(2.2, 9),
@@ -119,7 +121,6 @@ def test_from_above_a_treadmill_the_quick_stroke_is_the_forward_one(heading):
     st.integers(0, 99),
 )
 def test_any_rate_length_and_noise(fps, cycles, noise, wrong, seed):
-    assume(fps * cycles * PERIOD >= 30)  # the manual's limit for a noisy recording
     found = read_phases(walk(fps=fps, duration=cycles * PERIOD, noise=noise, wrong=wrong, seed=seed))
     assert k_of(found) == pytest.approx(K, abs=0.05)
     assert Frequency()(found).period.median() == pytest.approx(PERIOD, rel=0.05)
