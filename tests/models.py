@@ -7,7 +7,7 @@ import numpy as np
 from scipy.integrate import solve_ivp
 
 from oscnet import Network
-from oscnet.couplings import Coupling, Millipede
+from oscnet.couplings import Coupling, Millipede, StateCoupling
 from oscnet.topologies import Chain
 
 PAPER = Network(Chain(28), Millipede(0.679 * math.pi, 0.260 * math.pi), omega=2 * math.pi / 0.76)
@@ -30,6 +30,18 @@ class Formula(Coupling):
 
     def interaction(self, difference, edges):
         return self.function(difference, edges)
+
+
+@attrs.frozen
+class Hebbian(StateCoupling):
+    rate: float
+    variables = {"gain": 1.0}
+
+    def output(self, source, target, edges, time):
+        return edges.gain * np.sin(source.phase - target.phase)
+
+    def rates(self, source, target, edges, time):
+        return {"gain": self.rate * (np.cos(source.phase - target.phase) - edges.gain)}
 
 
 def loop_velocity(links, pull, omega, phase, normalize="degree"):

@@ -34,8 +34,8 @@ from oscnet._kernels.runge_kutta import JUMP_SURCHARGE, KINK_SURCHARGE
 START, MIDDLE, END = range(3)
 
 _SIGNS, _WHOLE_PARTS = ("less", "less_equal", "absolute", "maximum"), ("floor", "rint")
-# Switches are watched a little off their place, so that a state that rests on one does not flicker across it.
-_DEAD_BAND = 1e-9
+# A state that rests on a switch flickers across it by rounding. So a step that moves less passes none.
+_AT_REST = 1e-9
 _BULGE_MARGIN = 1.25  # derived: a parabola through three points of a cosine 1.5 rad wide is good to a tenth
 
 # How far an argument may move in a step. Dormand–Prince's stages are at most half a step apart, so with
@@ -110,10 +110,9 @@ def _passes(samples: _Samples, decider: Expression, by_sign: bool) -> Expression
     """How often a switch is passed in the step."""
     counts = []
     for values in samples.ranges(decider):
-        first, last, least, most = (
-            less(_DEAD_BAND, value) if by_sign else apply("floor", value - _DEAD_BAND) for value in values
-        )
-        counts.append(2 * (most - least) - abs(last - first))
+        first, last, least, most = (less(0, value) if by_sign else apply("floor", value) for value in values)
+        moves = less(_AT_REST, values[3] - values[2])
+        counts.append(where(moves, 2 * (most - least) - abs(last - first), 0))
     return _largest(counts)
 
 

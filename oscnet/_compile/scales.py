@@ -36,6 +36,9 @@ _SAMPLES, _SAMPLES_OF_A_PULSE, _FEWEST_SAMPLES, _MOST_NUMBERS = 12, 512, 4, 2**2
 # Irrational shares of a turn from one sample to the next, so that no harmonic is strobed. The difference
 # between source and target advances by the golden section.
 _STRIDES = {OWN: 0.41421356, SOURCE: 0.03224755, SECOND: 0.73205081, TIME: 0.30277564}
+_BRIEF = (
+    10  # percent of a cycle: pulses that last less are left to guards and error control, unless `at_peaks`
+)
 _OUTLIERS = 1  # percent at each end of a mean field's frequencies, which it barely feels
 _PHASE, _SPEED = variable("phase"), variable(("speed", ""))
 
@@ -78,11 +81,13 @@ class _Sampler:
         span: tuple[float, float],
         wiring: Wiring | None,
         elements: int,
+        at_peaks: bool,
     ) -> None:
         expressions = tuple(expression for _, expression in roots)
         self.by_edge = any(expression.depends & EDGE_VALUES for expression in expressions)
-        count = _SAMPLES_OF_A_PULSE if guard_of(expressions) else _SAMPLES
+        count = _SAMPLES_OF_A_PULSE // (1 if at_peaks else 16) if guard_of(expressions) else _SAMPLES
         count = max(_FEWEST_SAMPLES, min(count, _MOST_NUMBERS // max(elements, 1)))
+        self._rank = count - 1 - (0 if at_peaks or not guard_of(expressions) else count * _BRIEF // 100)
         numbers = np.arange(0.5, count).reshape(-1, 1, 1)
 
         def value_of(which: Variable) -> Any:
@@ -101,7 +106,9 @@ class _Sampler:
             return abs(expression.number)
         sizes = np.abs(self.values(expression))
         sizes = np.where(sizes < np.inf, sizes, 0.0)
-        return sizes.max(axis=0) if sizes.ndim == 3 else sizes
+        if sizes.ndim < 3:
+            return sizes
+        return sizes.max(axis=0) if self._rank == len(sizes) - 1 else np.sort(sizes, axis=0)[self._rank]
 
     def most(self, expression: Expression) -> Any:
         return _by_run(self(expression))
@@ -118,7 +125,9 @@ def _by_run(values: Any, reduce: Any = np.maximum) -> Any:
     return reduce.reduce(values, axis=-1) if np.ndim(values) else values
 
 
-def traced_scales(traced: Traced, equations: Equations, states: Floats, span: tuple[float, float]) -> Scales:
+def traced_scales(
+    traced: Traced, equations: Equations, states: Floats, span: tuple[float, float], at_peaks: bool
+) -> Scales:
     graph, layout = traced.graph, equations.layout
     speeds: Any = 0.0
 
@@ -130,7 +139,7 @@ def traced_scales(traced: Traced, equations: Equations, states: Floats, span: tu
 
     names: list[Any] = [*layout.chart.moving, *((each.layer, each.name) for each in layout.edge_variables)]
     bounds: dict[tuple[Any, Any], Any] = {}  # on the Jacobian's row sums, by the variables of row and column
-    node = _Sampler(traced, graph.rates, read, span, None, layout.nodes)
+    node = _Sampler(traced, graph.rates, read, span, None, layout.nodes, at_peaks)
     for name, rate in graph.rates:
         bounds |= {
             (name, other): node.most(derivative(rate, variable(other))) for other in layout.chart.moving
@@ -150,7 +159,7 @@ def traced_scales(traced: Traced, equations: Equations, states: Floats, span: tu
             continue
         named = layer.output + layer.rates
         count = wiring.edge_count if any(each.depends & EDGE_VALUES for _, each in named) else 1
-        edge = _Sampler(traced, named, functools.partial(read, layer=number), span, wiring, count)
+        edge = _Sampler(traced, named, functools.partial(read, layer=number), span, wiring, count, at_peaks)
         detuning = np.maximum(detuning, spread if is_unchanged_by_turning(named) else 2 * fastest)
         for kind, (name, expression) in zip(
             ["output"] * len(layer.output) + ["rate"] * len(layer.rates), named, strict=True

@@ -115,10 +115,10 @@ class System:
     def jacobian(self) -> Jacobian:
         return Jacobian.of(self.equations, self.traced)
 
-    def scales(self, states: Floats) -> Scales:
-        """For runs that start from `states[run]`."""
+    def scales(self, states: Floats, at_peaks: bool = False) -> Scales:
+        """For runs that start from `states[run]`. Narrow pulses count only `at_peaks`."""
         if self.traced:
-            return traced_scales(self.traced, self.equations, states, self.span)
+            return traced_scales(self.traced, self.equations, states, self.span, at_peaks)
         return probing.probed_scales(self.equations, states[0], self.span)
 
     @cached_property

@@ -12,6 +12,9 @@ from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause
 from oscnet._kernels.routines import kernel
 
 WRITTEN, NEWEST = range(2)
+# A moment within this share of the time after a piece's start is read from the piece before. So a step that
+# ends where a jump is heard sees none of it, whatever the rounding.
+ROUNDING = 1e-14
 
 
 def _buffers(code: Code, run: Value, degree: int) -> tuple[Array, Array, Array]:
@@ -46,12 +49,13 @@ def interpolate(code: Code, lanes: int, degree: int) -> None:
                 state[destinations[tap]] = state[code.array("tap rows", INDEX)[tap]]
             with code.when(delay > 0.0):
                 moment = time - delay
+                sought = moment - abs(time) * ROUNDING
                 piece = code.variable(code.minimum(code.maximum(cursors[group], oldest), newest))
                 with code.repeat() as stop_if:
-                    stop_if(~((piece.value < newest) & (spans[((piece.value + 1) & mask) * 2] < moment)))
+                    stop_if(~((piece.value < newest) & (spans[((piece.value + 1) & mask) * 2] < sought)))
                     piece.value += 1
                 with code.repeat() as stop_if:
-                    stop_if(~((piece.value > oldest) & (spans[(piece.value & mask) * 2] >= moment)))
+                    stop_if(~((piece.value > oldest) & (spans[(piece.value & mask) * 2] >= sought)))
                     piece.value -= 1
                 cursors[group], slot = piece.value, piece.value & mask
                 fraction = (moment - spans[slot * 2]) * spans[slot * 2 + 1]

@@ -16,7 +16,7 @@ from oscnet._kernels.step_control import drive
 _MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
 _ROUNDING_OF_COUNT = 1e-9
 JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
-KINK_SURCHARGE = 10.0
+KINK_SURCHARGE = 30.0  # tuned on triangular pulses
 TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1
 
 
@@ -57,7 +57,10 @@ class _Embedded(_Stages):
         self._averaged = averaged
 
     def start(self, chosen: Value) -> None:
-        self.lanes.rates(self.lanes.clock[Clock.TIME], self.lanes.state, self.slopes[1])
+        time = self.lanes.clock[Clock.TIME]
+        if self.lanes.traits.history_degree:  # on the far side of a jump that is heard just now
+            time += abs(time) * (2 * history.ROUNDING)
+        self.lanes.rates(time, self.lanes.state, self.slopes[1])
         self.lanes.copy(chosen, (self.slopes[0], self.slopes[1]))
 
     def step_limit(self, time: Value) -> Value:

@@ -12,7 +12,7 @@ _NEGLIGIBLE_ERROR = 1e-10
 _LEAST_SHARE_OF_RUN = 1e-15  # a smooth model that needs shorter steps has failed
 _ROUNDING_OF_TIME = 4e-15
 
-# Where switches come in every step, as when a state slides along one, their errors do not add up, and
+# Where switches come in every tiny step, as when a state slides along one, their errors do not add up, and
 # resolving each would never end. So the surcharge fades, and the least step grows. Tuned on sign(sin x).
 _DISTRUST_FALL, _DISTRUST_RISE, _LEAST_DISTRUST = 0.25, 1.15, 1e-3
 _CROWDING_RISE, _CROWDING_FALL, _MOST_CROWDING = 4.0, 0.9, 1e4
@@ -148,7 +148,8 @@ def _guarded_error(
     shortest = step <= code.maximum(clock[Clock.LEAST_STEP] * clock[Clock.CROWDING], rounding)
     unresolved = (excess > 1.0) & ~shortest
     accepted = (error <= 1.0) & ~unresolved
-    distrust = clock[Clock.DISTRUST] * code.where(crossed, _DISTRUST_FALL, _DISTRUST_RISE)
+    is_tiny = step < clock[Clock.LEAST_STEP] * _MOST_CROWDING
+    distrust = clock[Clock.DISTRUST] * code.where(crossed & is_tiny, _DISTRUST_FALL, _DISTRUST_RISE)
     lanes.update(Clock.DISTRUST, accepted, code.minimum(code.maximum(distrust, _LEAST_DISTRUST), 1.0))
     crowding = clock[Clock.CROWDING] * code.where(excess > 1.0, _CROWDING_RISE, _CROWDING_FALL)
     lanes.update(Clock.CROWDING, accepted, code.minimum(code.maximum(crowding, 1.0), _MOST_CROWDING))

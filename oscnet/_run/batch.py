@@ -2,16 +2,18 @@
 
 import functools
 import itertools
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from oscnet._compile.delays import HistoryBuffer
+from oscnet._compile.expressions import ZERO
 from oscnet._compile.system import DELAY, System
 from oscnet._compile.tracing import Extras
 from oscnet._model.flat_state import StateLayout
-from oscnet._model.layer import edge_sets
+from oscnet._model.layer import couplings_of, edge_sets
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route
 from oscnet._model.state import Chart
@@ -19,8 +21,10 @@ from oscnet._model.timeline import Stretch, Timeline, layer_of
 from oscnet._model.wiring import Wirings
 from oscnet._run.history import past_states, restored_buffer
 from oscnet._run.settings import Settings
+from oscnet._support.errors import OscnetWarning
 from oscnet._support.labels import aligned
 from oscnet._support.values import Floats, require_one_each
+from oscnet.couplings._base import reads_phases_only
 from oscnet.integrators._base import Native
 from oscnet.integrators._choice import advance, integrator_for, name_of
 from oscnet.integrators._runs import Runs, Samples
@@ -105,6 +109,8 @@ class Batch:
 
     def start(self, states: Floats, history_degree: int | None = None) -> None:
         self.states = states
+        if self.layout.chart.dynamics.in_plane:
+            self._warn_of_a_pull_on_the_plane()
         if not self.longest_delay or self.history:
             return
         settings, longest = self.settings, self.longest_delay
@@ -124,6 +130,27 @@ class Batch:
             past = past_states(settings.history, self.layout, states, omega, longest, self.is_noisy)
             self.history = HistoryBuffer.fitted(
                 past, settings.start_time, longest, degree, settings.tolerance
+            )
+
+    def _warn_of_a_pull_on_the_plane(self) -> None:
+        traced, network = self.system.traced, self.network
+        pulls = [
+            coupling
+            for number, (coupling, wiring) in enumerate(
+                zip(couplings_of(network), self.system.equations.wirings, strict=True)
+            )
+            if reads_phases_only(coupling)
+            and wiring.edge_count
+            and not (traced and traced.graph.layers[number].output[0][1] is ZERO)
+        ]
+        if pulls or (network.forcing and np.any(network.forcing.strength)):
+            warnings.warn(
+                f"{type([*pulls, network.forcing][0]).__name__} gives a real drive, which pushes the z of "
+                f"{self.layout.chart.name} "
+                "along the real axis and does not turn its phase. Use Diffusive, or a StateCoupling whose "
+                "output is complex; to turn the phase by a pull, return 1j * target.z * pull.",
+                OscnetWarning,
+                stacklevel=2,
             )
 
     @functools.cached_property

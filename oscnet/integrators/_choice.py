@@ -94,6 +94,7 @@ def suits_lanes(integrator: Integrator, system: System) -> bool:
 
 
 def advance(integrator: Integrator, runs: Runs) -> None:
+    runs.has_fixed_steps = isinstance(integrator, Heun | RK4)
     runs.refuse_the_unresolvable()
     if len(runs.failures) == len(runs.states):
         return

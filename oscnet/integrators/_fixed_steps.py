@@ -119,6 +119,7 @@ def _pilot_step(runs: Runs) -> Floats:
         samples=Samples(np.empty(0), len(runs.states), size, 0),
         times=np.empty(0),
         tolerance=_PILOT_TOLERANCE,
+        has_fixed_steps=False,
         history=copy.deepcopy(runs.history),
         failures=dict(runs.failures),
         report=lambda _: None,

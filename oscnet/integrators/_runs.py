@@ -59,6 +59,7 @@ class Runs:
     seeds: Sequence[int]
     history: HistoryBuffer | None
     error_floors: Floats  # for each variable: the size below which its error counts as absolute
+    has_fixed_steps: bool = False
     lanes: int = 1
     threads: Callable[[], int] = lambda: 1
     report: Callable[[float], None] = lambda _: None  # hears the time that has been reached
@@ -75,7 +76,7 @@ class Runs:
 
     @cached_property
     def scales(self) -> Scales:
-        return self.system.scales(self.states)
+        return self.system.scales(self.states, self.has_fixed_steps)
 
     @cached_property
     def largest_noise(self) -> Any:
