@@ -27,6 +27,12 @@ def require_deterministic(network: Network) -> None:
                 f"Locked states, stability and Lyapunov exponents are not computed under {name}. "
                 f"Pass network.replace({name}=0) to study the network without it."
             )
+    for name in ("dynamics", "layers", "schedule"):
+        if getattr(network, name):
+            raise ValueError(
+                f"Locked states, stability and Lyapunov exponents are not computed with {name}. "
+                f"Pass network.replace({name}=None) to study the network without."
+            )
 
 
 def require_lockable(network: Network) -> None:
