@@ -223,7 +223,8 @@ class _Tracing:
         return True
 
 
-_PROBES = np.random.default_rng(0).uniform(0, 1, 1021)
+_PROBE_PERIOD = 1021
+_PROBES = np.random.default_rng(0).uniform(0, 1, 2 * _PROBE_PERIOD)
 
 
 class Probes:
@@ -237,9 +238,10 @@ class Probes:
         if role == TIME:
             return self._time
         if (name, role) not in self._values:
-            shares = _PROBES.take(np.arange(self._count) + 97 * len(self._values), mode="wrap")
+            shares = _PROBES[97 * len(self._values) % _PROBE_PERIOD :][: min(self._count, _PROBE_PERIOD)]
             self._values[name, role] = 30 * shares - 15 if name == "phase" else 0.2 + shares
-        return self._values[name, role].copy()
+        values = self._values[name, role]
+        return values.copy() if len(values) == self._count else np.resize(values, self._count)
 
     def of_variable(self, which: Variable) -> Any:
         return self.leaf(which.name, which.role)
