@@ -10,7 +10,7 @@ import attrs
 import chain_peers
 import loky
 import numpy as np
-from harness import Entry, best, report, timed_in_turns
+from harness import Entry, Ladder, best, report, run_cases, timed_in_turns
 from numpy import pi
 
 from oscnet import Network, sweep
@@ -57,14 +57,12 @@ def wavy_order(gaps: np.ndarray) -> np.ndarray:
     return np.abs(1 + np.exp(1j * np.cumsum(2 * pi * K / 27 - gaps.astype(float), axis=1)).sum(axis=1)) / 28
 
 
-def peers() -> None:
+def peers(slow: bool) -> None:
     truth = wavy_order(chain_peers.heyoka(1e-13, 8)(ANGLES))
 
-    def contest(
-        solver: str, ladders: Iterable[Iterable[tuple[str, Callable[[], Any]]]], every: int = 1
-    ) -> Entry:
+    def contest(solver: str, ladders: Iterable[Ladder], every: int = 1, target: float | None = None) -> Entry:
         entry = best(solver, ladders, lambda found: 100 * np.mean(~(abs(found - truth[::every]) < 1e-3)), 1.0)
-        return entry._replace(seconds=entry.seconds / len(truth[::every]))
+        return entry._replace(target=target).scaled(1 / len(truth[::every]))
 
     def ladder(name: str, make: Callable[[float], chain_peers.Solver], every: int = 1) -> Iterator[Any]:
         for tolerance in TOLERANCES[2:]:
@@ -86,12 +84,15 @@ def peers() -> None:
             [[(f"tolerance {each:g}", functools.partial(ours, built_in, each)) for each in TOLERANCES]],
         ),
         contest("oscnet", [[("default tolerance", lambda: ours(built_in, None))]]),
-        contest("heyoka", heyoka(np.float64, (4, 8, 16))),
-        contest("heyoka, single precision", heyoka(np.float32, (8, 16, 32))),
-        contest("jitcode", [ladder("LSODA", chain_peers.jitcode(), sparse)], sparse),
-        contest("SciPy", [ladder("banded LSODA", chain_peers.scipy, sparse)], sparse),
-        contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
+        contest("heyoka", heyoka(np.float64, (4, 8, 16) if slow else (8,)), target=15),
     ]
+    if slow:
+        entries += [
+            contest("heyoka, single precision", heyoka(np.float32, (8, 16, 32))),
+            contest("jitcode", [ladder("LSODA", chain_peers.jitcode(), sparse)], sparse),
+            contest("SciPy", [ladder("banded LSODA", chain_peers.scipy, sparse)], sparse),
+            contest("diffrax", [ladder("Tsit5 under vmap", chain_peers.diffrax, sparse)], sparse),
+        ]
     report("One point of the chain's sweep, on one core", entries, "% off by over 1e-3")
 
 
@@ -100,10 +101,13 @@ def subclass_and_cores() -> None:
     print("\n| grid | tolerance | a user's subclass, × as long | two cores, × as fast | two processes |")
     print("| --- | --- | --- | --- | --- |")
     with loky.ProcessPoolExecutor(2) as pool:
-        for (side, rounds), tolerance in itertools.product(((64, 10), (320, 2)), (TOLERANCES[0], 1e-3, 1e-6)):
+        for (side, rounds), tolerance in ((64, 5), TOLERANCES[0]), ((64, 3), 1e-6), ((320, 1), TOLERANCES[0]):
             cases = [(Millipede(0, 0), 1), (OwnMillipede(0, 0), 1), (Millipede(0, 0), 2)]
             works = [functools.partial(ours, coupling, tolerance, cores, side) for coupling, cores in cases]
-            one, own, two, pair = timed_in_turns([*works, functools.partial(twice, pool, works[0])], rounds)
+            works.append(functools.partial(twice, pool, works[0]))
+            if side == 64:  # compile, and start the processes
+                timed_in_turns(works, 1)
+            one, own, two, pair = timed_in_turns(works, rounds)
             ratios = " | ".join(f"{ratio:.2f}" for ratio in (own / one, one / two, 2 * one / pair))
             print(f"| {side} × {side} | {tolerance:g} | {ratios} |")
 
@@ -113,6 +117,11 @@ def twice(pool: Executor, work: Callable[[], Any]) -> None:
         future.result()
 
 
-def main() -> None:
-    peers()
-    subclass_and_cores()
+CASES = {
+    "heyoka": functools.partial(peers, slow=False),
+    "all_peers": functools.partial(peers, slow=True),
+    "subclass_and_cores": subclass_and_cores,
+}
+
+if __name__ == "__main__":
+    run_cases(__doc__, CASES, on_request=["all_peers"])

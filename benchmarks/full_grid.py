@@ -33,3 +33,7 @@ def main() -> None:
             results = json.loads(process.communicate()[0])
     print(f"{time.perf_counter() - began:.0f} s on all cores, and {peak:.0f} MB at most in all processes.")
     print(f"The ridge lies on the stable line: {results['ridge_on_stable_line']}. {results['ridges']}")
+
+
+if __name__ == "__main__":
+    main()

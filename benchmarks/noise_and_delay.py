@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import symengine
-from harness import best, report
+from harness import best, report, run_cases
 from scipy import special
 
 from oscnet import Network
@@ -97,7 +97,11 @@ def _race(
     report(title, entries, error_name)
 
 
-def main() -> None:
-    noise()
-    delay(per_edge=False)
-    delay(per_edge=True)
+CASES = {
+    "one_delay": functools.partial(delay, per_edge=False),
+    "delay_per_edge": functools.partial(delay, per_edge=True),
+    "noise": noise,
+}
+
+if __name__ == "__main__":
+    run_cases(__doc__, CASES, on_request=["noise"])

@@ -1,34 +1,48 @@
-"""Run the named benchmarks, or all, on an idle machine: `python benchmarks/run.py [NAME ...]`."""
+"""Run benchmarks on an idle machine: `python benchmarks/run.py [NAME[:CASE,...] ...]`.
 
-import os
+With no name, it runs those of the simulator's speed. Each script can also be run by itself; see its --help.
+"""
+
 import subprocess
 import sys
+import time
 from pathlib import Path
 
-NAMES = (
+from harness import fair_environment
+
+USUAL = (
+    "cliffs",
     "chain_sweep",
+    "small_sweeps",
     "large_networks",
+    "brain",
+    "stepping",
+    "starting",
+    "noise_bias",
     "noise_and_delay",
-    "scaling",
-    "full_grid",
-    "reading",
-    "long_walk",
-    "bodies",
-    "fitting",
-    "coupling_bands",
+    "models",
+    "kinked_chain",
 )
-ONE_THREAD = {
-    "OMP_NUM_THREADS": "1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false",
-}
+ON_REQUEST = ("scaling", "full_grid", "reading", "fitting", "coupling_bands")
+
+
+def run(choice: str) -> bool:
+    """A process each, so that one's imports and memory do not weigh on the next."""
+    name, _, cases = choice.partition(":")
+    script = (
+        ["-c", "import coupling_bands; coupling_bands.main()"] if name == "coupling_bands" else [f"{name}.py"]
+    )
+    print(f"\n## {choice}", flush=True)
+    began = time.perf_counter()
+    command = [sys.executable, "-u", *script, *filter(None, cases.split(","))]
+    done = subprocess.run(command, cwd=Path(__file__).parent, env=fair_environment(), check=False)
+    print(f"\nThat took {time.perf_counter() - began:.0f} s.", flush=True)
+    return done.returncode == 0
+
 
 if __name__ == "__main__":
-    chosen = sys.argv[1:] or NAMES
-    if set(chosen) - set(NAMES):
-        sys.exit(f"Choose from: {', '.join(NAMES)}.")
-    for name in chosen:
-        print(f"\n## {name}", flush=True)
-        # A process each, so that one's imports and memory do not weigh on the next.
-        command = [sys.executable, "-u", "-c", f"import {name}; {name}.main()"]
-        subprocess.run(command, cwd=Path(__file__).parent, env=os.environ | ONE_THREAD, check=True)
+    chosen = sys.argv[1:] or USUAL
+    if {choice.partition(":")[0] for choice in chosen} - {*USUAL, *ON_REQUEST}:
+        sys.exit(f"{__doc__}\nThe usual: {', '.join(USUAL)}.\nOn request: {', '.join(ON_REQUEST)}.")
+    if failed := [choice for choice in chosen if not run(choice)]:
+        sys.exit(f"These failed: {', '.join(failed)}.")

@@ -1,39 +1,29 @@
-"""What ten times the work costs, and how long a new process takes to give its first result."""
+"""What ten times the work costs, at the default tolerance on one core."""
 
 import functools
-import os
-import tempfile
 from collections.abc import Callable
-from typing import Any
 
 import large_networks
 import numpy as np
-from harness import duration, in_new_process, timed_in_turns
+from harness import Work, duration, row, run_cases, table, timed_in_turns
 from numpy import pi
 
 from oscnet import Network, sweep
 from oscnet.analysis import WavyOrder
-from oscnet.couplings import Kuramoto, Millipede
-from oscnet.topologies import AllToAll, Chain, Topology
-
-EXAMPLE = """
-from math import pi
-from oscnet import Network, sweep
-from oscnet.analysis import WavyOrder
 from oscnet.couplings import Millipede
-from oscnet.topologies import Chain
-network = Network(Chain(28), Millipede(0.679 * pi, 0.26 * pi), omega=2 * pi / 0.76)
-"""
-SIMULATE = EXAMPLE + "network.simulate(2000, initial_phase=-pi / 2)"
-SWEEP = EXAMPLE + "sweep(network, {'alpha': [0, 1]}, duration=2000, measure=WavyOrder(-2.93))"
+from oscnet.topologies import AllToAll, Chain, Graph, Topology
 
 
-def one_run(make: Callable[[int], Topology], size: int) -> Callable[[], Any]:
-    omega, start = large_networks.draw(size)
-    return functools.partial(large_networks.ours, Network(make(size), Kuramoto(3), omega), start)
+def one_run(make: Callable[[int], Topology], size: int) -> Work:
+    topology = make(size)
+    return functools.partial(large_networks.ours, lambda: topology)
 
 
-def one_sweep(points: int) -> Callable[[], Any]:
+def random_graph(edges: int) -> Graph:
+    return Graph.from_edges(*large_networks.random_edges(edges // 10), size=edges // 10)
+
+
+def one_sweep(points: int) -> Work:
     axes = {"alpha": np.linspace(-pi, pi, 64), "beta": np.linspace(-3, 3, points // 64)}
     network = Network(Chain(28), Millipede(0, 0))
     return lambda: sweep(
@@ -41,32 +31,20 @@ def one_sweep(points: int) -> Callable[[], Any]:
     )
 
 
-def main() -> None:
-    cases = [
-        ("all-to-all, oscillators", functools.partial(one_run, AllToAll), (10**4, 10**5, 10**6)),
-        ("chain, oscillators", functools.partial(one_run, Chain), (10**4, 10**5, 10**6)),
-        (
-            "random graph of degree 10, nodes",
-            functools.partial(one_run, large_networks.random_graph),
-            (10**3, 10**4, 10**5),
-        ),
-        ("sweep, points", one_sweep, (640, 6400, 64_000)),
-    ]
-    print("\n| work | sizes | times | growth |\n| --- | --- | --- | --- |")
-    for name, make, sizes in cases:
-        times = timed_in_turns([make(size) for size in sizes], rounds=2)
-        growth = ", ".join(f"{ratio:.1f}×" for ratio in times[1:] / times[:-1])
-        print(
-            f"| {name} | {'; '.join(f'{size:,}' for size in sizes)} | "
-            f"{', '.join(map(duration, times))} | {growth} |"
-        )
-    print("\n| a new process | first, with compiling | later |\n| --- | --- | --- |")
-    for name, code in (
-        ("import, and simulate the paper's example", SIMULATE),
-        ("import, and sweep two points", SWEEP),
-    ):
-        with tempfile.TemporaryDirectory() as cache:
-            first, *later = (
-                in_new_process(code, os.environ | {"NUMBA_CACHE_DIR": cache})[0] for _ in range(6)
-            )
-        print(f"| {name} | {duration(first)} | {duration(min(later))} |")
+def growth(title: str, make: Callable[[int], Work], sizes: tuple[int, ...]) -> None:
+    times = timed_in_turns([make(size) for size in sizes], rounds=2)
+    table(title, "sizes", "times", "growth")
+    ratios = ", ".join(f"{ratio:.1f}×" for ratio in times[1:] / times[:-1])
+    row("; ".join(f"{size:,}" for size in sizes), ", ".join(map(duration, times)), ratios)
+
+
+SIZES = 10**4, 10**5, 10**6
+CASES = {
+    "all_to_all": lambda: growth("All-to-all, by oscillators", functools.partial(one_run, AllToAll), SIZES),
+    "chain": lambda: growth("A chain, by oscillators", functools.partial(one_run, Chain), SIZES),
+    "graph": lambda: growth("A random graph, by edges", functools.partial(one_run, random_graph), SIZES),
+    "sweep": lambda: growth("The chain's sweep, by points", one_sweep, (640, 6400, 64_000)),
+}
+
+if __name__ == "__main__":
+    run_cases(__doc__, CASES)

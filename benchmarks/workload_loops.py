@@ -158,9 +158,13 @@ def _samples(load: Workload, steps_per_sample: int, heun: bool) -> np.ndarray:
     def sent(count: int) -> tuple[np.ndarray, ...]:
         return (past[(count - lags) % len(past), sources],) if load.delay else ()
 
-    samples, inside = [state[:size]], 1e-12  # a step's ends are read from within, for a schedule that jumps
+    # In the plane, turns are counted at every step, since z may swing round close to 0.
+    counts_turns = np.iscomplexobj(state) and load.measure in ("phases", "frequency")
+    turned = _column(load, load.start) + 0 * load.strength
+    samples = [turned if counts_turns else state[:size]]
+    inside = 1e-12  # a step's ends are read from within, for a schedule that jumps
     for count in range(round(drawn.DURATION / step)):
-        time = count * step
+        time, before = count * step, state
         first = rates(state, time + inside, *sent(count))
         if heun:
             if load.noise:
@@ -178,8 +182,10 @@ def _samples(load: Workload, steps_per_sample: int, heun: bool) -> np.ndarray:
             state = state + step / 6 * (first + 2 * (second + third) + last)
         if load.delay:
             past[(count + 1) % len(past)] = state
+        if counts_turns:
+            turned = turned + np.angle(state * before.conj())
         if (count + 1) % steps_per_sample == 0:
-            samples.append(state[:size])
+            samples.append(turned if counts_turns else state[:size])
     return np.array(samples)
 
 
@@ -190,9 +196,6 @@ def in_numpy(load: Workload, steps_per_sample: int, heun: bool) -> np.ndarray:
         phase = phase[round(drawn.SETTLED / drawn.INTERVAL) if load.measure in drawn.AVERAGED else -1 :]
     if np.iscomplexobj(phase):
         phase = np.angle(phase)
-        if load.measure in ("phases", "frequency"):
-            phase = np.unwrap(phase, axis=0)
-            phase += load.start - phase[0] if load.points == 1 else 0
     if load.measure == "phases":
         return phase
     if load.measure == "frequency":

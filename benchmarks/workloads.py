@@ -50,7 +50,7 @@ class Pulsed(couplings.Coupling):
 @attrs.frozen
 class Hebbian(couplings.StateCoupling):
     strength: float
-    variables = {"gain": 1.0}  # noqa: RUF012
+    variables = {"gain": 1.0}
 
     def output(self, source: Any, target: Any, edges: Any, time: Any) -> Any:
         return self.strength * edges.gain * np.sin(source.phase - target.phase)
