@@ -159,11 +159,18 @@ class _Tracing:
                     str(error) if isinstance(error, Untraceable) else f"tracing it raised {error!r:.120}"
                 )
                 continue
-            if self._agrees(method, found, wiring):
+            if self._is_built_in(layer) or self._agrees(method, found, wiring):
                 return found
             reasons.append("its trace differs from a plain call, so it depends on more than its arguments")
             break
         raise Untraceable(f"{name} cannot be traced: {reasons[-1]}")
+
+    def _is_built_in(self, layer: int | None) -> bool:
+        """Whether only oscnet's own methods were traced, which its tests hold to plain calls."""
+        stretch, dynamics = self._equations.stretch, self._equations.layout.chart.dynamics
+        terms = () if layer is None else terms_of(couplings_of(stretch.network)[layer])
+        parts = (dynamics, *terms, *stretch.courses.values(), *stretch.weights.values())
+        return all(type(part).__module__.startswith("oscnet.") for part in parts)
 
     def _symbolic(self, layer: int | None, with_shadows: bool) -> Stretch:
         """The stretch, with tracers for the swept values that this layer, or the nodes, can read."""

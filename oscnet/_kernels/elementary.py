@@ -1,17 +1,25 @@
 """Elementary functions with no branch and no call, so that they work on whole vectors.
 
-Each reduces its argument to a short interval, and there sums a Taylor series to rounding error.
+Each reduces its argument to a short interval, and there sums a power series to rounding error.
 """
 
 import math
 import sys
 from collections.abc import Sequence
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from oscnet._kernels.builder import INTEGER, REAL, Value
 
-# cos(πu/2) and sin(πu/2)/u in powers of u², for |u| ≤ 1/2.
-_COS = [(-1) ** k * (math.pi / 2) ** (2 * k) / math.factorial(2 * k) for k in range(8)]
-_SIN = [(-1) ** k * (math.pi / 2) ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(8)]
+
+def _economised(odd: int, terms: int = 8) -> list[float]:
+    """cos(πu), or sin(πu)/u if odd, in powers of u² for |u| ≤ 1/2. Chebyshev's form needs fewer terms."""
+    taylor = [(-1) ** k * math.pi ** (2 * k + odd) / math.factorial(2 * k + odd) for k in range(2 * terms)]
+    series = Polynomial(taylor).convert(kind=Chebyshev, domain=[0, 1 / 4]).truncate(terms)
+    return [taylor[0], *series.convert(kind=Polynomial).coef[1:].tolist()]
+
+
+_COS, _SIN = _economised(0), _economised(1)
 _EXPM1 = [1 / math.factorial(k + 1) for k in range(13)]  # (exp(u) − 1)/u, for |u| ≤ ln(2)/2
 _ATANH = [1 / (2 * k + 1) for k in range(11)]  # atanh(u)/u in u², for |u| ≤ 0.172
 _ATAN = [(-1) ** k / (2 * k + 1) for k in range(20)]  # atan(u)/u in u², for |u| ≤ tan(π/8)
@@ -46,15 +54,13 @@ def maximum(a: Value, b: Value) -> Value:
 
 
 def cos_sin(angle: Value) -> tuple[Value, Value]:
-    """Both, to about 3e-15 plus the rounding of the angle itself: those of a quarter, doubled twice."""
+    """Both, to about 1e-14 plus the rounding of the angle itself, from those of half the angle."""
     turns = angle * (0.5 / math.pi)
     turns -= rint(turns)
     square = turns * turns
     cos, sin = polynomial(_COS, square), turns * polynomial(_SIN, square)
-    for _ in range(2):
-        twice = sin + sin
-        cos, sin = 1.0 - twice * sin, twice * cos
-    return cos, sin
+    twice = sin + sin
+    return 1.0 - twice * sin, twice * cos
 
 
 def _power_of_two(exponent: Value) -> Value:

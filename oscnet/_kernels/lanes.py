@@ -160,11 +160,15 @@ class Lanes:
             self._copy_values(self.state, lane, self._own("states", lane, size), size, outward=False)
             with code.loop(0, len(Clock)) as field:
                 lane.clock[field] = self._own("clocks", lane, len(Clock))[field]
-            count = code.integer("record length")
-            record, column = self._own("records", lane, count), self._column(code.array("varying"), lane)
-            with code.loop(0, count) as place:
-                column[place] = record[place]
+            self._load_column("records", "varying", code.integer("record length"), lane)
+            if self.traits.has_more_variables:
+                self._load_column("error floors", "lane floors", code.integer("variables"), lane)
             yield lane
+
+    def _load_column(self, by_run: str, by_lane: str, count: Value, lane: Lane) -> None:
+        values, column = self._own(by_run, lane, count), self._column(self.code.array(by_lane), lane)
+        with self.code.loop(0, count) as place:
+            column[place] = values[place]
 
     def write_sample(self, rows: Array, lane: Lane) -> None:
         code, size = self.code, self.code.integer("size")
@@ -244,7 +248,7 @@ class Lanes:
         if self.traits.has_more_variables:
             starts = code.array("variable starts", INTEGER)
             with code.loop(1, code.integer("variables")) as variable:
-                first, floor = starts[variable], code.array("error floors")[variable]
+                first, floor = starts[variable], packing.per_run(code.array("lane floors"))[variable]
                 with over_rows(code, packing, starts[variable + 1] - first) as loop:
                     row = first + loop.row
                     size = code.maximum(abs(self.state[row]), abs(self.trial[row]))

@@ -155,13 +155,15 @@ class Batch:
 
     @functools.cached_property
     def error_floors(self) -> Floats:
-        """A variable that starts small is taken to have a small unit."""
-        given, layout = self.settings.initial_state or {}, self.layout
-        starts = {name: layout.chart.starts.get(name, 1.0) for name in layout.chart.integrated}
+        """`[run, variable]`. A variable that starts small is taken to have a small unit."""
+        layout, states = self.layout, self.states
+        starts = layout.node_values(states) | {
+            each.shown_as: states[:, each.place] for each in layout.edge_variables
+        }
         if layout.chart.dynamics.in_plane:
-            starts |= dict.fromkeys("xy", given.get("amplitude", layout.chart.starts["amplitude"]))
-        starts |= {each.shown_as: each.start for each in layout.edge_variables}
-        sizes = np.array([np.abs(given.get(name, start)).max(initial=0) for name, start in starts.items()])
+            starts |= dict.fromkeys("xy", np.hypot(starts["x"], starts["y"]))
+        starts["phase"] = states[:, :0]
+        sizes = np.column_stack([np.abs(values).max(axis=1, initial=0) for values in starts.values()])
         return np.where(sizes > 0, np.clip(sizes, _LEAST_ERROR_FLOOR, 1.0), 1.0)
 
     def runs_for(self, system: System, stretch: int, samples: Samples, times: Floats, **more: Any) -> Runs:

@@ -112,7 +112,7 @@ class Settings:
             statistical_step=tolerance is None,
             noise_stream=1 + zlib.crc32(np.asarray(initial_phase).tobytes()) if goes_on else 0,
         )
-        return settings._with_kicks(kicks, ())
+        return settings.with_kicks(kicks)
 
     @classmethod
     def resuming(cls, network: Network, run: xr.Dataset, duration: float, **keywords: Any) -> Self:
@@ -131,13 +131,13 @@ class Settings:
             keywords["seed"] = run.attrs.get("seed")
         settings = cls.of(network, duration, initial_phase=run.drop_attrs(deep=False), **keywords)
         earlier = provenance_of(run).get("settings", {}).get("kicks", ())
-        settings = attrs.evolve(settings, start_time=end)._with_kicks(
+        settings = attrs.evolve(settings, start_time=end).with_kicks(
             kicks, [each["time"] for each in earlier if each["time"] <= end]
         )
         object.__setattr__(settings, "buffer", run.attrs.get(histories.BUFFER))
         return settings
 
-    def _with_kicks(self, kicks: Sequence[Kick] | Kick | None, given_before: Sequence[float]) -> Self:
+    def with_kicks(self, kicks: Sequence[Kick] | Kick | None, given_before: Sequence[float] = ()) -> Self:
         """Those that the run before was given are not given again."""
         listed = [kicks] if isinstance(kicks, Kick) else list(kicks or ())
         if not all(isinstance(kick, Kick) for kick in listed):

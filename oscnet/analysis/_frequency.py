@@ -35,6 +35,7 @@ class Frequency(Analysis):
     """
 
     final_samples: ClassVar[int] = 2
+    batched: ClassVar[bool] = True
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
         phase = phase_of(data).transpose(..., "oscillator", "time")

@@ -51,6 +51,7 @@ class PhaseLags(Analysis):
     """
 
     final_samples: ClassVar[int] = 1
+    batched: ClassVar[bool] = True
 
     reference: Hashable | None = None
 

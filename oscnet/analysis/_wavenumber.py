@@ -70,6 +70,7 @@ class Wavenumber(Analysis):
     """
 
     final_samples: ClassVar[int] = 1
+    batched: ClassVar[bool] = True
 
     bounds: tuple[float, float] | None = checked(_bounds, "bounds", default=None)
     shuffles: int = checked(lambda value, name: whole(value, name, 0), "shuffles", default=199, kw_only=True)

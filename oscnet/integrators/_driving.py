@@ -66,6 +66,7 @@ class Driving:
             "duration": float(runs.end - runs.start),
             "tolerance": runs.tolerance,
             "error floors": runs.error_floors,
+            "lane floors": np.ones((runs.error_floors.shape[1], lanes)),
             "attempts": self.attempts,
             "interpolate": self.taps and self.taps.routine,
             **self._sample_window(),

@@ -58,7 +58,7 @@ class Runs:
     generators: Callable[[int], np.random.Generator]  # a fresh one, for a seed
     seeds: Sequence[int]
     history: HistoryBuffer | None
-    error_floors: Floats  # for each variable: the size below which its error counts as absolute
+    error_floors: Floats  # [run, variable]: the size below which an error counts as absolute
     has_fixed_steps: bool = False
     lanes: int = 1
     threads: Callable[[], int] = lambda: 1

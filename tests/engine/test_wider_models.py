@@ -10,7 +10,7 @@ from numpy import cos, exp, sin
 from scipy.integrate import solve_ivp
 
 from oscnet import Forcing, IntegrationError, Kick, Layer, Network, OscnetWarning, sweep
-from oscnet.analysis import Analysis, KuramotoOrder
+from oscnet.analysis import Analysis, Frequency, KuramotoOrder, PhaseLags, Wavenumber
 from oscnet.couplings import Diffusive, Kuramoto, Simplicial, StateCoupling
 from oscnet.dynamics import Dynamics, Inertia, StuartLandau
 from oscnet.integrators import RK4, Heun
@@ -465,3 +465,24 @@ def test_a_coupling_of_phases_on_a_state_in_the_plane_is_pointed_out():
     with pytest.warns(OscnetWarning, match="Diffusive"):
         Network(Chain(2), Kuramoto(), dynamics=StuartLandau()).simulate(1, measure=KuramotoOrder())
     Network(Chain(2), Kuramoto(0), dynamics=StuartLandau()).simulate(1)
+
+
+def test_starts_and_kicks_are_axes():
+    network = Network(Chain(1), Kuramoto(), dynamics=Inertia())
+    axes = {"initial_state.velocity": [1e-4, 2], "kicks": {"none": [], "one": Kick(1, 0.5)}}
+    grid = sweep(network, axes, duration=2, initial_phase=0, measure=Last())
+    np.testing.assert_allclose(
+        grid.phase[..., 0], np.add.outer((1 - exp(-2)) * np.array([1e-4, 2]), [0, 0.5]), rtol=1e-5
+    )
+    assert grid.attrs["path_reason"] == "the model was traced"
+
+
+@pytest.mark.parametrize("measure", [Frequency(), PhaseLags(), Wavenumber(), KuramotoOrder()])
+def test_a_batched_measure_gives_each_run_what_it_gives_alone(measure):
+    network, options = Network(Chain(9), Kuramoto(), np.linspace(1, 2, 9)), {"seed": 0, "average_from": 3}
+    together, alone = (
+        sweep(network, {"strength": [0.1, 1, 9]}, duration=9, measure=each, **options)
+        for each in (measure, lambda run: measure(run))
+    )
+    assert measure.batched
+    xr.testing.assert_allclose(together.drop_vars("failure"), alone.drop_vars("failure"), atol=1e-4)

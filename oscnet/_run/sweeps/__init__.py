@@ -69,8 +69,8 @@ def sweep(
     network : Network
         The model, with the values that no axis changes.
     axes : dict
-        From a name that `Network.replace` takes, or "seed" or "initial_phase", to a list of values or a dict
-        from labels to values. Each becomes a dimension.
+        From a name to a list of values, or to a dict from labels to values. Each becomes a dimension. A name
+        is one that `Network.replace` takes, or "seed", "initial_phase", "initial_state.NAME" or "kicks".
     duration : float
         Of each run, in seconds.
     measure : Analysis, or list or dict of them
@@ -156,7 +156,9 @@ def sweep(
         average_from=average_from,
         **({"carry": carry} if carry else {}),
     )
-    return result.assign_attrs(record, path=" and ".join(paths), seed=settings.seed)
+    return result.assign_attrs(
+        record, path=" and ".join(paths), path_reason=job.path_reason, seed=settings.seed
+    )
 
 
 def _completed(

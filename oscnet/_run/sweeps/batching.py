@@ -41,8 +41,9 @@ def _is_numeric(axis: Axis) -> bool:
 def inputs_among(grid: Grid) -> frozenset[Axis]:
     """The axes along which runs may differ within a batch: the start, and numbers of the equations."""
     network, scheduled = grid.network, Timeline(grid.network).routes
+    of_start = frozenset(axis for axis in grid.axes if not axis.route and axis.name != "kicks")
     if any(axis.route[:1] == ("schedule",) for axis in grid.axes):
-        return frozenset(axis for axis in grid.axes if not axis.route)
+        return of_start
 
     def is_input(axis: Axis) -> bool:
         route, rest = axis.route, layer_of(axis.route)[1]
@@ -60,7 +61,7 @@ def inputs_among(grid: Grid) -> frozenset[Axis]:
         )
         return not derives_phase and _is_numeric(axis)
 
-    return frozenset(axis for axis in grid.axes if not axis.route or is_input(axis))
+    return of_start | {axis for axis in grid.axes if axis.route and is_input(axis)}
 
 
 def batches(grid: Grid, points: Integers, inputs: frozenset[Axis]) -> Iterator[Integers]:

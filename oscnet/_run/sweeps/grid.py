@@ -1,6 +1,5 @@
 """The points of a sweep: its axes, and the network and settings at each point."""
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sized
@@ -9,17 +8,16 @@ from typing import Any, Self
 import attrs
 import numpy as np
 
+from oscnet._model.kick import Kick
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route, replaced, route_to
 from oscnet._run.settings import Settings
 from oscnet._support.labels import keeping_labels
 from oscnet._support.memory import require_room
 from oscnet._support.values import Integers, one_or_many, seed_or_drawn
+from oscnet.couplings._base import terms_of
 
-_SETTINGS: dict[str, Callable[[Any, str], Any]] = {
-    "seed": seed_or_drawn,
-    "initial_phase": functools.partial(keeping_labels, one_or_many),
-}
+_STATE = "initial_state."
 
 # In 8-byte numbers, rounded up from what is held at once.
 _NUMBERS_PER_VALUE = 20  # a Python number in two lists, its label, and its text in the provenance
@@ -53,6 +51,12 @@ def _listed(name: str, given: Iterable[Any]) -> list[Any]:
     return values
 
 
+def _is_setting(network: Network, name: str) -> bool:
+    if name == "kicks":  # unless a coupling has a field of that name, as it could in release 1
+        return not any(hasattr(term, name) for term in terms_of(network.coupling))
+    return name in ("seed", "initial_phase") or str(name).startswith(_STATE)
+
+
 @attrs.frozen(eq=False)
 class Axis:
     name: str
@@ -63,7 +67,7 @@ class Axis:
     @classmethod
     def of(cls, network: Network, name: str, given: Any) -> Self:
         """From a list of values, or a dict from labels to values."""
-        route = () if name in _SETTINGS else route_to(network, name)
+        route = () if _is_setting(network, name) else route_to(network, name)
         if isinstance(given, Mapping):
             values, labels = list(given.values()), list(given)
         else:
@@ -129,12 +133,23 @@ class Grid:
         )
 
     def settings_at(self, point: int) -> Settings:
-        changes: dict[str, Any] = {
-            axis.name: _SETTINGS[axis.name](axis.values[place], axis.name)
-            for axis, place in self.places(point).items()
-            if not axis.route
-        }
-        return attrs.evolve(self.settings, **changes)
+        settings = self.settings
+        for axis, place in self.places(point).items():
+            name, value = axis.name, axis.values[place]
+            if axis.route:
+                continue
+            if name == "kicks":
+                settings = settings.with_kicks(
+                    [*settings.kicks, *([value] if isinstance(value, Kick) else value)]
+                )
+            elif name == "seed":
+                settings = attrs.evolve(settings, seed=value)
+            elif name == "initial_phase":
+                settings = attrs.evolve(settings, initial_phase=keeping_labels(one_or_many, value, name))
+            else:
+                start = {name.removeprefix(_STATE): keeping_labels(one_or_many, value, name)}
+                settings = attrs.evolve(settings, initial_state={**(settings.initial_state or {}), **start})
+        return settings
 
     def keys(self, points: Integers, matters: Callable[[Axis], bool]) -> Integers:
         """A number for each point, the same for points that lie alike along the axes that matter."""

@@ -28,6 +28,7 @@ class Job:
     average_from: float | None
     chunk_size: int = 1
     carry: str | None = attrs.field(default=None, metadata={"added": True})
+    path_reason: str = ""  # as some points from over the grid gave it
     wirings: Wirings = attrs.field(factory=Wirings, init=False)
     conversions: dict[Any, Any] = attrs.field(factory=dict, init=False)
 

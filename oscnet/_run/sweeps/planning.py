@@ -25,14 +25,17 @@ def plan(grid: Grid, measure: Measure, average_from: float | None, carry: str | 
     names = [axis.name for axis in grid.axes]
     if carry is not None and carry not in names:
         raise ValueError(f"carry must name one of the axes, not {carry!r}. {suggest(str(carry), names)}")
-    if carry == "initial_phase":
+    if carry and carry.startswith("initial_"):
         raise ValueError(
-            "The state cannot be carried along 'initial_phase', since that sets it. Carry another axis."
+            f"The state cannot be carried along {carry!r}, since that sets it. Carry another axis."
         )
     prefixes, analyses = prefixes_and_analyses(measure)
     measures = [MeasurePlan.of(analysis, grid.network, average_from is not None) for analysis in analyses]
     job = Job(grid, prefixes, measures, average_from, carry=carry)
-    return attrs.evolve(job, chunk_size=min(_chunk_size(job, example) for example in _examples(job)))
+    examples = _examples(job)
+    reasons = dict.fromkeys(example.system.reason for example in examples)
+    size = min(_chunk_size(job, example) for example in examples)
+    return attrs.evolve(job, chunk_size=size, path_reason="; ".join(reasons))
 
 
 def _examples(job: Job) -> list[Batch]:
