@@ -16,7 +16,7 @@ REGIONS, DENSITY = 90, 0.35
 VELOCITY = 10_000.0  # mm/s
 NOISE = 2.0  # rad²/s
 DURATION, SETTLED, INTERVAL, STEP = 3.0, 1.0, 0.005, 1e-4
-STRENGTHS = np.linspace(20, 175, 32)  # rad/s
+STRENGTHS = np.linspace(25, 175, 16)  # rad/s
 SEEDS = 8
 
 
@@ -127,7 +127,7 @@ def agreement() -> None:
 
 CASES = {
     "single": lambda: contest("90 regions at 40 Hz, for 3 s", np.array([100.0]), 1, 3),
-    "swept": lambda: contest("The same at 32 strengths", STRENGTHS, 16, 8),
+    "swept": lambda: contest("The same at 16 strengths", STRENGTHS, 8, 8),
     "agreement": agreement,
 }
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 import model_peers
 import numpy as np
-from harness import Entry, at_default, best, by_tolerance, report, run_cases
+from harness import Entry, at_default, best, by_tolerance, command_line, report
 from model_peers import LOOSEST, Algebra, System
 
 from oscnet import Network
@@ -19,7 +19,6 @@ from oscnet.dynamics import Inertia, StuartLandau
 from oscnet.topologies import AllToAll, Graph
 
 ALLOWED = 1e-4  # in each variable at the end
-PATIENCE = float(os.environ.get("PEER_SECONDS", 40))  # for one peer to compile and to find its setting
 
 
 class Model(NamedTuple):
@@ -44,8 +43,8 @@ def _final(network: Network, duration: float, start: np.ndarray, tolerance: floa
     return {str(name): variable.values[-1] for name, variable in run.data_vars.items()}
 
 
-def swing() -> Model:
-    size, duration, strength, damping, random = 1000, 50.0, 8.0, 0.1, np.random.default_rng(2)
+def swing(size: int = 1000) -> Model:
+    duration, strength, damping, random = 50.0, 8.0, 0.1, np.random.default_rng(2)
     table, power, start = _neighbours(size), random.choice([-1.0, 1.0], size), random.normal(0, 0.3, size)
     power -= power.mean()
 
@@ -60,11 +59,13 @@ def swing() -> Model:
         final = _final(network, duration, start, tolerance)
         return np.concatenate([final["phase"], final["velocity"]])
 
-    return Model("1,000 swing equations", System(slopes, np.concatenate([start, 0 * start]), duration), ours)
+    return Model(
+        f"{size:,} swing equations", System(slopes, np.concatenate([start, 0 * start]), duration), ours
+    )
 
 
-def stuart_landau() -> Model:
-    size, duration, strength, shear, random = 1000, 50.0, 1.0, 0.5, np.random.default_rng(3)
+def stuart_landau(size: int = 1000) -> Model:
+    duration, strength, shear, random = 50.0, 1.0, 0.5, np.random.default_rng(3)
     table, omega, start = _neighbours(size), random.normal(2, 0.3, size), random.normal(0, 1, size)
 
     def slopes(algebra: Algebra, state: Any) -> Any:
@@ -80,7 +81,7 @@ def stuart_landau() -> Model:
         return (final["amplitude"] * [np.cos(final["phase"]), np.sin(final["phase"])]).ravel()
 
     first = np.concatenate([np.cos(start), np.sin(start)])
-    return Model("1,000 Stuart-Landau nodes", System(slopes, first, duration), ours)
+    return Model(f"{size:,} Stuart-Landau nodes", System(slopes, first, duration), ours)
 
 
 @attrs.frozen
@@ -95,8 +96,8 @@ class Hebbian(StateCoupling):
         return {"gain": self.rate * (np.cos(source.phase - target.phase) - edges.gain)}
 
 
-def adaptive() -> Model:
-    size, duration, rate, random = 100, 50.0, 0.1, np.random.default_rng(4)
+def adaptive(size: int = 100) -> Model:
+    duration, rate, random = 50.0, 0.1, np.random.default_rng(4)
     omega, start = random.normal(0, 0.5, size), random.normal(0, 1, size)
 
     def slopes(algebra: Algebra, state: Any) -> Any:
@@ -111,7 +112,7 @@ def adaptive() -> Model:
         return np.concatenate([final["phase"], final["gain"]])
 
     first = np.concatenate([start, np.ones(size**2)])
-    return Model("100 adaptive all-to-all nodes", System(slopes, first, duration), ours)
+    return Model(f"{size:,} adaptive all-to-all nodes", System(slopes, first, duration), ours)
 
 
 def _race(solver: str, ladders: Any, truth: np.ndarray, target: float | None = None) -> Entry:
@@ -123,7 +124,7 @@ def _peer(peer: Any, make: Callable[[], Model], truth: np.ndarray, connection: A
     connection.send(_race(peer.__name__, peer(make().system), truth, target=1))
 
 
-def bounded(peer: Any, make: Callable[[], Model], truth: np.ndarray) -> Entry:
+def bounded(peer: Any, make: Callable[[], Model], truth: np.ndarray, patience: float) -> Entry:
     """Race a peer in a process of its own, which is stopped when patience runs out (POSIX only)."""
     context = multiprocessing.get_context("spawn")
     reader, writer = context.Pipe(duplex=False)
@@ -131,16 +132,17 @@ def bounded(peer: Any, make: Callable[[], Model], truth: np.ndarray) -> Entry:
     process.start()
     writer.close()
     try:
-        if reader.poll(PATIENCE):
+        if reader.poll(patience):
             return reader.recv()
-        return Entry(peer.__name__, f"left out: not compiled and tuned in {PATIENCE:g} s", np.nan, np.nan)
+        return Entry(peer.__name__, f"left out: not compiled and tuned in {patience:g} s", np.nan, np.nan)
     finally:
         if process.pid and process.is_alive() and os.getpgid(process.pid) == process.pid:
             os.killpg(process.pid, signal.SIGKILL)
+        process.kill()
         process.join()
 
 
-def contest(make: Callable[[], Model]) -> None:
+def contest(make: Callable[[], Model], peers: list[Any], patience: float) -> None:
     model = make()
     truth = model_peers.in_scipy(model.system, 1e-10)
     scipy = by_tolerance(functools.partial(model_peers.in_scipy, model.system), LOOSEST, "DOP853, ")
@@ -148,16 +150,28 @@ def contest(make: Callable[[], Model]) -> None:
         _race("oscnet", [by_tolerance(model.ours, LOOSEST)], truth),
         _race("oscnet", [at_default(model.ours)], truth),
         _race("SciPy", [scipy], truth),
-        *(
-            bounded(peer, make, truth)
-            for peer in (model_peers.diffrax, model_peers.jitcode, model_peers.heyoka)
-        ),
+        *(bounded(peer, make, truth, patience) for peer in peers),
     ]
     report(f"{model.title}, to t = {model.system.duration:g}; the aim is 3×", entries, "largest error")
 
 
-if __name__ == "__main__":
-    run_cases(
-        __doc__,
-        {make.__name__: functools.partial(contest, make) for make in (swing, stuart_landau, adaptive)},
+def main() -> None:
+    models = {make.__name__: make for make in (swing, stuart_landau, adaptive)}
+    peers = {peer.__name__: peer for peer in (model_peers.diffrax, model_peers.jitcode, model_peers.heyoka)}
+    parser = command_line(__doc__)
+    parser.add_argument("cases", nargs="*", help=f"any of {', '.join(models)}; by default all")
+    parser.add_argument("--peers", nargs="*", choices=peers, default=list(peers))
+    parser.add_argument(
+        "--patience", type=float, default=30, help="seconds for a peer to compile and be tuned"
     )
+    parser.add_argument("--size", type=int, help="another number of nodes")
+    arguments = parser.parse_args()
+    if set(arguments.cases) - set(models):
+        parser.error(f"choose from {', '.join(models)}")
+    for name in arguments.cases or models:
+        make = functools.partial(models[name], *filter(None, [arguments.size]))
+        contest(make, [peers[each] for each in arguments.peers], arguments.patience)
+
+
+if __name__ == "__main__":
+    main()

@@ -174,12 +174,12 @@ def noisy_chain() -> None:
     report("A 64 × 64 sweep of the noisy 28-leg chain, to t = 100", entries, "mean r_wavy")
 
 
-def arnold_tongue() -> None:
+def arnold_tongue(side: int = 256) -> None:
     """One forced oscillator. Its mean frequency over the second half must be right at 99% of the points."""
     import heyoka as hy
 
     half, natural = 100.0, 2.0
-    strengths, rhythms = np.linspace(0, 1, 256), np.linspace(1, 3, 256)
+    strengths, rhythms = np.linspace(0, 1, side), np.linspace(1, 3, side)
     every = 4  # heyoka runs one strength in so many; neighbours in a batch take like steps
     parameters = np.reshape(np.meshgrid(strengths[::every], rhythms, indexing="ij"), (2, -1))
 
@@ -225,7 +225,7 @@ def arnold_tongue() -> None:
         race("oscnet", [at_default(ours)]),
         race("heyoka", ladders, target=1).scaled(every),
     ]
-    report("A 256 × 256 Arnold tongue, to t = 200", entries, PERCENT_OFF)
+    report(f"A {side} × {side} Arnold tongue, to t = 200", entries, PERCENT_OFF)
 
 
 if __name__ == "__main__":
