@@ -16,8 +16,10 @@ CASES = {"28 legs that lock": (TRUTH, 1), "4 oscillators that drift": (DRIFTING,
 
 def trial(network: Network, seed: int) -> tuple[float, int]:
     """The share of the visited differences at which the band holds the truth, and the order chosen."""
-    run = network.simulate(60, initial_phase=-pi / 2, sample_interval=1 / 60, seed=seed)
-    found = CouplingFunction(network.topology)(jittered(run, seed)).transpose("difference", "offset", ...)
+    run = network.simulate(60, initial_phase=-pi / 2, sample_interval=1 / 60, seed=seed, tolerance=1e-6)
+    found = CouplingFunction(network.topology)(
+        jittered(run, 0.1, np.random.default_rng([1, seed]))
+    ).transpose("difference", "offset", ...)
     offsets = found.offset.values
     edges = Edges(np.zeros_like(offsets), np.zeros_like(offsets), offset=offsets)
     truth = network.coupling.interaction(found.difference.values[:, None], edges)

@@ -33,7 +33,11 @@ print(f"The evidence favours a Fourier series of order {int(function.order)}.")
 plots.coupling_function(function)
 pyplot.savefig("coupling_function.png", dpi=150)
 
-# Does the free form foretell any better? Ask data that neither model has seen.
-models = {"millipede": millipede.fitted_network(result), "Fourier": fourier.fitted_network(function)}
-for name, network in models.items():
-    print(f"One cycle ahead, the {name} model misses by {PredictiveScore(network)(held_back).error:.4f} rad.")
+# Does the free form predict any better? Ask data that neither model has seen.
+score = PredictiveScore(fourier.fitted_network(function), baseline=millipede.fitted_network(result))(
+    held_back
+)
+print(
+    f"One cycle ahead, the Fourier model's skill less the millipede model's is {score.difference:+.4f} "
+    f"(95% interval {score.difference_lower:+.4f} to {score.difference_upper:+.4f})."
+)

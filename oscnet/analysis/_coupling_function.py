@@ -20,7 +20,8 @@ from oscnet.topologies import Topology
 from oscnet.topologies._base import checked_edges
 
 _BINS = 120
-_MOST_OFFSETS = 6  # more are the accident of a numbering, not a geometry
+_RARELY = 0.01  # a choice: a difference visited less, beside the commonest, is not covered
+_MOST_OFFSETS = 6  # a choice: more are the accident of a numbering, not a geometry
 
 _STEADY = (
     "The phase differences never vary beyond their jitter, so the coupling function is undetermined. "
@@ -30,18 +31,56 @@ _STEADY = (
 
 @attrs.frozen
 class CouplingFunction(Analysis):
-    """A Bayesian Fourier series for the coupling, from a phase Dataset or a list of them, which are pooled.
+    """The coupling as a function of the phase difference, with no form assumed.
 
-    The evidence chooses the order, up to `max_order`. With `by_offset`, edges of each offset have their own
-    function; by default the evidence decides that too, if there are up to six offsets. A constant pull
-    cannot be told from a change of omega, so the series has none.
+    An edge adds ``Σₘ sinₘ · sin(mΔ) + cosₘ · cos(mΔ)``, with Δ = θ_source − θ_target. The coefficients come
+    from Bayesian regression, with the same defence against tracking error as `Fit`, and the evidence chooses
+    the number of harmonics. A constant pull cannot be told from a change of omega, so the series has none.
+    Call it on a phase Dataset, or on a list of them, which are pooled.
 
-    coupling, lower, upper (offset, difference): the function, with its 95% credible band.
-    covered (offset, difference): where the data lie. Elsewhere the function is an extrapolation.
-    sin, cos (offset, harmonic): the coefficients, zero above `order`.
-    log_evidence (harmonic): for the series that ends at each harmonic, beside the best.
-    shared: whether one function serves every offset.
-    omega (oscillator), notes: the natural frequencies, and any warnings.
+    Parameters
+    ----------
+    topology : Topology
+        Who acts on whom, in pairs.
+    max_order : int, default 5
+        The most harmonics to try.
+    by_offset : bool, optional
+        Whether the edges of each offset have their own function. By default the evidence decides, if there
+        are up to six offsets.
+    normalize : {"degree", "size", "none"}, default "degree"
+        As for `Network`.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``coupling``, ``lower``, ``upper``, by ``offset`` and ``difference``
+            The function, in radians per unit of time, with its 95% credible band.
+        ``covered``, by ``offset`` and ``difference``
+            Where the data lie. Elsewhere the function is an extrapolation.
+        ``sin``, ``cos``, by ``offset`` and ``harmonic``
+            The coefficients, zero above ``order``.
+        ``order``, and ``log_evidence`` by ``harmonic``
+            The number of harmonics chosen, and the evidence for each number beside it.
+        ``shared``
+            Whether one function serves every offset.
+        ``omega``, by ``oscillator``, and ``notes``
+            The natural frequencies, and any warnings.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", which names this
+    regression as future work.
+
+    Examples
+    --------
+    >>> from oscnet import Network
+    >>> from oscnet.analysis import CouplingFunction
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> pair = Network(Chain(2), Kuramoto(0.5), omega=[5, 8], noise=0.001)
+    >>> found = CouplingFunction(Chain(2), max_order=2)(pair.simulate(30, seed=0))
+    >>> found.sin.sel(offset=1, harmonic=1).round(1).item()
+    0.5
     """
 
     topology: Topology
@@ -61,10 +100,22 @@ class CouplingFunction(Analysis):
             raise ValueError("The topology joins no two oscillators, so there is no coupling to estimate.")
 
     def __call__(self, data: Recordings) -> xr.Dataset:
+        """Estimate the function from one phase Dataset, or from a list of them."""
         return analyse(self, data, self.topology.size, self._estimate)
 
     def fitted_network(self, result: xr.Dataset) -> Network:
-        """The network of `result`: its frequencies, and its function as a `Fourier` coupling."""
+        """Give the network that was estimated.
+
+        Parameters
+        ----------
+        result : xarray.Dataset
+            What calling this `CouplingFunction` returned, for one recording or pool.
+
+        Returns
+        -------
+        Network
+            With the estimated frequencies, and the function as a `Fourier` coupling.
+        """
         offsets, offset_of_edge = self._offsets()
         if "sin" not in result or not np.array_equal(result["offset"], offsets):
             raise ValueError("This is not a result of this CouplingFunction. Pass what calling it returned.")
@@ -132,7 +183,7 @@ def _curves(basis: Basis, posterior: Posterior, difference: Floats) -> tuple[Flo
 
 
 def _covered(basis: Basis, steps: Steps, shared: bool) -> np.ndarray:
-    """`[group, difference]`: whether it was visited at least a hundredth as often as the commonest."""
+    """`[group, difference]`: whether it was visited more than rarely."""
     edges = basis.network.topology.edges()
     difference = steps.start[:, edges.source] - steps.start[:, edges.target]
     place = np.round((difference + np.pi) * _BINS / (2 * np.pi)).astype(int) % _BINS
@@ -141,4 +192,4 @@ def _covered(basis: Basis, steps: Steps, shared: bool) -> np.ndarray:
     visits = visits.reshape(-1, _BINS)[:, np.arange(_BINS + 1) % _BINS]
     if shared:
         visits[:] = visits.sum(axis=0)
-    return visits > visits.max(axis=1, keepdims=True) / 100
+    return visits > _RARELY * visits.max(axis=1, keepdims=True)

@@ -12,7 +12,9 @@ def observe():
     """A simulation at 60 fps from a standing start, with jitter."""
 
     def observed(network, duration=60, *, jitter=0.1, seed=0, interval=1 / 60, start=-pi / 2):
-        run = network.simulate(duration, initial_phase=start, sample_interval=interval, seed=seed)
+        run = network.simulate(
+            duration, initial_phase=start, sample_interval=interval, seed=seed, tolerance=1e-6
+        )
         return run.assign(
             phase=run.phase + np.random.default_rng([1, seed]).normal(0, jitter, run.phase.shape)
         )

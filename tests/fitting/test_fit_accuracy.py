@@ -51,7 +51,7 @@ def test_the_millipede_chain_is_recovered_on_nine_seeds_in_ten(millipede, observ
 def test_intervals_are_as_wide_as_the_errors(observe):
     truth = Network(Chain(2), Kuramoto(1.0, 0.4), omega=[5.0, 7.5], noise=0.05)
     fit = Fit(truth, ["strength", "lag", "omega"])
-    results = xr.concat([fit(observe(truth, 40, interval=0.05, seed=seed)) for seed in range(25)], "seed")
+    results = xr.concat([fit(observe(truth, 40, interval=0.05, seed=seed)) for seed in range(40)], "seed")
     scores = (results.estimate - [1.0, 0.4, 5.0, 7.5]) / ((results.upper - results.lower) / 4)
     assert 0.75 < np.sqrt((scores**2).mean()) < 1.25
 
@@ -131,7 +131,7 @@ def test_time_in_frames_scales_only_the_rates(short_chain, observe):
 
 
 def test_pooling_four_recordings_halves_the_intervals(short_chain, observe, assert_recovered):
-    runs = [observe(short_chain, 30, seed=seed) for seed in range(4)]
+    runs = [observe(short_chain, 30, jitter=0.05, seed=seed) for seed in range(4)]
     fit = from_a_wrong_guess(short_chain)
     pooled, apart = fit(runs), fit(xr.concat(runs, "animal").assign_coords(animal=list("abcd")))
     assert_recovered(pooled, TRUTH, widest=0.25)

@@ -1,6 +1,7 @@
 import attrs
 import numpy as np
 import pytest
+import xarray as xr
 
 from oscnet import Network
 from oscnet.analysis import PredictiveScore
@@ -42,3 +43,24 @@ def test_bad_input_is_refused(short_chain, steady_wave):
         PredictiveScore(short_chain, horizon=20)(steady_wave(0.5))
     with pytest.raises(ValueError, match="delay"):
         PredictiveScore(short_chain.replace(delay=0.1))
+    with pytest.raises(ValueError, match="baseline 5"):
+        PredictiveScore(short_chain, baseline=short_chain.replace({"topology.n": 5}))
+
+
+def test_the_difference_is_that_of_theory_and_its_interval_is_as_wide_as_its_error(observe):
+    # Free oscillators stray by 2Dh in the square; a frequency that is off by δ adds (δh)².
+    truth = Network(Chain(4), Kuramoto(0.0), 8.0, noise=0.02)
+    score = PredictiveScore(truth, horizon=0.5, baseline=truth.replace(omega=8.2))
+    runs = [observe(truth, 100, jitter=0, interval=0.1, seed=seed) for seed in range(60)]
+    found = score(xr.concat(runs, "seed"))
+    error = found.difference - (0.2 * 0.5) ** 2 / (2 * 0.02 * 0.5)
+    assert abs(error.mean()) < 0.02
+    assert error.std() / (found.difference_upper - found.difference).mean() == pytest.approx(0.5, rel=0.3)
+
+
+def test_a_relative_score_ignores_the_pace_that_all_share(short_chain, observe):
+    run = observe(short_chain, 20)
+    hurried = run.assign(phase=run.phase + 0.5 * run.time)
+    score = PredictiveScore(short_chain, horizon=0.5, relative=True)
+    assert score(hurried).error.item() == pytest.approx(score(run).error.item(), rel=1e-6)
+    assert PredictiveScore(short_chain, horizon=0.5)(hurried).error > 1.5 * score(run).error

@@ -53,14 +53,14 @@ def _gauss_newton_step(
 ) -> tuple[Estimate, bool]:
     """A better estimate, or else `origin`; and whether another step would change nothing."""
     unknowns, instruments = problem.moments.unknowns, problem.instruments
-    network = unknowns.network(origin)
-    substeps, plain = flow.accurate_residual(network, steps)
+    equations = unknowns.equations(origin)
+    substeps, plain = flow.accurate_residual(equations, steps)
     noise = measure_noise(plain, steps, lag)
-    correction = flow.blur_correction(network, steps, substeps, plain, noise.blur)
+    correction = flow.blur_correction(equations, steps, substeps, plain, noise.blur)
 
     def residual_at(vector: Floats) -> Floats:
         return correction + (
-            plain if vector is origin else flow.residual(unknowns.network(vector), steps, substeps)
+            plain if vector is origin else flow.residual(unknowns.equations(vector), steps, substeps)
         )
 
     residual = plain + correction

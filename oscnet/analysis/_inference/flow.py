@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from oscnet._model.equations import Equations
-from oscnet._model.network import Network
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import RESOLUTION
 from oscnet.analysis._inference.steps import Steps
@@ -14,9 +13,9 @@ _MOST_SUBSTEPS = 64
 _NEGLIGIBLE = 3e-3  # a choice: the integrator's error, as a share of the residuals
 
 
-def velocity(network: Network, phase: Floats, time: Floats) -> Floats:
+def velocity(equations: Equations, phase: Floats, time: Floats) -> Floats:
     """dθ/dt at `phase[step, oscillator]` and `time[step]`."""
-    return Equations(network).velocity(phase, time[:, None])
+    return equations.velocity(phase, time[:, None])
 
 
 def by_trapezoid(rate: Callable[[Floats, Floats], Floats], steps: Steps) -> Floats:
@@ -25,9 +24,9 @@ def by_trapezoid(rate: Callable[[Floats, Floats], Floats], steps: Steps) -> Floa
     return (rate(steps.start, steps.time) + at_end) * steps.duration[:, None] / 2
 
 
-def residual(network: Network, steps: Steps, substeps: int, perturbation: Floats | float = 0.0) -> Floats:
+def residual(equations: Equations, steps: Steps, substeps: int, perturbation: Floats | float = 0.0) -> Floats:
     """The observed advance less the model's, by the classical Runge-Kutta method."""
-    equations, start = Equations(network), steps.start + perturbation
+    start = steps.start + perturbation
     observed = steps.advance / steps.duration[:, None]
     width = steps.duration[:, None] / substeps
 
@@ -46,22 +45,24 @@ def residual(network: Network, steps: Steps, substeps: int, perturbation: Floats
     return np.where(steps.usable, steps.advance - moved, 0.0)
 
 
-def accurate_residual(network: Network, steps: Steps) -> tuple[int, Floats]:
+def accurate_residual(equations: Equations, steps: Steps) -> tuple[int, Floats]:
     """So many substeps that twice as many would change next to nothing, and the residuals with them."""
-    substeps, coarse = 1, residual(network, steps, 1)
+    substeps, coarse = 1, residual(equations, steps, 1)
     while substeps < _MOST_SUBSTEPS:
-        fine = residual(network, steps, 2 * substeps)
+        fine = residual(equations, steps, 2 * substeps)
         if np.std(fine - coarse) < _NEGLIGIBLE * np.std(fine) + RESOLUTION / 10:
             break
         substeps, coarse = 2 * substeps, fine
     return substeps, coarse
 
 
-def blur_correction(network: Network, steps: Steps, substeps: int, plain: Floats, blur: float) -> Floats:
+def blur_correction(equations: Equations, steps: Steps, substeps: int, plain: Floats, blur: float) -> Floats:
     """What to add to the `plain` residuals if true phases spread about the measured with variance `blur`.
 
     A spread flattens a curved coupling. Jitter spreads the measured phases instead: a negative `blur`.
     """
     signs = np.random.default_rng(0).choice([-1.0, 1.0], steps.start.shape)
-    plus, minus = (residual(network, steps, substeps, side * np.sqrt(abs(blur)) * signs) for side in (1, -1))
+    plus, minus = (
+        residual(equations, steps, substeps, side * np.sqrt(abs(blur)) * signs) for side in (1, -1)
+    )
     return np.sign(blur) * ((plus + minus) / 2 - plain)

@@ -128,7 +128,7 @@ def regress(basis: Basis, steps: Steps, lag: int) -> Posterior:
         moved, mean = np.linalg.norm(response @ (best.mean - mean) / error), best.mean
         if done and moved < _CONVERGED:
             break
-        model = basis.model(mean, best.order)
+        model = Equations(basis.model(mean, best.order))
         substeps, plain = flow.accurate_residual(model, steps)
         blur = measure_noise(plain, steps, lag).blur
         residual = plain + flow.blur_correction(model, steps, substeps, plain, blur)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import (
@@ -97,6 +97,7 @@ def _forward_orthogonal_deviations(weights: Floats, mask: np.ndarray) -> Floats:
 
 def _taper(mask: np.ndarray, settling: float) -> Floats:
     """From 0 to 1 away from each gap and end, whose jitter would otherwise enter a sum of advances whole."""
-    along_time = [[0, 1, 0]] * 3
-    depth = ndimage.distance_transform_cdt(np.pad(mask, [(1, 1), (0, 0)]), along_time)[1:-1]
-    return mask * -np.expm1(-np.abs(depth) / max(settling, 1e-3))
+    step = np.arange(len(mask))[:, None]
+    since = step - np.maximum.accumulate(np.where(mask, -1, step), axis=0)
+    until = np.minimum.accumulate(np.where(mask, len(mask), step)[::-1], axis=0)[::-1] - step
+    return np.expm1(-since / settling) * np.expm1(-until / settling) if settling else mask.astype(float)

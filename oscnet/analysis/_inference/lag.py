@@ -9,7 +9,7 @@ import attrs
 from oscnet._model.network import Network
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.blocks import best_length, longest_length
-from oscnet.analysis._inference.model import feels_absolute_phase
+from oscnet.analysis._inference.model import dependencies, feels_absolute_phase
 from oscnet.analysis._inference.noise import measure_noise, memory_of
 from oscnet.analysis._inference.protophase import to_phases
 from oscnet.analysis._inference.series import PhaseSeries, Remarks
@@ -58,7 +58,7 @@ def at_shortest_lag(
     furthest = max(len(series.time) for series in pool) / _FEWEST_LAGS_IN_A_ROW  # samples
     has_margin = False
     while True:
-        steps = Steps.of(pool, network, length)
+        steps = Steps.of(pool, dependencies(network), length)
         fitted = fit(steps, lag)
         needed, faintest = memory_of(fitted.residual, steps, lag)
         wanted = needed
@@ -73,6 +73,6 @@ def at_shortest_lag(
         length, lag = longer, math.ceil(reach * length / longer)
     if needed > lag:
         remarks.grave.append(_LONG_MEMORY)
-    elif len(steps) < _FEWEST_LAGS * lag or (lag > 1 and faintest > _MUST_NOTICE):
+    elif steps.usable.any(axis=1).sum() < _FEWEST_LAGS * lag or (lag > 1 and faintest > _MUST_NOTICE):
         remarks.grave.append(_SHORT)
     return Settled(fitted, steps, lag)

@@ -54,12 +54,12 @@ class Linearisation:
         basis = order[: np.sum(np.abs(np.diag(triangle)) > _INDEPENDENT)]
         self._coefficients = linalg.pinv(changes[basis].T / lengths[basis])
 
-        guessed = unknowns.network(unknowns.guess)
+        guessed = unknowns.equations(unknowns.guess)
 
         def features(phase: Floats, time: Floats) -> Floats:
             at_guess = velocity(guessed, phase, time)
             others = [
-                (velocity(unknowns.network(vectors[i]), phase, time) - at_guess) / lengths[i] for i in basis
+                (velocity(unknowns.equations(vectors[i]), phase, time) - at_guess) / lengths[i] for i in basis
             ]
             return np.reshape(others, (len(basis), *phase.shape))
 

@@ -86,15 +86,13 @@ def _autocovariance(values: Floats, steps: Steps, furthest: int) -> Floats:
     return lagged_products(values) / np.maximum(lagged_products(steps.usable), 1)
 
 
-def long_run_draws(terms: Floats, lag: int) -> Floats:
+def long_run_draws(terms: Floats, lag: int, fewest: int = _FEWEST_DRAWS) -> Floats:
     """Independent draws `[draw, ...]` of the error in the sum of `terms[step, ...]`.
 
     They are the slowest cosine components, which vary as the sum does whatever the short-lived correlations.
     Their mean square is the equal-weighted cosine estimate of the long-run variance.
     """
-    count = min(
-        int(np.clip(len(terms) // (_STEPS_PER_DRAW * lag), _FEWEST_DRAWS, _MOST_DRAWS)), len(terms) - 1
-    )
+    count = min(int(np.clip(len(terms) // (_STEPS_PER_DRAW * lag), fewest, _MOST_DRAWS)), len(terms) - 1)
     return np.sqrt(len(terms)) * fft.dct(terms, axis=0, norm="ortho")[1 : count + 1]
 
 

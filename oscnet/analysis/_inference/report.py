@@ -7,15 +7,16 @@ import numpy as np
 import xarray as xr
 
 from oscnet._model.network import Network
-from oscnet._model.parameters import route_to
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.estimate import Estimate, estimate
 from oscnet.analysis._inference.intervals import Intervals, Quantity
 from oscnet.analysis._inference.lag import at_shortest_lag
+from oscnet.analysis._inference.model import dependencies
 from oscnet.analysis._inference.noise import pace_differs
 from oscnet.analysis._inference.series import PhaseSeries, Remarks
 from oscnet.analysis._inference.unknowns import Unknowns
+from oscnet.analysis._inference.vector import is_scheduled
 
 _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
@@ -29,15 +30,16 @@ _MOST_TO_NAME = 8
 
 def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remarks: Remarks) -> xr.Dataset:
     """The result of `Fit` for one pool of series."""
-    asked = Unknowns(network, free)
+    times = np.concatenate([series.time for series in pool])
+    asked = Unknowns(network, free, times)
     require_room(
-        8 * len(asked.guess) * sum(series.phase.size for series in pool),
+        8 * len(times) * max(len(asked.guess) * network.size, len(dependencies(network))),
         "This fit",
         "Free fewer values, or use a shorter recording.",
     )
     # A fixed omega may be wrong, so the data are first fitted with the common frequency left open.
-    omega_is_fixed = all(route_to(network, name) != ("omega",) for name in free)
-    widest = Unknowns(network, free, shift=True) if omega_is_fixed else asked
+    omega_is_fixed = not (asked.is_omega.any() or is_scheduled(network, ("omega",)))
+    widest = Unknowns(network, free, times, shift=True) if omega_is_fixed else asked
     settled = at_shortest_lag(partial(estimate, widest), pool, network, remarks)
     first, steps, lag = settled.fitted, settled.steps, settled.lag
 

@@ -105,10 +105,10 @@ def _with_best_omega(moments: Moments, vector: Floats) -> Floats:
 
 def _attraction(unknowns: Unknowns, steps: Steps, vector: Floats) -> float:
     """How fast an oscillator that is pushed off the observed states returns: minus the Jacobian's trace."""
-    network = unknowns.network(vector)
+    equations = unknowns.equations(vector)
     rows = np.flatnonzero(steps.usable.any(axis=1))[:: max(len(steps) // 20, 1)]
     phase, time, total, push = steps.start[rows], steps.time[rows], 0.0, 1e-4
-    centre = velocity(network, phase, time)
-    for own, pushed in enumerate(push * np.eye(network.size)):
-        total += (centre - velocity(network, phase + pushed, time))[steps.usable[rows, own], own].sum()
+    centre = velocity(equations, phase, time)
+    for own, pushed in enumerate(push * np.eye(phase.shape[1])):
+        total += (centre - velocity(equations, phase + pushed, time))[steps.usable[rows, own], own].sum()
     return total / push

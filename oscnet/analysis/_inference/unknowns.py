@@ -5,15 +5,17 @@ from functools import lru_cache
 
 import numpy as np
 
+from oscnet._model.equations import Equations
 from oscnet._model.network import Network
 from oscnet._model.parameters import replaced, route_to
+from oscnet._model.wiring import Wirings
 from oscnet._support.values import Floats, wrapped
 from oscnet.analysis._inference.flow import velocity
-from oscnet.analysis._inference.model import with_edges_listed
 from oscnet.analysis._inference.vector import ParameterVector
 
 _DIFFERENCE_STEP = 1e-6  # relative; its error and that of rounding are then both below a millionth
 _FAR = 1e6  # times the guess: a validator that allows this sets no limit
+_FEWEST_STATES = 24  # a choice; more are added, so that a signature has eight numbers for each unknown
 _REMEMBERED = 32
 _AS_GOOD_AS_ZERO = 1e-5  # so small a guess says nothing of the parameter's size
 
@@ -21,16 +23,20 @@ _AS_GOOD_AS_ZERO = 1e-5  # so small a guess says nothing of the parameter's size
 class Unknowns:
     """With `shift`, the vector ends in one more unknown, which is added to every omega."""
 
-    def __init__(self, network: Network, names: Sequence[str], *, shift: bool = False) -> None:
-        self._free, self._shift = ParameterVector(network, names, with_edges_listed(network)), shift
+    def __init__(self, network: Network, names: Sequence[str], times: Floats, *, shift: bool = False) -> None:
+        self._free, self._shift = ParameterVector(network, names), shift
+        self._wirings = Wirings()
         self._remembered_signature = lru_cache(_REMEMBERED + len(self._free.labels))(self._signature)
         self.labels = self._free.labels + ["omega"] * shift
         self.guess = np.concatenate([*map(np.ravel, self._free.values.values()), [0.0] * shift])
         self.size = np.where(np.abs(self.guess) < _AS_GOOD_AS_ZERO, 1.0, np.abs(self.guess))
 
-        # Arbitrary states, at which two models agree only if they are the same model.
-        random, count = np.random.default_rng(0), 24 + 8 * len(self.guess) // network.size
-        self._trial_states = random.uniform(-np.pi, np.pi, (count, network.size)), random.uniform(0, 5, count)
+        # Arbitrary states throughout the recorded `times`, at which only equal models agree.
+        random, count = np.random.default_rng(0), _FEWEST_STATES + 8 * len(self.guess) // network.size
+        self._trial_states = (
+            random.uniform(-np.pi, np.pi, (count, network.size)),
+            np.quantile(times, (np.arange(count) + random.random(count)) / count),
+        )
 
         indices = range(len(self.guess))
         self.lower, self.upper = (np.array([self._limit(i, side) for i in indices]) for side in (-1, 1))
@@ -59,17 +65,20 @@ class Unknowns:
         network = self._free.network(vector)
         return replaced(network, {("omega",): network.omega + vector[-1]}) if self._shift else network
 
+    def equations(self, vector: Floats) -> Equations:
+        return Equations(self.network(vector), self._wirings)
+
     def signature(self, vector: Floats) -> Floats:
         """The velocities at some fixed states: a fingerprint of the model. NaN if the vector is refused."""
         return self._remembered_signature(vector.tobytes())
 
     def _signature(self, packed: bytes) -> Floats:
         try:
-            network = self.network(np.frombuffer(packed))
+            equations = self.equations(np.frombuffer(packed))
         except (TypeError, ValueError):
             return np.full(self._trial_states[0].size, np.nan)
         with np.errstate(all="ignore"):
-            return velocity(network, *self._trial_states).ravel()
+            return velocity(equations, *self._trial_states).ravel()
 
     def tangents(self, vector: Floats) -> Floats:
         """`[parameter, ...]`: the derivatives of the signature."""

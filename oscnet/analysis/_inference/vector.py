@@ -5,8 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from oscnet._model.network import Network
-from oscnet._model.parameters import replaced, route_to, value_at
+from oscnet._model.parameters import Route, replaced, route_to, value_at
+from oscnet._model.timeline import layer_of, scheduled_route
 from oscnet._support.values import Floats
+
+
+def is_scheduled(network: Network, route: Route) -> bool:
+    return any(scheduled_route(network, name) == route for name in network.schedule)
 
 
 def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
@@ -18,8 +23,14 @@ def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
             raise ValueError(f"free names the parameter {name!r} twice. Name it once.")
         if route == ("noise",):
             raise ValueError("Every fit measures the noise, as its variable 'noise'. Leave it out of free.")
-        if route[0] not in ("coupling", "omega", "forcing"):
-            raise ValueError(f"{name!r} cannot be fitted. Free omega, or fields of the coupling or forcing.")
+        if layer_of(route)[1][0] not in ("coupling", "omega", "dynamics", "forcing"):
+            raise ValueError(
+                f"{name!r} cannot be fitted. Free omega, or fields of a coupling, dynamics or forcing."
+            )
+        if is_scheduled(network, route):
+            raise ValueError(
+                f"{name!r} follows a schedule, so it cannot be fitted. Leave it out of one or the other."
+            )
         value = np.asarray(value_at(network, route))
         if value.dtype.kind not in "iuf" or not value.size:
             raise TypeError(f"{name!r} holds no real numbers, so it cannot be fitted. Leave it out of free.")
@@ -30,9 +41,8 @@ def _free_values(network: Network, names: Sequence[str]) -> dict[str, Floats]:
 class ParameterVector:
     """The named parameters of a network, end to end. Several values are "omega[0]", "omega[1]" and so on."""
 
-    def __init__(self, network: Network, names: Sequence[str], template: Network | None = None) -> None:
-        """`template` is the network to fill with values, if not the one that the names refer to."""
-        self._network = template or network
+    def __init__(self, network: Network, names: Sequence[str]) -> None:
+        self._network = network
         self.values = _free_values(network, names)
         self._routes = [route_to(network, name) for name in names]
         self.labels = [
