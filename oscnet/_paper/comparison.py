@@ -6,6 +6,7 @@ import numpy as np
 from oscnet._paper import published
 from oscnet._paper.pipeline import EXAMPLE_DURATION, SWEEP_DURATION, Example, Reproduction
 from oscnet._paper.ridge import Ridge
+from oscnet._paper.walk import TRUTH
 from oscnet.analysis import Frequency, Wavenumber, WavyOrder
 from oscnet.millipede import estimate_parameters, gap_jacobian
 
@@ -26,24 +27,46 @@ class Row:
 
 
 def compare(results: Reproduction, ridges: list[Ridge]) -> list[Row]:
-    return [*_walk_rows(results), *_sweep_rows(results, ridges), *_example_rows(results)]
+    return [*_walk_rows(results), *_fit_rows(results), *_sweep_rows(ridges), *_example_rows(results)]
 
 
 def _walk_rows(results: Reproduction) -> list[Row]:
     walk = results.walk
     return [
         Row("stepping_legs", "synthetic walk: legs that step", walk.legs, f"{published.STEPPING_LEGS}", "d"),
-        Row("k", "synthetic walk: wavenumber k", float(walk.wave["k"]), f"{published.K} ± 0.14"),
         Row(
-            "r_wavy", "synthetic walk: mean r_wavy", float(walk.wave["r_wavy"]), "0.85 ± 0.02 (real animals)"
+            "k",
+            "synthetic walk: wavenumber k",
+            float(walk.wave["k"]),
+            f"{published.K} ± {published.K_SPREAD}",
+        ),
+        Row(
+            "r_wavy",
+            "synthetic walk: mean r_wavy",
+            float(walk.wave["r_wavy"]),
+            f"{published.R_WAVY} ± {published.R_WAVY_SPREAD} (real animals)",
         ),
         Row("period", "synthetic walk: period (s)", walk.period, f"{published.PERIOD}"),
     ]
 
 
-def _sweep_rows(results: Reproduction, ridges: list[Ridge]) -> list[Row]:
-    walk = results.walk
-    middle = estimate_parameters(walk.k, walk.period, legs=walk.legs, points=1)
+def _fit_rows(results: Reproduction) -> list[Row]:
+    rows = []
+    for name, symbol in {"alpha": "α (π)", "beta": "β (π)", "strength": "K (rad/s)"}.items():
+        unit, key = (1.0, name) if name == "strength" else (np.pi, f"{name}_in_pi")
+        found = results.walk.fit.sel(parameter=name)
+        estimate, lower, upper = (float(found[part]) / unit for part in ("estimate", "lower", "upper"))
+        rows += [
+            Row(f"true_{key}", f"synthetic walk: true {symbol}", TRUTH.parameter(name) / unit),
+            Row(f"fit_{key}", f"fit: {symbol}", estimate, "not fixed"),
+            Row(f"fit_{key}_lower", "  95% interval from", lower),
+            Row(f"fit_{key}_upper", "  to", upper),
+        ]
+    return rows
+
+
+def _sweep_rows(ridges: list[Ridge]) -> list[Row]:
+    middle = estimate_parameters(published.K, published.PERIOD, legs=published.STEPPING_LEGS, points=1)
     difference = (middle["beta"] - middle["alpha"]).item() / np.pi
     in_example = (published.EXAMPLE_BETA - published.EXAMPLE_ALPHA) / np.pi
     return [
@@ -69,12 +92,12 @@ def _sweep_rows(results: Reproduction, ridges: list[Ridge]) -> list[Row]:
 
 
 def _example_rows(results: Reproduction) -> list[Row]:
-    walk, example, longer = results.walk, results.example, results.one_leg_more
-    order, longer_order = (WavyOrder(walk.k)(one.run)["r_wavy"] for one in (example, longer))
+    legs, example, longer = published.STEPPING_LEGS, results.example, results.one_leg_more
+    order, longer_order = (WavyOrder(published.K)(one.run)["r_wavy"] for one in (example, longer))
     period = float(Frequency()(example.strides)["period"].mean())
     eigenvalues = example.stability["eigenvalue_real"].values
-    closed_form = np.linalg.eigvalsh(gap_jacobian(_final_k(example), published.EXAMPLE_ALPHA, legs=walk.legs))
-    end, more = f"{EXAMPLE_DURATION:g} s", f"example with {walk.legs + 1} legs"
+    closed_form = np.linalg.eigvalsh(gap_jacobian(_final_k(example), published.EXAMPLE_ALPHA, legs=legs))
+    end, more = f"{EXAMPLE_DURATION:g} s", f"example with {legs + 1} legs"
     return [
         Row("example_k", "example: k", _final_k(example), f"{published.K}"),
         Row(

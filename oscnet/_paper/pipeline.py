@@ -1,4 +1,4 @@
-"""The computations: from a tracking file to a wavenumber, and from that to a model and its stability."""
+"""The computations: the sweep of the lags, and the paper's example with its stability."""
 
 from pathlib import Path
 
@@ -6,11 +6,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet import Network, read_phases, sweep
+from oscnet import Network, sweep
 from oscnet._paper import published
-from oscnet.analysis import Frequency, LinearStability, Wavenumber, WavyOrder
+from oscnet._paper.walk import Walk
+from oscnet.analysis import LinearStability, WavyOrder
 from oscnet.couplings import Millipede
-from oscnet.millipede import synthetic_walk, write_deeplabcut
 from oscnet.topologies import Chain
 
 # The paper gives neither duration.
@@ -18,46 +18,18 @@ SWEEP_DURATION = 2000.0
 EXAMPLE_DURATION = 30_000.0
 
 
-@attrs.frozen
-class Walk:
-    """The phases read from a tracking file, and what was measured on them."""
-
-    phases: xr.Dataset
-    wave: xr.Dataset
-    period: float
-
-    @classmethod
-    def through_file(cls, path: Path) -> "Walk":
-        """Write a synthetic walk as a DeepLabCut file, and measure it as one would a real recording."""
-        poses = synthetic_walk(legs=published.LEGS, k=published.K, period=published.PERIOD, fps=published.FPS)
-        write_deeplabcut(poses, path)
-        phases = read_phases(path, fps=published.FPS, head="head", tail="telson", legs="leg*", method="orbit")
-        return cls(
-            phases, Wavenumber(published.K_BOUNDS)(phases), float(Frequency()(phases)["period"].median())
-        )
-
-    @property
-    def legs(self) -> int:
-        return self.phases.sizes["oscillator"]
-
-    @property
-    def k(self) -> float:
-        """The wavenumber that goes on into the model, to two decimals as in the paper."""
-        return round(float(self.wave["k"]), 2)
-
-    @property
-    def model(self) -> Network:
-        """The chain of these legs at the paper's example, with ω from the period to two decimals."""
-        coupling = Millipede(published.EXAMPLE_ALPHA, published.EXAMPLE_BETA)
-        return Network(Chain(self.legs), coupling, omega=2 * np.pi / round(self.period, 2))
+def paper_model(legs: int = published.STEPPING_LEGS) -> Network:
+    """The chain at the paper's example, with ω from the observed period."""
+    coupling = Millipede(published.EXAMPLE_ALPHA, published.EXAMPLE_BETA)
+    return Network(Chain(legs), coupling, omega=2 * np.pi / published.PERIOD)
 
 
-def sweep_lags(walk: Walk, points: int, store: Path) -> xr.Dataset:
-    """`r_wavy(k, alpha, beta)` from a standing start, for the walk's wavenumber and the paper's other two."""
-    angles, wavenumbers = np.linspace(-np.pi, np.pi, points), [*published.OTHER_WAVENUMBERS, walk.k]
+def sweep_lags(points: int, store: Path) -> xr.Dataset:
+    """`r_wavy(k, alpha, beta)` from a standing start, for the paper's wavenumber and its other two."""
+    angles, wavenumbers = np.linspace(-np.pi, np.pi, points), [*published.OTHER_WAVENUMBERS, published.K]
     measures = {f"k{place}": WavyOrder(k) for place, k in enumerate(wavenumbers)}
     grid = sweep(
-        walk.model,
+        paper_model(),
         {"alpha": angles, "beta": angles},
         duration=SWEEP_DURATION,
         initial_phase=published.STANDING,
@@ -98,6 +70,5 @@ class Reproduction:
 
     @classmethod
     def of(cls, walk: Walk, grid: xr.Dataset) -> "Reproduction":
-        return cls(
-            walk, grid, Example.of(walk.model), Example.of(walk.model.replace(topology=Chain(walk.legs + 1)))
-        )
+        longer = paper_model(published.STEPPING_LEGS + 1)
+        return cls(walk, grid, Example.of(paper_model()), Example.of(longer))

@@ -5,7 +5,8 @@ from math import pi
 FPS = 60
 LEGS = 31
 STEPPING_LEGS = 28
-K = -2.93
+K, K_SPREAD = -2.93, 0.14
+R_WAVY, R_WAVY_SPREAD = 0.85, 0.02
 K_BOUNDS = (-3.5, -2.5)
 PERIOD = 0.76
 STANDING = -pi / 2

@@ -9,7 +9,31 @@ from oscnet.plots._style import axes_or_new, literal, ticks_in_pi
 
 
 def coupling_function(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """A result of `CouplingFunction`: solid where the data lie, and dotted where it is extrapolated."""
+    """A coupling function and its 95% band: solid where the data lie, and dotted where it is extrapolated.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The result of `CouplingFunction`, for one recording or pool.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import Network, plots
+    >>> from oscnet.analysis import CouplingFunction
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> run = Network(Chain(2), Kuramoto(0.5), omega=[5, 8], noise=0.001).simulate(30, seed=0)
+    >>> found = CouplingFunction(Chain(2), max_order=1)(run)
+    >>> plots.coupling_function(found, ax=Figure().subplots()).get_ylabel()
+    'coupling (rad/s)'
+    """
     if not isinstance(data, xr.Dataset) or not {"coupling", "covered"} <= set(data):
         raise ValueError("There is no coupling function here. Pass the result of CouplingFunction(topology).")
     require_one_run(data["coupling"], ("offset", "difference"))

@@ -21,6 +21,10 @@ STABILITY_COLOURS = {
     "no locked state": "#c8c8c8",
 }
 
+# So that stability is never told by colour alone.
+STABILITY_LINES: dict[str, Any] = {"stable": "-", "neutral": ":", "unstable": "--"}
+STABILITY_MARKERS: dict[str, Any] = {"stable": "o", "neutral": "s", "unstable": "^"}
+
 _UNKNOWN = "#9a9a9a"
 _ANGLES = {"alpha", "beta", "lag", "phase"}  # the built-in parameters that are in radians
 _SIGNED = {"k", "eigenvalue_real", "exponent"}
@@ -38,12 +42,42 @@ _SYMBOLS = {
 
 
 def sweep_map(
-    data: xr.Dataset | xr.DataArray, variable: str | None = None, *, ax: Axes | None = None
+    data: xr.Dataset | xr.DataArray,
+    variable: str | None = None,
+    *,
+    ax: Axes | None = None,
+    colorbar: bool = True,
 ) -> Axes:
     """One variable over one parameter as a curve, or over two as a map with the first running across.
 
-    `variable` may be left out where the choice is plain. Angles are marked in π: the built-in lags, and
-    whatever has the units "rad". Text, such as `stability`, is drawn as categories, and NaN is grey.
+    Angles are marked in π: the built-in lags, and whatever has the units "rad". Text, such as `stability`,
+    is drawn as categories, and NaN is grey. A variable with the attribute ``modulo`` repeats with that
+    period, and is given a cyclic colour scale.
+
+    Parameters
+    ----------
+    data : xarray.Dataset or xarray.DataArray
+        The result of `sweep` or `StabilityMap`, with one or two dimensions.
+    variable : str, optional
+        Which to draw. It may be left out where the choice is plain.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+    colorbar : bool, default True
+        Whether a map gets its own colour bar. Turn it off where several panels share one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import plots
+    >>> from oscnet.millipede import steady_wave
+    >>> angles = np.linspace(-np.pi, np.pi, 41)
+    >>> plots.sweep_map(steady_wave(angles, angles), "k", ax=Figure().subplots()).get_xlabel()
+    '$α$ (rad)'
     """
     values = _chosen(data, variable)
     if values.ndim > 2:
@@ -58,7 +92,7 @@ def sweep_map(
     if values.ndim == 1:
         _draw_curve(values, ax)
     else:
-        _draw_map(values, ax)
+        _draw_map(values, ax, colorbar)
     return ax
 
 
@@ -148,7 +182,7 @@ def _draw_curve(values: xr.DataArray, ax: Axes) -> None:
     _mark(ax.xaxis, parameter)
 
 
-def _draw_map(values: xr.DataArray, ax: Axes) -> None:
+def _draw_map(values: xr.DataArray, ax: Axes, colorbar: bool) -> None:
     across, up = (values[dim] for dim in values.dims)
     style: dict[str, Any]
     if _is_text(values):
@@ -165,13 +199,16 @@ def _draw_map(values: xr.DataArray, ax: Axes) -> None:
     _mark(ax.yaxis, up)
     if _is_angle(across) and _is_angle(up):
         ax.set_box_aspect(1)
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
-    _mark(bar.ax.yaxis, values, names)
+    if colorbar:
+        bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
+        _mark(bar.ax.yaxis, values, names)
 
 
 def _colour_scale(values: xr.DataArray) -> dict[str, Any]:
     reach = np.abs(values.values).max(initial=0.0, where=np.isfinite(values.values)) or 1.0
-    if _kind(values) in _SIGNED:
+    if period := values.attrs.get("modulo"):
+        name, norm = CYCLIC, Normalize(-period / 2, period / 2)
+    elif _kind(values) in _SIGNED:
         name, norm = DIVERGING, Normalize(-reach, reach)
     elif _kind(values) in _FRACTIONS:
         name, norm = SEQUENTIAL, Normalize(0, 1)

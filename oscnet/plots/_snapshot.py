@@ -7,11 +7,12 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import ScaledTranslation
 
 from oscnet._io.dataset import time_units_of
 from oscnet._support.values import number, wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
-from oscnet.plots._style import CYCLIC, axes_or_new, literal
+from oscnet.plots._style import CYCLIC, axes_or_new, literal, title_colour_bar
 
 SIZE = (8.0, 1.6)  # inches
 
@@ -21,7 +22,27 @@ _RADIUS = 0.46
 def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = None) -> Axes:
     """The legs on their circles, head to the left, as in the paper's figure 4c.
 
-    The sample nearest to `time` is drawn; by default, the last of those with the most known phases.
+    Each hand points to its phase, and its dot has that phase's colour.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The phases of one run.
+    time : float, optional
+        The sample nearest to it is drawn. By default, the last of those with the most known phases.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from oscnet import phase_dataset, plots
+    >>> plots.snapshot(phase_dataset([[0, 1, 2]], [0.5]), ax=Figure().subplots()).get_title()
+    't = 0.50 s'
     """
     phase = one_run(data)
     times = phase["time"].values
@@ -59,6 +80,12 @@ def draw_circles(phase: xr.DataArray, ax: Axes) -> Callable[[int], list[Artist]]
     ax.set(xlim=(-0.7, count - 0.3), ylim=(-0.7, 0.7), yticks=[], aspect="equal")
     ax.spines[["left", "right", "top"]].set_visible(False)
     label_oscillators(ax.xaxis, phase)
+    # The key keeps its size in inches, since a long row of circles is very flat.
+    beside = ScaledTranslation(1, 0.5, ax.transAxes)  # type: ignore[arg-type]
+    key = ax.inset_axes((0.08, -0.25, 0.08, 0.5), transform=ax.figure.dpi_scale_trans + beside)
+    bar = ax.figure.colorbar(tips, cax=key)
+    bar.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"], fontsize="small")
+    title_colour_bar(bar, "phase")
 
     def show(sample: int) -> list[Artist]:
         angle = wrapped(phase.values[sample])

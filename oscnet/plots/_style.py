@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colorbar import Colorbar
 from matplotlib.ticker import Formatter, MaxNLocator
 
 from oscnet._io.dataset import time_units_of
@@ -48,6 +49,12 @@ def ticks_in_pi(axis: Axis) -> None:
     """Mark an axis that is in radians at round multiples of π."""
     axis.set_major_locator(_PiLocator(nbins=5, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(_PiFormatter())
+
+
+def title_colour_bar(bar: Colorbar, text: str) -> None:
+    """Put a colour bar's label above it. At its side, it would read as the axis of the next panel."""
+    bar.set_label("")
+    bar.ax.set_title(text, fontsize="small")
 
 
 def cell_edges(centres: np.ndarray) -> np.ndarray:

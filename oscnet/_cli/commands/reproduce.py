@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import attrs
 import typer
 
+from oscnet._cli.figure_format import FigureFormat, FormatOption
 from oscnet._cli.output import (
     JsonFlag,
     OverwriteFlag,
@@ -40,32 +41,37 @@ def reproduce(
     ] = False,
     as_json: JsonFlag = False,
     overwrite: OverwriteFlag = False,
+    figure_format: FormatOption = FigureFormat.png,
 ) -> None:
     """Run the paper from end to end, on a synthetic walk.
 
-    Writes a 31-leg walk as a DeepLabCut file, reads its phases and wavenumber, sweeps alpha and beta, and
-    simulates the paper's example and finds its stability. Draws figures 3 to 7 and B1 to B5, and prints its
-    numbers beside the paper's. If the sweep is interrupted, the same command goes on from where it stopped.
+    Writes a noisy 31-leg walk as a DeepLabCut file, reads its phases and wavenumber, and fits the model.
+    Sweeps alpha and beta, simulates the paper's example and finds its stability. Draws figures 3 to 7 and B1
+    to B5, and prints its numbers beside the paper's. If the sweep is interrupted, the same command goes on
+    from where it stopped.
     """
     if full and points is not None:
         raise ValueError(f"--full means --points {_FULL}. Give only one of them.")
     from oscnet import save
+    from oscnet._paper import published
     from oscnet._paper.comparison import compare
-    from oscnet._paper.pipeline import Reproduction, Walk, sweep_lags
+    from oscnet._paper.pipeline import Reproduction, sweep_lags
     from oscnet._paper.ridge import Ridge
+    from oscnet._paper.walk import Walk
 
     points = _FULL if full else points or _COARSE
-    drawings = {out / f"{name}.png": draw for name, draw in _drawings().items()}
+    drawings = {out / f"{name}.{figure_format}": draw for name, draw in _drawings().items()}
     tracks, store = out / "synthetic_walk.csv", out / f"unfinished-sweep-{points}"
-    data = {name: out / f"{name}.nc" for name in ("phases", "sweep", "example", "stability")}
+    data = {name: out / f"{name}.nc" for name in ("phases", "fit", "sweep", "example", "stability")}
     files = [tracks, *data.values(), *drawings]
     claim(files, overwrite or store.is_dir())  # what an unfinished run left is its own to replace
 
-    notify("1/4 Measuring a synthetic walk")
+    notify("1/4 Measuring and fitting a synthetic walk")
     walk = Walk.through_file(tracks)
     save(walk.phases, data["phases"])
+    save(walk.fit, data["fit"])
     notify(f"2/4 Sweeping alpha and beta, {points} by {points}")
-    grid = sweep_lags(walk, points, store)
+    grid = sweep_lags(points, store)
     save(grid, data["sweep"])
     notify("3/4 Simulating the paper's example")
     results = Reproduction.of(walk, grid)
@@ -79,7 +85,7 @@ def reproduce(
             advance(1)
     shutil.rmtree(store)
 
-    ridges = [Ridge.of(r_wavy, walk.legs) for r_wavy in grid["r_wavy"]]
+    ridges = [Ridge.of(r_wavy, published.STEPPING_LEGS) for r_wavy in grid["r_wavy"]]
     rows, agrees = compare(results, ridges), all(ridge.is_on_stable_line for ridge in ridges)
     if as_json:
         print_json(
@@ -96,7 +102,7 @@ def reproduce(
         say(f"\nThe figures and data are in {out}.")
     if not agrees:
         raise ValueError(
-            f"The sweep's ridge is not on the stable line of Appendix B. See {out}/figure_B2.png."
+            f"The sweep's ridge is not on the stable line of Appendix B. See {out}/figure_B2.{figure_format}."
         )
 
 
