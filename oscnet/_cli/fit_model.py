@@ -1,29 +1,28 @@
 """From the options of `oscnet fit` to a `Fit`, with first guesses on the recording's own time scale."""
 
 import inspect
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
-import xarray as xr
 
 from oscnet import Network
+from oscnet._cli.fit_body import Body
 from oscnet._plugins import registry
 from oscnet._support.errors import suggest
 from oscnet.analysis import Fit
 from oscnet.plots._one_run import one_run
-from oscnet.topologies import Topology
 
+# First guesses, on which no result depends.
 _PLAIN_GUESS = 0.5
 _STRENGTH_PER_OMEGA = 0.1
 
 
-def _split(names: str | None) -> list[str] | None:
+def split_names(names: str | None) -> list[str] | None:
     return None if names is None else [name.strip() for name in names.split(",")]
 
 
-def _parsed(settings: list[str] | None) -> dict[str, Any]:
+def parsed_settings(settings: list[str] | None) -> dict[str, Any]:
     values = {}
     for setting in settings or []:
         name, _, text = setting.partition("=")
@@ -38,35 +37,39 @@ def _parsed(settings: list[str] | None) -> dict[str, Any]:
 @attrs.frozen
 class Model:
     coupling: str
-    topology: str
-    free: list[str] | None = attrs.field(converter=_split)
-    settings: dict[str, Any] = attrs.field(converter=_parsed)
+    free: list[str] | None
+    settings: dict[str, Any]
     omega_each: bool
 
-    def fit_for(self, walks: dict[Path, xr.Dataset]) -> Fit:
-        phases = [one_run(walk) for walk in walks.values()]
-        sizes = [phase.sizes["oscillator"] for phase in phases]
-        if len(set(sizes)) > 1:
-            counts = ", ".join(f"{size} in {file}" for file, size in zip(walks, sizes, strict=True))
-            raise ValueError(f"Pooled recordings need the same legs, but there are {counts}. Use --legs.")
-        if sizes[0] < 2:
-            raise ValueError("A coupling needs at least two legs, but there is one. Name more with --legs.")
-        rates = (phases[0].diff("time") / phases[0]["time"].diff("time")).to_series()
-        rate = float(np.nan_to_num(rates.median()))
+    def with_coupling(self, name: str) -> "Model":
+        """The model to compare with: all its fields are free, and only omega's setting carries over."""
+        return attrs.evolve(
+            self,
+            coupling=name,
+            free=None,
+            settings={key: value for key, value in self.settings.items() if key == "omega"},
+        )
 
-        fields = self._fields(rate)
+    def fit_for(self, body: Body) -> Fit:
+        phase = one_run(body.walks[0])
+        rate = float(np.nan_to_num((phase.diff("time") / phase["time"].diff("time")).to_series().median()))
+        layers = body.layers(_STRENGTH_PER_OMEGA * abs(rate))
+        across = {name: value for layer in layers for name, value in attrs.asdict(layer.coupling).items()}
+
+        fields = self._fields(rate, [*across, "omega"])
         guessed = [
             name for name, value in fields.items() if np.size(value) and np.asarray(value).dtype == float
         ]
-        free = self.free or [*guessed, "omega"]
+        free = self.free or [*guessed, *across, "omega"]
         omega = self.settings.get("omega", rate)
         network = Network(
-            self._topology(sizes[0]),
+            body.topology,
             registry.create("coupling", self.coupling, fields),
-            np.full(sizes[0], omega) if self.omega_each and np.ndim(omega) == 0 else omega,
-        )
+            np.full(body.topology.size, omega) if self.omega_each and np.ndim(omega) == 0 else omega,
+            layers=layers,
+        ).replace({name: self.settings[name] for name in across if name in self.settings})
         fit = Fit(network, free)
-        for name in (*self._required(), "omega"):
+        for name in (*self._required(), *across, "omega"):
             if name not in (*free, *self.settings):
                 raise ValueError(
                     f"{name} is neither free nor set. Add it to --free, or use --set {name}=VALUE."
@@ -81,27 +84,18 @@ class Model:
             name for name, parameter in self._parameters().items() if parameter.default is parameter.empty
         ]
 
-    def _fields(self, rate: float) -> dict[str, Any]:
+    def _fields(self, rate: float, others: list[str]) -> dict[str, Any]:
         fields = {name: parameter.default for name, parameter in self._parameters().items()}
         fields |= dict.fromkeys(self._required(), _PLAIN_GUESS)
-        if rate and "strength" in fields and (self.free is None or "strength" in self.free):
-            fields["strength"] = _STRENGTH_PER_OMEGA * abs(rate)
+        for name in fields:
+            if rate and "strength" in name and (self.free is None or name in self.free):
+                fields[name] = _STRENGTH_PER_OMEGA * abs(rate)
         for name, value in self.settings.items():
-            if name not in (*fields, "omega"):
+            if name not in (*fields, *others):
                 raise ValueError(
-                    f"There is no parameter {name!r} to set. {suggest(name, [*fields, 'omega'])}"
+                    f"There is no parameter {name!r} to set. {suggest(name, [*fields, *others])}"
                 )
             if name in fields:
                 counts = type(fields[name]) is int and isinstance(value, float) and value.is_integer()
                 fields[name] = int(value) if counts else value
         return {name: value for name, value in fields.items() if value is not attrs.NOTHING}
-
-    def _topology(self, size: int) -> Topology:
-        # A ladder counts pairs of legs, so the count that gives the right size is looked for.
-        for count in (size, size // 2):
-            topology = registry.create("topology", self.topology, {"n": count})
-            if topology.size == size:
-                return topology
-        raise ValueError(
-            f"The topology {self.topology!r} cannot hold {size} legs. Choose another, or use --legs."
-        )

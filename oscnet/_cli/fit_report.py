@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from oscnet import Network, phase_dataset, plots
+from oscnet._cli.fit_body import Body, in_one_layer
+from oscnet._cli.fit_comparison import bouts_of
 from oscnet._cli.output import print_table, say
 from oscnet._support.values import Floats, wrapped
 from oscnet.analysis import LinearStability
@@ -22,16 +24,16 @@ _MOST_POINTS = 1000
 def stability_of(network: Network, result: xr.Dataset, walk: xr.Dataset) -> xr.Dataset:
     """That of the fitted model's locked state nearest the gait in the second half of the recording."""
     if not result["determined"].all() or feels_absolute_phase(network):
-        verdict = "not defined" if feels_absolute_phase(network) else "undetermined"
-        return xr.Dataset({"stability": verdict, "relaxation_time": np.nan})
-    phase = one_run(walk).values
-    gait = phase_dataset([np.append(0, -np.cumsum(_mean_gaps(phase[len(phase) // 2 :])))], [0.0])
-    found = LinearStability(network, count=1)(gait)
+        stability = "not defined" if feels_absolute_phase(network) else "undetermined"
+        return xr.Dataset({"stability": stability, "relaxation_time": np.nan})
+    phase = one_run(walk).dropna("time", how="all").values
+    gait = phase_dataset([np.append(0, -np.cumsum(_mean_leads(phase[len(phase) // 2 :])))], [0.0])
+    found = LinearStability(in_one_layer(network), count=1)(gait)
     return xr.Dataset({name: found[name].item() for name in ("stability", "relaxation_time")})
 
 
-def _mean_gaps(phase: Floats) -> Floats:
-    """By how much each leg leads the next. A pair that is never seen gets the gap of the others."""
+def _mean_leads(phase: Floats) -> Floats:
+    """By how much each leg leads the next. A pair that is never seen gets the lead of the others."""
     sums = np.nansum(np.exp(-1j * np.diff(phase, axis=1)), axis=0)
     return np.angle(np.where(sums == 0, sums.sum(), sums))
 
@@ -58,12 +60,14 @@ def summary_of(result: xr.Dataset) -> dict[str, Any]:
 
 def print_report(result: xr.Dataset) -> None:
     summary = summary_of(result)
+    say(f"{result['topology'].item()}\n")
+    legs = {f"omega[{number}]": f" ({name})" for number, name in enumerate(result["oscillator"].values)}
     angles = set(result["parameter"].values[result["units"].values == "rad"])
     quantities = summary["parameters"] | summary["combinations"]
     print_table(
         ["parameter", "estimate", "95% interval", "in π"],
         (
-            [label, *_cells(**numbers, is_angle=label.split()[0] in angles)]
+            [label + legs.get(label, ""), *_cells(**numbers, is_angle=label.split()[0] in angles)]
             for label, numbers in quantities.items()
         ),
     )
@@ -83,9 +87,11 @@ def _cells(estimate: float, lower: float, upper: float, is_angle: bool) -> list[
     return [f"{estimate:.4g}", f"{lower:.4g} to {upper:.4g}", in_pi]
 
 
-def comparison(network: Network, result: xr.Dataset, walk: xr.Dataset, name: str) -> Figure:
-    """The recording, and the fitted model run from its first state with the measured noise."""
-    phase = one_run(walk)
+def comparison(network: Network, result: xr.Dataset, body: Body, name: str) -> Figure:
+    """The first recording's fullest bout, and the fitted model run from its start with the measured noise."""
+    bouts = [one_run(bout) for bout in bouts_of(body.walks[0])]
+    most = max(bout.count("oscillator").max().item() for bout in bouts)
+    phase = max(bouts, key=lambda bout: (bout.count("oscillator") == most).sum().item())
     known = phase.count("oscillator").values
     phase = phase[np.argmax(known >= 0.9 * known.max()) :]
     time = phase["time"].values
@@ -106,9 +112,13 @@ def comparison(network: Network, result: xr.Dataset, walk: xr.Dataset, name: str
     axes = figure.subplots(2, 2, sharey="row")
     model = "fitted model" if result["determined"].all() else "one of many models that fit"
     panels = {literal(name): phase.to_dataset(), f"{model}, simulated": run}
+    pairs = np.concatenate([[row[:-1], row[1:]] for row in body.rows], axis=1)
+    centre = float(np.angle(np.nansum(np.exp(1j * (phase.values[:, pairs[0]] - phase.values[:, pairs[1]])))))
     for (title, data), (above, below) in zip(panels.items(), axes.T, strict=True):
-        plots.phase_map(data.sel(time=mapped), ax=above).set_title(title)
-        _draw_gaps(data, float(np.angle(np.exp(1j * _mean_gaps(phase.values)).sum())), below)
+        plots.phase_map(data.sel(time=mapped).isel(oscillator=np.concatenate(body.rows)), ax=above).set_title(
+            title
+        )
+        _draw_leads(data, pairs, centre, below)
     return figure
 
 
@@ -117,14 +127,14 @@ def _filled(state: Floats) -> Floats:
     return np.interp(np.arange(len(state)), known, np.unwrap(state[known]))
 
 
-def _draw_gaps(data: xr.Dataset, centre: float, ax: Axes) -> None:
+def _draw_leads(data: xr.Dataset, pairs: np.ndarray, centre: float, ax: Axes) -> None:
     phase = one_run(data)[:: 1 + data.sizes["time"] // _MOST_POINTS]
-    gaps = centre + wrapped(-np.diff(phase.values, axis=1) - centre)
-    time, pairs = np.meshgrid(phase["time"].values, np.arange(gaps.shape[1]), indexing="ij")
-    dots = ax.scatter(time, gaps, 2, pairs, linewidths=0, rasterized=True)
+    leads = centre + wrapped(phase.values[:, pairs[0]] - phase.values[:, pairs[1]] - centre)
+    time, pair = np.meshgrid(phase["time"].values, np.arange(leads.shape[1]), indexing="ij")
+    dots = ax.scatter(time, leads, 2, pair, linewidths=0, rasterized=True)
     legs = ax.figure.colorbar(dots, ax=ax).ax.yaxis
     legs.set_inverted(True)
-    label_oscillators(legs, phase[:, :-1])
+    label_oscillators(legs, phase[:, pairs[0]])
     ax.set(xlabel=time_label(data), ylabel="each leg's lead over the next (rad)")
     ax.margins(x=0)
     ticks_in_pi(ax.yaxis)

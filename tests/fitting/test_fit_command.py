@@ -1,16 +1,20 @@
 import json
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from numpy import pi
 
-from oscnet import Network, load, save
-from oscnet.couplings import Kuramoto
+from oscnet import Network, load, phase_dataset, plugins, save
+from oscnet._cli.fit_body import Body
+from oscnet.couplings import Coupling, Kuramoto
 from oscnet.millipede import synthetic_walk, write_deeplabcut
 from oscnet.topologies import Chain
 
 pytestmark = pytest.mark.filterwarnings("always::oscnet.OscnetWarning")
+
+LEGS = ["fore", "mid", "hind"]
 
 
 def test_tracks_to_parameters_stability_and_figure(oscnet_command, short_chain, observe):
@@ -80,3 +84,86 @@ def test_three_cycles_of_a_real_centipede_come_with_a_caution(oscnet_command, tr
     outcome = oscnet_command("fit", tracks / "walks" / "centipede_leg_angles.csv", "--json")
     assert outcome.status == 0
     assert any("too short" in note for note in json.loads(outcome.out)["notes"])
+
+
+def tripod(seed):
+    """Six legs in alphabetical order, by the equations written out: neighbours and partners alternate."""
+    random, step = np.random.default_rng(seed), 1 / 60
+    phase = [pi * np.array([[0, 1, 0], [1, 0, 1]], float)]
+    for kick in random.normal(0, np.sqrt(2 * 0.05 * step), (3600, 2, 3)):
+        now = phase[-1]
+        behind, along = -2 * np.sin(np.diff(now)), np.zeros((2, 3))
+        along[:, :-1] += behind
+        along[:, 1:] -= behind
+        phase.append(now + step * (9 + along / [1, 2, 1] - np.sin(now[::-1] - now)) + kick)
+    seen = np.array(phase) + random.normal(0, 0.05, (len(phase), 2, 3))
+    legs = sorted((name + "LR"[side], side, place) for side in (0, 1) for place, name in enumerate(LEGS))
+    names, side, place = map(list, zip(*legs, strict=True))
+    return phase_dataset(seen[:, side, place], step * np.arange(len(seen))).assign_coords(
+        oscillator=names, side=("oscillator", np.array(["left", "right"])[side]), place=("oscillator", place)
+    )
+
+
+def test_two_rows_are_joined_by_the_body_plan_and_a_tripod_is_stable(oscnet_command):
+    save(tripod(0), "fly.nc")
+    outcome = oscnet_command(
+        "fit",
+        "fly.nc",
+        "--coupling",
+        "kuramoto",
+        "--set",
+        "lag=3.1416",
+        "--format",
+        "svg",
+        "--free",
+        "strength,across_strength,side_lag,omega",
+    )
+    assert "left:  foreL – midL – hindL" in outcome.out
+    assert "right: foreR – midR – hindR" in outcome.out
+    assert "Stability of the fitted gait: stable" in outcome.out
+    found = load("fit/fly.fit.nc").estimate.values
+    np.testing.assert_allclose(np.abs(found), [2, 1, pi, 9], atol=0.35)
+    assert "<svg" in Path("fit/fly.fit.svg").read_text(encoding="utf-8")
+
+
+def test_parts_that_make_no_row_are_not_chained_unasked(oscnet_command):
+    save(tripod(0).isel(time=slice(300)).assign_coords(place=("oscillator", [0, 0, 0, 1, 1, 1])), "joints.nc")
+    refused = oscnet_command("fit", "joints.nc")
+    assert refused.status == 1
+    assert "--topology chain" in refused.err
+
+
+def test_a_missing_leg_keeps_its_place():
+    body = Body.of({Path("fly.nc"): tripod(0).drop_sel(oscillator="midR")}, None)
+    assert body.legs == ["foreL", "midL", "hindL", "hindR", "(missing 4)", "foreR"]
+    assert body.walks[0].phase.isnull().all("time").values.tolist() == [False] * 4 + [True, False]
+
+
+@attrs.frozen
+class TwoLegsPerSegment(Coupling):
+    strength_within: float = 1.0
+    strength_between: float = 1.0
+
+    def interaction(self, difference, edges):
+        within = edges.source // 2 == edges.target // 2
+        return np.where(within, self.strength_within, self.strength_between) * np.sin(difference)
+
+
+class Segments:
+    @plugins.hookimpl
+    def oscnet_couplings(self):
+        return {"segments": TwoLegsPerSegment}
+
+
+@pytest.mark.parametrize("between", [0.3, 2.0])
+def test_held_back_data_tell_whether_legs_come_in_pairs(oscnet_command, observe, request, between):
+    name = plugins.register(Segments())
+    request.addfinalizer(lambda: plugins.unregister(name))
+    save(
+        observe(Network(Chain(12), TwoLegsPerSegment(2.0, between), 8.0, noise=0.05), jitter=0.05), "walk.nc"
+    )
+    outcome = oscnet_command("fit", "walk.nc", "--coupling", "kuramoto", "--compare", "segments", "--json")
+    scores = json.loads(outcome.out)["comparison"]["candidates"]
+    assert list(scores) == ["kuramoto", "segments", "uncoupled"]
+    assert (scores["segments"]["difference_lower"] > 0.005) == (between != 2.0)
+    assert scores["uncoupled"]["skill"] < scores["segments"]["skill_lower"]
