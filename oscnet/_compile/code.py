@@ -39,7 +39,7 @@ from oscnet._kernels.packing import RowLoop, over_rows
 from oscnet._kernels.routines import kernel
 
 PRESENT = given("present", EDGE_VALUES)  # 1 in the slots that hold an edge
-VECTORS_PER_OPERATOR = 4
+VECTORS_PER_OPERATOR = 8
 _PHASE = variable("phase")
 
 
@@ -91,6 +91,11 @@ class _Writer:
         self.outer = Scope(
             code, self.packing, lambda which: self.packing.per_run(code.argument(0))[which.point]
         )
+
+    @property
+    def past_is_new(self) -> Value:
+        """Or else the last call read the same past, and what was worked out from that still stands."""
+        return self.code.array("past is read", INTEGER)[0].equals(0)
 
     def rows(self, state: Array, key: object) -> Array:
         return state.at(self.code.integer(("row", key)))
@@ -296,7 +301,12 @@ def _write_rates(code: Code, plan: Plan, slopes: _Slopes | None) -> None:
         more = (slopes.by_target[number], slopes.by_source[number]) if slopes else ()
         by_edge.append([*layer.sums, *more, *(rate for _, rate in layer.rates)])
         stored.append(_Features(writer, number, by_edge[-1]))
-        stored[-1].compute()
+        if layer.delay is Delay.BY_NODE and layer.method is not Method.MEAN:
+            writer.outer.hoist(stored[-1].own, PER_RUN)
+            with code.when(writer.past_is_new):
+                stored[-1].compute()
+        else:
+            stored[-1].compute()
     if matrix:
         with code.loop(0, code.integer("matrix length")) as cell:
             matrix[cell] = 0.0
@@ -351,9 +361,22 @@ def _sum_edges(
             cell = code.array(("cells", number), INDEX)[edge.slot]
             packing.rows(code.array("matrix"))[cell] -= edge.scope(slopes.by_source[number])
 
-    writer.for_each_edge(number, loop, node, add)
-    for place, running in enumerate(totals[:-1]):
-        node.values[variable(("sum", number, place))] = running.value
+    if (
+        layer.delay is Delay.NONE
+        or layer.rates
+        or any(each.depends & (OWN | EDGE_STATE) for each in layer.sums)
+    ):
+        writer.for_each_edge(number, loop, node, add)
+        sums = [running.value for running in totals[:-1]]
+    else:  # they depend on the past alone
+        kept = packing.rows(code.array(Scratch("kept sums", number, len(layer.sums))))
+        rows = [kept.at(code.integer("feature stride") * place) for place in range(len(layer.sums))]
+        with code.when(writer.past_is_new):
+            writer.for_each_edge(number, loop, node, add)
+            for row, running in zip(rows, totals, strict=False):
+                row[loop.row] = running.value
+        sums = [row[loop.row] for row in rows]
+    node.values |= {variable(("sum", number, place)): value for place, value in enumerate(sums)}
     return totals[-1].value
 
 

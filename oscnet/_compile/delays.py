@@ -9,7 +9,7 @@ import numpy as np
 
 from oscnet._compile.machines import Machine
 from oscnet._compile.plan import Delay
-from oscnet._compile.system import System
+from oscnet._compile.system import DELAY, System
 from oscnet._kernels import history
 from oscnet._kernels.routines import Routine
 from oscnet._support.memory import require_room
@@ -117,72 +117,62 @@ class HistoryBuffer:
 
 class Taps(NamedTuple):
     routine: Routine
-    shortest: Any  # of the delays above zero: one, or one for each run
-    delays: Floats  # [run or 1, group], at the start
+    delays: Floats  # [run or 1, tap], at the start
+    shortest: Floats  # [run or 1], over the whole stretch
+    read_the_present: bool  # whether some edge of a delayed layer has no delay
 
 
 def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
     """A tap is one variable of one oscillator at one delay, with the row in which the model wants it."""
-    placement, layout, start = machine.placement, system.layout, system.span[0]
-    delays, slopes, counts, columns = (
-        [np.empty((system.runs, 0))],
+    placement, layout, (start, end) = machine.placement, system.layout, system.span
+    runs = system.runs if DELAY in system.swept else 1
+    delays, slopes, rows, instant = (
+        [np.empty((runs, 0))],
         [np.empty(0)],
-        [np.zeros(1, int)],
-        [np.empty((3, 0), int)],
+        [np.empty((2, 0), int)],
+        [np.empty((2, 0), int)],
     )
     for number, (line, wiring) in enumerate(zip(system.delays, system.equations.wirings, strict=True)):
-        if line is None or not machine.delayed[number]:
+        if line is None:
             continue
+        sources = places = np.arange(layout.nodes)
+        matters = np.ones(layout.nodes, bool)
         if machine.delays[number] is Delay.BY_EDGE:
-            delay, slope = np.broadcast_arrays(line(start), line.slope)
-            if number not in system.equations.stretch.weights and not layout.edge_variables:
-                delay = delay * (wiring.edges.weight != 0)  # an idle edge must not shorten the steps
-            order = np.lexsort((delay, slope))
-            firsts = np.flatnonzero(np.diff(delay[order], prepend=-1) + 1j * np.diff(slope[order], prepend=0))
-            sources, places = (
-                wiring.edges.source[order],
-                placement.edge_places(number, wiring.edge_count)[order],
-            )
-            delay, slope, sizes = (
-                delay[order[firsts]],
-                slope[order[firsts]],
-                np.diff(firsts, append=len(order)),
-            )
-        else:
-            sources = places = np.arange(layout.nodes)
-            delay, slope, sizes = (
-                np.atleast_1d(line(start)),
-                np.atleast_1d(line.slope),
-                np.array([layout.nodes]),
-            )
+            sources, places = wiring.edges.source, placement.edge_places(number, wiring.edge_count)
+            may_rest = number not in system.equations.stretch.weights and not layout.edge_variables
+            matters = (wiring.edges.weight != 0) | (not may_rest)  # an idle edge must not shorten the steps
+        delay, slope = (
+            np.broadcast_to(line(start), (runs, len(sources))),
+            np.broadcast_to(line.slope, len(sources)),
+        )
+        lags = delay.any(axis=0) | (slope != 0)
+        lagging, at_once = np.flatnonzero(matters & lags), np.flatnonzero(matters & ~lags)
+        lagging = lagging[np.argsort(delay[0, lagging], kind="stable")]
         for name in machine.delayed[number]:
-            first_rows = (
-                layout.node_places[name].start,
-                placement.rows[name],
-                placement.rows["delayed", number, name],
-            )
-            columns.append(np.array([sources, sources, places]) + np.reshape(first_rows, (3, 1)))
-            delays.append(np.broadcast_to(delay, (system.runs, delay.shape[-1])))
-            slopes.append(slope)
-            counts.append(sizes)
-    table, rates = np.concatenate(delays, axis=1), np.concatenate(slopes)
-    if (table == table[0]).all():
-        table = table[:1]
-    keys = ("tap sources", "tap rows", "tap destinations")
-    bindings: dict[str, Any] = dict(zip(keys, np.concatenate(columns, axis=1).astype(np.uint32), strict=True))
-    bindings |= {
-        "tap groups": len(rates),
-        "tap starts": np.cumsum(np.concatenate(counts)).astype(np.uint32),
+            destinations = placement.rows["delayed", number, name] + places
+            rows.append(np.array([layout.node_places[name].start + sources, destinations])[:, lagging])
+            instant.append(np.array([placement.rows[name] + sources, destinations])[:, at_once])
+            delays.append(delay[:, lagging])
+            slopes.append(slope[lagging])
+    table, rates, ends = (
+        np.hstack(delays),
+        np.concatenate(slopes),
+        np.hstack(rows + instant).astype(np.uint32, order="C"),
+    )
+    bindings = {
+        "taps": len(rates),
+        "instant taps": ends.shape[1] - len(rates),
+        "tap sources": ends[0],
+        "tap destinations": ends[1],
         "delays": np.ascontiguousarray(table),
-        "delay stride": len(rates) * (len(table) > 1),
+        "delay stride": len(rates) * (runs > 1),
         "delay slopes": rates,
         "delay origin": float(start),
         "cursors": np.zeros((len(buffer.spans), len(rates)), np.int64),
     }
-    least = np.minimum(table, table + rates * (system.span[1] - start))
-    shortest = least.min(axis=1, where=(table > 0) | (rates != 0), initial=math.inf)
-    routine = Routine(history.interpolate(machine.packing.lanes, buffer.degree), bindings | buffer.bindings)
-    return Taps(routine, shortest, table)
+    kernel = history.interpolate(machine.packing.lanes, buffer.degree, bool(rates.any()))
+    shortest = np.minimum(table, table + rates * (end - start)).min(axis=1, initial=math.inf)
+    return Taps(Routine(kernel, bindings | buffer.bindings), table, shortest, ends.shape[1] > len(rates))
 
 
 def stops_for(delays: Floats, jumps: list[float], end: float) -> Floats:
@@ -190,7 +180,7 @@ def stops_for(delays: Floats, jumps: list[float], end: float) -> Floats:
 
     Each row ends with `end`.
     """
-    lags = np.unique(delays, axis=1)
+    lags = delays[:, np.unique(delays[0], return_index=True)[1]]
     if lags.shape[1] ** 2 <= _MOST_STOPS:
         lags = np.hstack([lags, (lags[:, :, None] + lags[:, None, :]).reshape(len(lags), -1)])
     elif lags.shape[1] > _MOST_STOPS:

@@ -83,13 +83,15 @@ class Machine:
             "varying": self.input,
             "records": self.input,
             "record length": 0,
+            "past is read": np.zeros(1, np.int64),
         }
 
-    def traits(self, history_degree: int) -> Traits:
+    def traits(self, history_degree: int, keeps_past: bool) -> Traits:
         layout = self.equations.layout
         return Traits(
             self.packing,
             history_degree,
+            keeps_past,
             self.is_guarded,
             self.guards_read_rates,
             layout.chart.derives_phase,

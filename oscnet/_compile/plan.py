@@ -34,6 +34,9 @@ from oscnet.topologies._structure import Blocks, Circulant, CompleteTriplets
 _LEAST_DENSITY, _LARGEST_MADE_DENSE = 1 / 6, 3000
 _MOST_LISTED_NEIGHBOURS, _LARGEST_LISTED_LATTICE = 8, 4096
 _FIXED_WORK = 20
+_MOST_TERMS_BY_EDGE = (
+    32  # where each edge has its own past, separating saves no sine, and its sums need registers
+)
 _EDGES_PER_HARMONIC = 8  # into an oscillator, for a Fourier series to beat the function itself
 
 
@@ -174,7 +177,9 @@ def _plan_layer(
         role = TIME if method is Method.MEAN else OWN
         return sums.setdefault((expression, factor), variable(("sum", number, len(sums)), role))
 
-    terms = None if delay is Delay.BY_EDGE else _terms(layer.output)
+    terms = _terms(layer.output)
+    if delay is Delay.BY_EDGE and terms and sum(map(len, terms.values())) > _MOST_TERMS_BY_EDGE:
+        terms = None
     expand = (lambda each: each) if delay is Delay.BY_EDGE else with_sines_expanded
     drive, products = [], [product for each in (terms or {}).values() for product in each]
     for part, output in layer.output:
@@ -190,6 +195,7 @@ def _plan_layer(
             by_own.setdefault(product.own, []).append(factor * value)
         drive.append((part, scale * total(own * total(values) for own, values in by_own.items())))
     by_sides = bool(terms) and not layer.rates and all(product.edge.is_static for product in products)
+    by_sides &= delay is not Delay.BY_EDGE
     of_sources = {
         in_role(factor, SOURCE): 0 for product in products for factor in (product.source, product.second)
     }

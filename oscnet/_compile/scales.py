@@ -26,8 +26,9 @@ from oscnet._compile.expressions import (
 )
 from oscnet._compile.guards import guard_of
 from oscnet._compile.separation import JUMPS
-from oscnet._compile.tracing import Named, Traced
+from oscnet._compile.tracing import LayerGraph, Named, Traced
 from oscnet._model.equations import Equations
+from oscnet._model.flat_state import StateLayout
 from oscnet._model.wiring import Wiring
 from oscnet._support.values import Floats
 from oscnet.topologies._structure import Blocks
@@ -40,21 +41,26 @@ _BRIEF = (
     10  # percent of a cycle: pulses that last less are left to guards and error control, unless `at_peaks`
 )
 _OUTLIERS = 1  # percent at each end of a mean field's frequencies, which it barely feels
-_PHASE, _SPEED = variable("phase"), variable(("speed", ""))
+_PHASE, _SOURCE, _SPEED = variable("phase"), variable("phase", SOURCE), variable(("speed", ""))
 
 
 class Scales(NamedTuple):
     """One value, or one for each run, all in rad/s."""
 
     lipschitz: Any  # the fastest that coupling and dynamics change a rate, per unit of the state
-    detuning: Any  # the fastest that an argument of theirs turns by itself
+    detuning: Any  # the fastest that a term of theirs oscillates, with the oscillators left alone
     harmonic: Any  # that is typical of the coupling
     turns_freely: bool  # whether turning all phases together changes nothing, and nor does time
     speed: Any  # of the first oscillator, left alone
 
     def fastest_frequency(self, noise: Any = 0.0) -> Any:
         """The inverse of the shortest time over which a rate changes."""
-        return 2 * self.lipschitz + self.harmonic * self.detuning + self.harmonic**2 * noise
+        return 2 * self.lipschitz + self.detuning + self.harmonic**2 * noise
+
+    @property
+    def may_lock(self) -> Any:
+        """Whether the coupling could bring the phase differences to rest."""
+        return self.turns_freely & (self.detuning <= 2 * self.lipschitz * self.harmonic)
 
 
 @functools.cache
@@ -99,11 +105,19 @@ class _Sampler:
                 else read(which)
             )
 
+        self._sizes: dict[Expression, Any] = {}
         self.values = Evaluation(traced.inputs, value_of, wiring, by_offset=not self.by_edge)
 
     def __call__(self, expression: Expression) -> Any:
         if expression.number is not None:
             return abs(expression.number)
+        if expression.operation == "negative":
+            expression = expression.arguments[0]
+        if expression not in self._sizes:
+            self._sizes[expression] = self._size_of(expression)
+        return self._sizes[expression]
+
+    def _size_of(self, expression: Expression) -> Any:
         sizes = np.abs(self.values(expression))
         sizes = np.where(sizes < np.inf, sizes, 0.0)
         if sizes.ndim < 3:
@@ -112,6 +126,12 @@ class _Sampler:
 
     def most(self, expression: Expression) -> Any:
         return _by_run(self(expression))
+
+    def frequency_in(self, named: Named, leaf: Expression) -> Any:
+        slopes = (derivative(expression, leaf) for _, expression in named)
+        return functools.reduce(
+            np.maximum, (self.frequency(slope, derivative(slope, leaf)) for slope in slopes)
+        )
 
     def frequency(self, first: Expression, second: Expression) -> Any:
         """Of a sine with these derivatives."""
@@ -137,54 +157,51 @@ def traced_scales(
         values = layout.values(states, layer if which.role == EDGE_STATE else None)[which.name]
         return np.take_along_axis(values, np.abs(values).argmax(axis=-1, keepdims=True), axis=-1)
 
-    names: list[Any] = [*layout.chart.moving, *((each.layer, each.name) for each in layout.edge_variables)]
-    bounds: dict[tuple[Any, Any], Any] = {}  # on the Jacobian's row sums, by the variables of row and column
     node = _Sampler(traced, graph.rates, read, span, None, layout.nodes, at_peaks)
-    for name, rate in graph.rates:
-        bounds |= {
-            (name, other): node.most(derivative(rate, variable(other))) for other in layout.chart.moving
-        }
     free = node.values(dict(graph.rates).get("phase", ZERO))
-    speeds = np.nan_to_num(free.mean(axis=0) if np.ndim(free) == 3 else free)
+    speeds = free.mean(axis=0) if np.ndim(free) == 3 else free
     spread, fastest = _spread(speeds, equations)
-    harmonic, detuning = 1.0, 0.0
-    for _, rate in graph.rates:
-        flow = {TIME_NOW: ONE, _PHASE: _SPEED}
-        first = along(rate, flow)
-        detuning = np.maximum(detuning, node.frequency(first, along(first, flow)))
-        if guard_of((rate,)) and _PHASE in variables_in([rate]):
-            detuning = np.maximum(detuning, fastest)
+    bounds = _Bounds(graph.rates, node, layout)
+    harmonic, detuning = 1.0, _frequency_of_nodes(graph.rates, node, fastest)
     for number, (layer, wiring) in enumerate(zip(graph.layers, equations.wirings, strict=True)):
         if not wiring.edge_count:
             continue
         named = layer.output + layer.rates
         count = wiring.edge_count if any(each.depends & EDGE_VALUES for _, each in named) else 1
         edge = _Sampler(traced, named, functools.partial(read, layer=number), span, wiring, count, at_peaks)
-        detuning = np.maximum(detuning, spread if is_unchanged_by_turning(named) else 2 * fastest)
-        for kind, (name, expression) in zip(
-            ["output"] * len(layer.output) + ["rate"] * len(layer.rates), named, strict=True
-        ):
-            for column in names:
-                slope = _slope(edge, expression, column, number)
-                if kind == "rate":
-                    bounds[(number, name), column] = _by_run(slope)
-                elif np.any(slope):
-                    summed = _row_sum(slope, wiring, edge.by_edge, layer.has_own_weights)
-                    for row, rate in graph.rates:
-                        response = node.most(derivative(rate, variable(("drive", name))))
-                        bounds[row, column] = bounds.get((row, column), 0.0) + response * summed
-            for leaf in (variable("phase", SOURCE), _PHASE, TIME_NOW):
-                first = derivative(expression, leaf)
-                frequency = edge.frequency(first, derivative(first, leaf))
-                if leaf is TIME_NOW:
-                    detuning = np.maximum(detuning, frequency)
-                else:
-                    harmonic = np.maximum(harmonic, frequency)
-    everything = graph.named
-    timeless = not any(each.depends & TIME for _, each in everything)
-    turns_freely = layout.is_phase_only and timeless and is_unchanged_by_turning(everything)
-    speed = speeds[..., 0] if np.ndim(speeds) else speeds
-    return Scales(_perron_root(bounds, names), detuning, harmonic, turns_freely, speed)
+        bounds.add_layer(number, layer, wiring, edge)
+        by_source, by_target, by_time = (
+            edge.frequency_in(named, leaf) for leaf in (_SOURCE, _PHASE, TIME_NOW)
+        )
+        harmonic = np.maximum(harmonic, np.maximum(by_source, by_target))
+        turning = (
+            harmonic * spread
+            if is_unchanged_by_turning(named)
+            else np.maximum(by_source + by_target, 2) * fastest
+        )
+        detuning = np.maximum(detuning, turning + by_time)
+    timeless = not any(each.depends & TIME for _, each in graph.named)
+    turns_freely = layout.is_phase_only and timeless and is_unchanged_by_turning(graph.named)
+    return Scales(
+        bounds.perron_root(), detuning, harmonic, turns_freely, speeds[..., 0] if np.ndim(speeds) else speeds
+    )
+
+
+def _frequency_of_nodes(rates: Named, node: _Sampler, fastest: Any) -> Any:
+    """At which the nodes' own terms oscillate, as the phases advance at their own speeds."""
+    frequency: Any = 0.0
+    for _, rate in rates:
+        frequency = np.maximum(frequency, node.frequency(*_changes_along_flow(rate)))
+        if guard_of((rate,)) and _PHASE in variables_in([rate]):  # a jump has no derivative to show it
+            frequency = np.maximum(frequency, fastest)
+    return frequency
+
+
+@functools.cache
+def _changes_along_flow(rate: Expression) -> tuple[Expression, Expression]:
+    flow = {TIME_NOW: ONE, _PHASE: _SPEED}
+    first = along(rate, flow)
+    return first, along(first, flow)
 
 
 def _spread(speeds: Any, equations: Equations) -> tuple[Any, Any]:
@@ -199,6 +216,44 @@ def _spread(speeds: Any, equations: Equations) -> tuple[Any, Any]:
         speeds = some[..., cut : some.shape[-1] - cut]
     most, least = _by_run(speeds), _by_run(speeds, np.minimum)
     return most - least, np.maximum(most, -least)
+
+
+class _Bounds:
+    """On the Jacobian's row sums, for each pair of the variables of row and column."""
+
+    def __init__(self, rates: Named, node: _Sampler, layout: StateLayout) -> None:
+        self._rates, self._node = rates, node
+        self._names: list[Any] = [
+            *layout.chart.moving,
+            *((each.layer, each.name) for each in layout.edge_variables),
+        ]
+        self._bounds: dict[tuple[Any, Any], Any] = {
+            (row, column): node.most(derivative(rate, variable(column)))
+            for row, rate in rates
+            for column in layout.chart.moving
+        }
+
+    def add_layer(self, number: int, layer: LayerGraph, wiring: Wiring, edge: _Sampler) -> None:
+        for column in self._names:
+            for name, rate in layer.rates:
+                self._bounds[(number, name), column] = _by_run(_slope(edge, rate, column, number))
+            for part, output in layer.output:
+                summed = _row_sum(
+                    _slope(edge, output, column, number), wiring, edge.by_edge, layer.has_own_weights
+                )
+                for row, rate in self._rates:
+                    response = self._node.most(derivative(rate, variable(("drive", part))))
+                    self._bounds[row, column] = self._bounds.get((row, column), 0.0) + response * summed
+
+    def perron_root(self) -> Any:
+        """It bounds the Jacobian's eigenvalues, whatever units the variables have."""
+        entries = [self._bounds.get((row, column), 0.0) for row in self._names for column in self._names]
+        if len(entries) == 1:
+            return entries[0]
+        matrix = np.nan_to_num(np.stack(np.broadcast_arrays(*entries), axis=-1), posinf=1e150)
+        return np.abs(np.linalg.eigvals(matrix.reshape(*matrix.shape[:-1], len(self._names), -1))).max(
+            axis=-1
+        )
 
 
 def _slope(edge: _Sampler, expression: Expression, column: Any, layer: int) -> Any:
@@ -218,12 +273,3 @@ def _row_sum(slope: Any, wiring: Wiring, by_edge: bool, has_own_weights: bool) -
             wiring.sum_by_target(slope * np.abs(wiring.gain if has_own_weights else wiring.edge_scale))
         )
     return _by_run(slope) * (wiring.largest_gain if has_own_weights else np.max(wiring.degree * wiring.scale))
-
-
-def _perron_root(bounds: dict[tuple[Any, Any], Any], names: list[Any]) -> Any:
-    """It bounds the Jacobian's eigenvalues, whatever units the variables have."""
-    if len(names) == 1:
-        return bounds[names[0], names[0]]
-    entries = np.broadcast_arrays(*(bounds.get((row, column), 0.0) for row in names for column in names))
-    matrix = np.stack(entries, axis=-1).reshape(*entries[0].shape, len(names), len(names))
-    return np.abs(np.linalg.eigvals(np.nan_to_num(matrix, posinf=1e150))).max(axis=-1)

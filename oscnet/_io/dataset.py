@@ -116,12 +116,15 @@ def unchecked_dataset(
         raise ValueError(
             f"There are {phase.shape[-1]} oscillators, but their labels have shape {names.shape}."
         )
-    axes = {"time": _axis("time", time, {"units": time_units}), "oscillator": _axis("oscillator", names, {})}
+    axes = {
+        "time": indexed_axis("time", time, {"units": time_units}),
+        "oscillator": indexed_axis("oscillator", names, {}),
+    }
     coords = {name: variable for name, (variable, _) in axes.items()}
     return assembled(variables, coords, {name: index for name, (_, index) in axes.items()})
 
 
-def _axis(name: str, values: np.ndarray, attributes: dict[str, str]) -> tuple[xr.Variable, xr.Index]:
+def indexed_axis(name: str, values: np.ndarray, attributes: dict[str, str]) -> tuple[xr.Variable, xr.Index]:
     # Given a pandas index, xarray does not import dask to see whether this is one of its arrays.
     index = xr.indexes.PandasIndex(pd.Index(values, name=name), name, values.dtype)
     variable = index.create_variables()[name]

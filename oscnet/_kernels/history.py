@@ -5,6 +5,7 @@ and `pieces[run, slot, power, value]` its coefficients in the fraction of that l
 the number of pieces that are written for good, and the newest that may be read.
 """
 
+import math
 from collections.abc import Sequence
 
 from oscnet._kernels.builder import INDEX, INTEGER, Array, Code, Value
@@ -27,45 +28,74 @@ def _buffers(code: Code, run: Value, degree: int) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def interpolate(code: Code, lanes: int, degree: int) -> None:
+def interpolate(code: Code, lanes: int, degree: int, ramped: bool) -> None:
     """(time, state, runs): write each tap, one value at one delay, after the state.
 
-    Taps are grouped by delay. Beyond the newest piece, that piece is extrapolated.
+    Taps are sorted by delay, so that many in a row read one piece. The newest piece is extrapolated.
     """
-    groups, size, mask = code.integer("tap groups"), code.integer("node values"), code.integer("capacity") - 1
-    starts, sources = code.array("tap starts", INDEX), code.array("tap sources", INDEX)
-    destinations = code.array("tap destinations", INDEX)
+    taps, size, mask = code.integer("taps"), code.integer("node values"), code.integer("capacity") - 1
+    sources, destinations = code.array("tap sources", INDEX), code.array("tap destinations", INDEX)
     runs = Array(code.argument(2).pointer, INTEGER)
     with code.loop(0, lanes) as lane, code.when(runs[lane] >= 0):
         run, time, state = runs[lane], code.argument(0)[lane], code.argument(1).at(lane).view(stride=lanes)
+        with code.loop(taps, taps + code.integer("instant taps")) as instant:
+            state[destinations[instant]] = state[sources[instant]]
         counts, spans, pieces = _buffers(code, run, degree)
-        newest = counts[NEWEST]
-        oldest = code.maximum(newest - mask, 0)
-        delays = code.array("delays").at(run * code.integer("delay stride"))
-        cursors, elapsed = code.array("cursors", INTEGER).at(run * groups), time - code.real("delay origin")
-        with code.loop(0, groups) as group:
-            delay = delays[group] + code.array("delay slopes")[group] * elapsed
-            with code.when(delay <= 0.0), code.loop(starts[group], starts[group + 1]) as tap:
-                state[destinations[tap]] = state[code.array("tap rows", INDEX)[tap]]
-            with code.when(delay > 0.0):
-                moment = time - delay
-                sought = moment - abs(time) * ROUNDING
-                piece = code.variable(code.minimum(code.maximum(cursors[group], oldest), newest))
-                with code.repeat() as stop_if:
-                    stop_if(~((piece.value < newest) & (spans[((piece.value + 1) & mask) * 2] < sought)))
-                    piece.value += 1
-                with code.repeat() as stop_if:
-                    stop_if(~((piece.value > oldest) & (spans[(piece.value & mask) * 2] >= sought)))
-                    piece.value -= 1
-                cursors[group], slot = piece.value, piece.value & mask
-                fraction = (moment - spans[slot * 2]) * spans[slot * 2 + 1]
-                powers = [pieces.at((slot * (degree + 1) + power) * size) for power in range(degree + 1)]
-                with code.loop(starts[group], starts[group + 1]) as tap:
-                    source = sources[tap]
-                    value = powers[-1][source]
-                    for coefficients in powers[-2::-1]:
-                        value = value * fraction + coefficients[source]
-                    state[destinations[tap]] = value
+        delays, elapsed = (
+            code.array("delays").at(run * code.integer("delay stride")),
+            time - code.real("delay origin"),
+        )
+        cursors, latest = code.array("cursors", INTEGER).at(run * taps), time - abs(time) * ROUNDING
+        tap, ranges = code.variable(0, INTEGER), code.variable(0, INTEGER)
+
+        def delay() -> Value:
+            return (
+                delays[tap.value] + code.array("delay slopes")[tap.value] * elapsed
+                if ramped
+                else delays[tap.value]
+            )
+
+        with code.repeat() as stop_if:
+            stop_if(tap.value >= taps)
+            piece, shortest, longest = _find(code, spans, counts, cursors[ranges.value], latest, delay())
+            cursors[ranges.value], slot = piece, piece & mask
+            ranges.value += 1
+            since_start, inverse_length = time - spans[slot * 2], spans[slot * 2 + 1]
+            powers = [pieces.at((slot * (degree + 1) + power) * size) for power in range(degree + 1)]
+            with code.repeat() as end_range_if:
+                source, fraction = sources[tap.value], (since_start - delay()) * inverse_length
+                value = powers[-1][source]
+                for coefficients in powers[-2::-1]:
+                    value = value * fraction + coefficients[source]
+                state[destinations[tap.value]] = value
+                tap.value += 1
+                end_range_if(tap.value >= taps)
+                end_range_if(~((delay() >= shortest) & (delay() < longest)))
+
+
+def _find(
+    code: Code, spans: Array, counts: Array, guess: Value, latest: Value, delay: Value
+) -> tuple[Value, ...]:
+    """The piece that a delay reads, and the least and the greatest delay that would read it too."""
+    mask, newest = code.integer("capacity") - 1, counts[NEWEST]
+    oldest = code.maximum(newest - mask, 0)
+    piece = code.variable(code.minimum(code.maximum(guess, oldest), newest))
+
+    def age(number: Value) -> Value:
+        return latest - spans[(number & mask) * 2]
+
+    with code.repeat() as stop_if:
+        stop_if(~((piece.value < newest) & (delay < age(piece.value + 1))))
+        piece.value += 1
+    with code.repeat() as stop_if:
+        stop_if(~((piece.value > oldest) & (delay >= age(piece.value))))
+        piece.value -= 1
+    found = piece.value
+    return (
+        found,
+        code.where(found < newest, age(found + 1), -math.inf),
+        code.where(found > oldest, age(found), math.inf),
+    )
 
 
 def append(

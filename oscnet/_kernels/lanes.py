@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
-from oscnet._kernels.builder import INDEX, INTEGER, Array, Code, Operand, Value
+from oscnet._kernels.builder import INDEX, INTEGER, TRUTH, Array, Code, Operand, Value
 from oscnet._kernels.packing import Packing, RowLoop, over_rows
 
 
@@ -65,6 +65,7 @@ class Traits(NamedTuple):
 
     packing: Packing
     history_degree: int = 0  # of the polynomials that hold the past; 0 without delay
+    keeps_past: bool = False  # whether two stages at one time read the same past, and so can share it
     guarded: bool = False  # whether the model has switches or pulses that a step could pass over
     guards_read_rates: bool = False
     derives_phase: bool = False
@@ -188,8 +189,14 @@ class Lanes:
         if self.traits.history_degree:
             self.code.call("interpolate", self.code.stored(time), state, self.runs)
 
-    def rates(self, time: Value, state: Array, out: Array) -> None:
-        self.look_back(time, state)
+    def rates(self, time: Value, state: Array, out: Array, past_is_read: Value | None = None) -> None:
+        """Where `past_is_read`, the last call was on the same vector at the same time."""
+        if past_is_read is None or not self.traits.keeps_past:
+            past_is_read = self.code.value(False, TRUTH)
+        if self.traits.history_degree:
+            self.code.array("past is read", INTEGER)[0] = past_is_read.cast("zext", INTEGER)
+            with self.code.when(~past_is_read):
+                self.look_back(time, state)
         self.code.call("rates", self.code.stored(time), state, out)
 
     def unwrap(self, time: Value, state: Array) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from oscnet._kernels import elementary, history
-from oscnet._kernels.builder import INTEGER, Array, Code, Operand, Value
+from oscnet._kernels.builder import INTEGER, TRUTH, Array, Code, Operand, Value
 from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause, Status, Traits
 from oscnet._kernels.packing import over_rows
 from oscnet._kernels.routines import kernel
@@ -38,10 +38,13 @@ class _Stages:
         return [(step * weight, slope) for weight, slope in pairs if isinstance(weight, Value) or weight]
 
     def fill_after_first(self, time: Value, step: Value, goal: Value) -> None:
-        lanes = self.lanes
+        lanes, last_node = self.lanes, 0.0
         for row, slope in zip(self.tableau.matrix, self.slopes[1:], strict=True):
+            node = sum(row)
             lanes.combine(lanes.trial, lanes.state, self.terms(step, row))
-            lanes.rates(goal if math.isclose(sum(row), 1) else time + step * sum(row), lanes.trial, slope)
+            repeats = lanes.code.value(math.isclose(node, last_node), TRUTH)
+            lanes.rates(goal if math.isclose(node, 1) else time + step * node, lanes.trial, slope, repeats)
+            last_node = node
 
     def append(self, chosen: Value, time: Value, step: Value) -> None:
         history.append(self.lanes, chosen, time, step, [self.terms(step, row) for row in self.tableau.dense])
@@ -160,7 +163,13 @@ def _fixed_step(
     traits, running = lanes.traits, lanes.running
     if noise:
         _hold_noise(lanes, noise, step)
-    lanes.rates(time, lanes.state, slopes[0])
+    if traits.keeps_past:  # the last stage of the step before has read the past for this time
+        lanes.copy(code.value(True, TRUTH), (lanes.trial, lanes.state))
+        has_stepped = code.array("has stepped", INTEGER)
+        lanes.rates(time, lanes.trial, slopes[0], past_is_read=has_stepped[0] > 0)
+        has_stepped[0] = 1
+    else:
+        lanes.rates(time, lanes.state, slopes[0])
     if traits.history_degree:  # a delay within the step reads Euler's prediction of it
         within = running & (step > clock[Clock.SHORTEST_DELAY])
         with code.when(within.any()):
@@ -202,6 +211,7 @@ def fixed_steps(code: Code, traits: Traits, tableau: Tableau, noise: Noise | Non
     lanes = Lanes(code, traits)
     stages, clock, times = _Stages(lanes, tableau), lanes.clock, code.array("times")
     with code.when(~lanes.running.any()):
+        code.array("has stepped", INTEGER)[0] = 0
         with lanes.each_lane(~lanes.running) as lane, lanes.taking_up(lane) as fresh:
             _next_interval(lanes, fresh)
         with code.when(~lanes.running.any()):

@@ -3,11 +3,12 @@
 Each routine takes (values, sums), both `[count, stride]` rows, and writes sums[k, i] = Σⱼ wᵢⱼ values[k, j].
 """
 
-from oscnet._kernels.builder import INTEGER, Array, Code, Value
+from oscnet._kernels.builder import INTEGER, Array, Code, Value, Variable
 from oscnet._kernels.packing import Packing, over_rows
 from oscnet._kernels.routines import kernel
 
-_ROWS_AT_ONCE = 4  # so that each value that is loaded serves several of them
+# So that each value that is loaded serves several sums, and those still fit in sixteen registers.
+_ROWS_AT_ONCE, _VECTORS_AT_ONCE = 2, 2
 
 
 def _vectors(code: Code, packing: Packing, argument: int, count: int) -> list[Array]:
@@ -21,28 +22,37 @@ def _before(code: Code, packing: Packing, row: Value, stop: Value) -> Value:
 @kernel
 def by_matrix(code: Code, packing: Packing, count: int) -> None:
     """One pass over a dense matrix serves all the vectors."""
-    nodes, span = code.integer("nodes"), packing.span
+    nodes = code.integer("nodes")
     values, sums = _vectors(code, packing, 0, count), _vectors(code, packing, 1, count)
-    whole = nodes // span * span
     with over_rows(code, packing, nodes, step=_ROWS_AT_ONCE) as loop:
         targets = [code.minimum(loop.row + row, nodes - 1) for row in range(_ROWS_AT_ONCE)]
-        weights = [code.array("matrix").at(target * nodes).view(1, span) for target in targets]
-        totals = [[code.variable(0.0, width=packing.width) for _ in values] for _ in targets]
+        for first in range(0, count, _VECTORS_AT_ONCE):
+            some = slice(first, first + _VECTORS_AT_ONCE)
+            for target, totals in zip(targets, _products(code, packing, targets, values[some]), strict=True):
+                for vector, total in zip(sums[some], totals, strict=True):
+                    packing.per_run(vector)[target] = packing.across_rows("add", total.value)
 
-        def add(source: Value, loaded: list[Value]) -> None:
-            for k, vector in enumerate(values):
-                value = vector[source]
-                for weight, total in zip(loaded, totals, strict=True):
-                    total[k].value += weight * value
 
-        with code.loop(0, whole, span) as source:
-            add(source, [row[source] for row in weights])
-        if span > 1:
-            with code.when(whole < nodes):
-                add(whole, [row.load_where(whole, _before(code, packing, whole, nodes)) for row in weights])
-        for target, total in zip(targets, totals, strict=True):
-            for vector, part in zip(sums, total, strict=True):
-                packing.per_run(vector)[target] = packing.across_rows("add", part.value)
+def _products(
+    code: Code, packing: Packing, targets: list[Value], values: list[Array]
+) -> list[list[Variable]]:
+    nodes, span = code.integer("nodes"), packing.span
+    whole = nodes // span * span
+    rows = [code.array("matrix").at(target * nodes).view(1, span) for target in targets]
+    totals = [[code.variable(0.0, width=packing.width) for _ in values] for _ in targets]
+
+    def add(source: Value, weights: list[Value]) -> None:
+        for place, vector in enumerate(values):
+            value = vector[source]
+            for weight, total in zip(weights, totals, strict=True):
+                total[place].value += weight * value
+
+    with code.loop(0, whole, span) as source:
+        add(source, [row[source] for row in rows])
+    if span > 1:
+        with code.when(whole < nodes):
+            add(whole, [row.load_where(whole, _before(code, packing, whole, nodes)) for row in rows])
+    return totals
 
 
 @kernel

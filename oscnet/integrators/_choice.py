@@ -52,8 +52,7 @@ def _affordable_implicit_steps(runs: Runs) -> tuple[Floats, Any]:
     scales, none = runs.scales, (np.zeros(len(runs.states)), None)
     if not scales.turns_freely or runs.system.has_switches or runs.history:
         return none
-    may_lock = scales.detuning <= 2 * scales.lipschitz
-    budget = runs.by_run(may_lock * 0.5 * (runs.end - runs.start) / runs.stable_step)
+    budget = runs.by_run(scales.may_lock * 0.5 * (runs.end - runs.start) / runs.stable_step)
     cost = _IMPLICIT_COST_IN_LANES if runs.lanes > 1 else _IMPLICIT_COST_ALONE
     spare_cost = budget / (_STEPS_TO_SETTLE + len(runs.times)) - cost  # every sample takes a step
     band = band_for(runs, min(WIDEST_BAND, 4 * math.sqrt(spare_cost.max()))) if spare_cost.max() > 0 else None

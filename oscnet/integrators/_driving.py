@@ -42,7 +42,9 @@ class Driving:
         lanes, size = machine.packing.lanes, runs.system.layout.size
         history = runs.history
         self.taps = taps_of(runs.system, machine, history) if history else None
-        self.traits = machine.traits(history.degree if history else 0)
+        self.traits = machine.traits(
+            history.degree if history else 0, keeps_past=bool(self.taps and not self.taps.read_the_present)
+        )
         if self.taps:
             clocks[:, Clock.SHORTEST_DELAY] = self.taps.shortest
         self.lane_clocks, self.lane_runs = zeros(len(Clock), lanes), np.full(lanes, -1)
@@ -54,6 +56,7 @@ class Driving:
             "work": self.work,
             "lane clocks": self.lane_clocks,
             "lane runs": self.lane_runs,
+            "has stepped": np.zeros(1, np.int64),
             "waiting": np.zeros(1, np.int64),
             "runs": len(clocks),
             "clocks": clocks,

@@ -1,30 +1,19 @@
-"""What the methods with a fixed step share: the step, the noise, and saying what they missed."""
+"""What the methods with a fixed step share: drawing the noise, and saying what they missed."""
 
-import copy
 import math
 import warnings
-from typing import Any
 
-import attrs
 import numpy as np
 
-from oscnet._compile import probing
 from oscnet._kernels.lanes import Clock, Pause, Status
 from oscnet._kernels.routines import Routine
 from oscnet._kernels.runge_kutta import TOO_LONG_RATIO, Noise, Tableau, fixed_steps
-from oscnet._model.terms import node_terms
 from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.integrators._dormand_prince import step_explicitly
 from oscnet.integrators._driving import Driving, fresh_clocks
-from oscnet.integrators._release_1_step import release_1_bounds
-from oscnet.integrators._runs import Runs, Samples
+from oscnet.integrators._runs import Runs
+from oscnet.integrators._step_length import longest_step
 
-# In radians of the fastest frequency. Heun's method then gives the variance of the stiffest mode that there
-# can be with a relative error of 0.25²/4, under 2%, and that of a mode half as stiff with a quarter of it.
-STATISTICAL_STEP = 0.25
-_STEP_AT_JUMPS = 0.05  # in radians: a jump is met with an error of first order
-_PILOT_STEPS, _PILOT_TOLERANCE = 300, 1e-5
 _MOST_DRAWS = 2**16  # at a time: few enough to stay in the cache
 _FIRST_DRAWS = 64  # steps' worth
 # Noise now and then carries a phase too far. That is no cause for alarm in so small a share of the steps.
@@ -36,12 +25,7 @@ def advance_in_fixed_steps(runs: Runs, tableau: Tableau, step: float | None, err
     system, clocks = runs.system, fresh_clocks(runs)
     noisy, machine = bool(system.extras.noisy), system.machine(runs.states[0], runs.lanes)
     driving = Driving(runs, machine, len(tableau.weights), clocks)
-    if noisy and step is None and runs.statistical_step:
-        longest = _within_model_limits(runs, STATISTICAL_STEP * _inverse(runs.fastest_frequency))
-    else:
-        longest = np.minimum(
-            step or _for_tolerance(runs, tableau.order, error_constant), _shortest_delay(runs, driving)
-        )
+    longest = longest_step(runs, driving.taps, tableau.order, step, error_constant)
     if step is None:
         system.warn_of_narrow_pulse(runs.states[0])
     clocks[:, Clock.MAX_STEP] = longest
@@ -56,82 +40,6 @@ def advance_in_fixed_steps(runs: Runs, tableau: Tableau, step: float | None, err
     stops = np.append(runs.every_sample_time(), runs.end)
     driving.run(driving.bound(kernel, {"stops": stops, **(draws.bindings if draws else {})}), draws)
     _warn_of_what_was_missed(runs, clocks, np.maximum(counts, len(stops)), step is None)
-
-
-def _inverse(frequency: Any) -> Any:
-    with np.errstate(divide="ignore"):
-        return np.divide(1.0, frequency)
-
-
-def _shortest_delay(runs: Runs, driving: Driving) -> Any:
-    if driving.taps is None:
-        return math.inf
-    if not runs.system.extras.noisy:
-        shortest = driving.taps.shortest
-    else:  # idle edges count, since a seed's path depends on the step, and they counted in release 1
-        delays = [
-            np.reshape(line.value, (len(line.value) if np.ndim(line.value) == 2 else 1, -1))
-            for line in runs.system.delays
-            if line
-        ]
-        shortest = np.min(
-            [runs.by_run(each.min(axis=1, where=each > 0, initial=math.inf)) for each in delays],
-            axis=0,
-            initial=math.inf,
-        )
-    return np.where(shortest > 0, shortest, math.inf)
-
-
-def _for_tolerance(runs: Runs, order: int, error_constant: float) -> Any:
-    """The step at which constant · lipschitz · step · (frequency · step)^order meets the tolerance."""
-    earlier = release_1_bounds(runs) if runs.system.extras.noisy else None
-    lipschitz, frequency = earlier or (runs.scales.lipschitz, runs.fastest_frequency)
-    if not earlier and not runs.scales.turns_freely:  # the time may change a rate that the state does not
-        lipschitz = np.maximum(lipschitz, runs.scales.detuning * runs.system.depends_on_time)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.minimum(
-            1.0, np.divide(runs.tolerance * frequency, error_constant * lipschitz) ** (1 / (order + 1))
-        )
-        step = np.where(lipschitz > 0, share * _inverse(frequency), math.inf)
-    return step if earlier else _within_model_limits(runs, step, share=np.nan_to_num(share, nan=1.0))
-
-
-def _within_model_limits(runs: Runs, step: Any, share: Any = 1.0) -> Any:
-    system = runs.system
-    if system.traced is None:
-        roughness = system.roughness(runs.states[0])
-        limit = probing.MOVEMENT / 2 * _inverse(runs.fastest_frequency) if roughness.in_phase else math.inf
-        step = np.minimum(step, min(limit, roughness.time_step / 2))
-    elif system.has_jumps:
-        step = np.minimum(step, _STEP_AT_JUMPS * _inverse(runs.fastest_frequency))
-    if not system.layout.is_phase_only or (system.depends_on_time and not node_terms(system.network)):
-        is_heun = np.any(share < STATISTICAL_STEP)
-        step = np.minimum(step, _pilot_step(runs) * (np.minimum(share * 2, 0.5) if is_heun else 0.5))
-    return step
-
-
-def _pilot_step(runs: Runs) -> Floats:
-    """The mean of the first adaptive steps without noise, since the start says little of what grows."""
-    size = runs.states.shape[1]
-    pilot = attrs.evolve(
-        runs,
-        states=runs.states.copy(),
-        samples=Samples(np.empty(0), len(runs.states), size, 0),
-        times=np.empty(0),
-        tolerance=_PILOT_TOLERANCE,
-        has_fixed_steps=False,
-        history=copy.deepcopy(runs.history),
-        failures=dict(runs.failures),
-        report=lambda _: None,
-    )
-    clocks = fresh_clocks(pilot)
-    clocks[:, Clock.STEPS_LEFT] = _PILOT_STEPS
-    step_explicitly(pilot, clocks)
-    runs.failures.update(pilot.failures)
-    taken = np.maximum(_PILOT_STEPS - clocks[:, Clock.STEPS_LEFT], 1)
-    return np.where(
-        clocks[:, Clock.TIME] > runs.start, (clocks[:, Clock.TIME] - runs.start) / taken, math.inf
-    )
 
 
 class Draws:

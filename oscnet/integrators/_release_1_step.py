@@ -48,6 +48,15 @@ def release_1_bounds(runs: Runs) -> tuple[Any, Any] | None:
     return lipschitz, 2 * lipschitz + harmonic * detuning + harmonic**2 * runs.largest_noise
 
 
+def release_1_shortest_delay(runs: Runs) -> Floats:
+    """Above zero, for each run. It counted idle edges too."""
+    shortest = np.full(len(runs.states), np.inf)
+    for line in filter(None, runs.system.delays):
+        delays = np.atleast_2d(line.value)
+        shortest = np.minimum(shortest, delays.min(axis=1, where=delays > 0, initial=np.inf))
+    return shortest
+
+
 def _sampler(runs: Runs) -> Sampler:
     system, wiring = runs.system, runs.system.equations.wirings[0]
 

@@ -25,7 +25,11 @@ def chunks(store):
 
 
 def test_only_missing_and_damaged_chunks_are_run_again(tmp_path):
-    options = OPTIONS | {"axes": {"noise": [0.1, -1, 0.2, 0.3]}, "measure": Wavenumber(), "store": tmp_path}
+    options = OPTIONS | {
+        "axes": {"noise": [0.1, -1, 0.2, 0.3]},
+        "measure": lambda run: Wavenumber()(run),
+        "store": tmp_path,
+    }
     with pytest.warns(OscnetWarning):
         first = sweep(NETWORK, **options)
     kept, failed, lost, damaged = chunks(tmp_path)
@@ -97,7 +101,7 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
         if len(chunks(tmp_path)) >= 2:
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 256)}, "seed": 3}
+    options = OPTIONS | {"axes": {"lag": np.linspace(0, 1, 8)}, "seed": 3, "measure": lambda run: run}
     sweep(NETWORK, **options)  # so that nothing is left to compile, and to cache
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fail_later)

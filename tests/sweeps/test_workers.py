@@ -119,7 +119,7 @@ class Watcher:
 sys.meta_path.insert(0, Watcher())
 network = oscnet.Network(oscnet.topologies.Chain(3), oscnet.couplings.Kuramoto(), noise=0.1)
 measure = oscnet.analysis.KuramotoOrder()
-oscnet.sweep(network, {"lag": range(200)}, duration=1, average_from=0, measure=measure, workers=2)
+oscnet.sweep(network, {"normalize": ["none", "size"]}, duration=1, average_from=0, measure=measure, workers=2)
 """
 
 

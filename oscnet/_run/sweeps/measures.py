@@ -7,9 +7,11 @@ import attrs
 import numpy as np
 import xarray as xr
 
+from oscnet._io.dataset import assembled, indexed_axis
 from oscnet._io.description import digests
 from oscnet._model.network import Network
 from oscnet._run.measuring import OneMeasure
+from oscnet._support.values import Integers
 
 POINT = "sweep_point"
 
@@ -51,13 +53,23 @@ class MeasurePlan:
         """A result without its time dimension."""
         if "time" not in result.dims:
             return result.drop_vars("time", errors="ignore")
-        final = result.isel(time=-1, drop=True)
-        if not self.averaged:
-            return final
-        timed = [
-            name for name, values in result.items() if "time" in values.dims and values.dtype.kind in "biuf"
-        ]
-        return final.assign({name: _time_mean(result[name].variable) for name in timed})
+        kept = {name: values for name, values in result.coords.variables.items() if "time" not in values.dims}
+        reduced = {name: self._reduced(result.variables[name]) for name in result.data_vars}
+        return assembled(
+            reduced, kept, {name: index for name, index in result.xindexes.items() if name in kept}
+        )
+
+    def _reduced(self, values: xr.Variable) -> xr.Variable:
+        if "time" not in values.dims:
+            return values
+        return _time_mean(values) if self.averaged and values.dtype.kind in "biufc" else values.isel(time=-1)
+
+
+def numbered(result: xr.Dataset, points: Integers) -> xr.Dataset:
+    """A result along POINT, with the points' numbers."""
+    variable, index = indexed_axis(POINT, points, {})
+    data = {name: result.variables[name] for name in result.data_vars}
+    return assembled(data, {**result.coords.variables, POINT: variable}, {**result.xindexes, POINT: index})
 
 
 def _same(one: Any, other: Network) -> bool:
@@ -82,20 +94,20 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
     ragged = {dim for part in parts for dim in part.dims if part.sizes[dim] != parts[0].sizes.get(dim)} - {
         POINT
     }
-    numbered = [
+    padded = [
         part.assign_coords(
             {dim: np.arange(part.sizes[dim]) for dim in ragged & set(part.dims) - set(part.indexes)}
         )
         for part in parts
     ]
-    for dim in {dim for part in numbered for dim in part.indexes}:
-        if len({part[dim].dtype.kind in "OU" for part in numbered if dim in part.indexes}) > 1:
-            numbered = [
+    for dim in {dim for part in padded for dim in part.indexes}:
+        if len({part[dim].dtype.kind in "OU" for part in padded if dim in part.indexes}) > 1:
+            padded = [
                 part.assign_coords({dim: part[dim].astype(str)}) if dim in part.indexes else part
-                for part in numbered
+                for part in padded
             ]
     return xr.concat(
-        numbered,
+        padded,
         POINT,
         data_vars="all",
         coords="different",

@@ -16,7 +16,8 @@ from oscnet.integrators._choice import suits_lanes
 _LARGEST_CHUNK = 8192  # points
 _WORK_PER_CHUNK = 1e9  # updates of one oscillator or edge: about a second
 _EVALUATIONS_PER_RADIAN = 20  # of the fastest frequency: what an explicit method takes at a usual tolerance
-_SAVED_BY_LOCKING = 100  # times, where implicit steps take over
+_EVALUATIONS_TO_LOCK, _NARROW_BAND = 600, 4  # where implicit steps take over
+_LEAST_WORK_PER_CHUNK, _LARGE_CHUNK = 2e7, 2048  # beside which the Python round a chunk is little
 _TRIED_POINTS, _EXAMPLES = 64, 4
 
 
@@ -62,18 +63,14 @@ def _chunk_size(job: Job, example: Batch) -> int:
     frequency = float(np.max(scales.fastest_frequency(np.max(system.network.noise))))
     evaluations = _EVALUATIONS_PER_RADIAN * example.settings.duration * frequency
     wanted, least = max(min(lines // 16, 16), lines // 256), 1
-    if job.inputs and suits_lanes(example.integrator, system):
-        if (
-            scales.turns_freely
-            and not example.is_noisy
-            and scales.detuning <= 2 * scales.lipschitz
-            and system.band(4)
-        ):
-            evaluations /= _SAVED_BY_LOCKING
-        if job.measures_in_batches:  # a chunk's own Python costs as much as 500 short runs
-            wanted, least = max(min(max(lines // 4, 64), 2048), lines // 12), LANES
-    affordable = _WORK_PER_CHUNK / (1 + evaluations * system.work() * job.line_length)
+    in_lanes = bool(job.inputs) and suits_lanes(example.integrator, system)
+    if in_lanes and not example.is_noisy and np.all(scales.may_lock) and system.band(_NARROW_BAND):
+        evaluations = min(evaluations, _EVALUATIONS_TO_LOCK + 4 * samples)
+    work = (1 + evaluations) * system.work() * job.line_length
+    if in_lanes and job.measures_in_batches:
+        wanted, least = max(min(lines // 4, _LARGE_CHUNK), lines // 12, _LEAST_WORK_PER_CHUNK / work), LANES
+    affordable = _WORK_PER_CHUNK / work
     size = int(
         min(wanted, _LARGEST_CHUNK, np.nan_to_num(affordable), MOST_HELD // (system.layout.size * samples))
     )
-    return max(least, size // least * least)
+    return max(least, -(-size // least) * least)

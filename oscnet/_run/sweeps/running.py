@@ -18,7 +18,7 @@ from oscnet._run.simulation import measured_in_blocks
 from oscnet._run.strobing import irregular, is_strobed, strobe_warning
 from oscnet._run.sweeps.batching import batches, swept_values
 from oscnet._run.sweeps.grid import Axis
-from oscnet._run.sweeps.measures import POINT
+from oscnet._run.sweeps.measures import POINT, numbered
 from oscnet._run.sweeps.outcome import Outcome
 from oscnet._support.cancellation import check_in
 from oscnet._support.errors import OscnetWarning
@@ -236,7 +236,7 @@ class Running:
             try:
                 data = state_dataset(states, times, layout, leading=(POINT,))
                 results = [apply(measure.analysis, measure.window(data)) for measure in measures]
-                self._outcome.results.append(self._combined(results).assign_coords({POINT: points}))
+                self._outcome.results.append(numbered(self._combined(results), points))
                 return
             except Exception as raised:
                 error = raised
