@@ -162,6 +162,7 @@ class System:
         packing = Packing(lanes, span, shared)
         return plan_model(graph, tuple(layers), packing, self.layout.nodes <= _MOST_STORED_FEATURES), inputs
 
+    @cached_property
     def work(self) -> int:
         """Roughly what an evaluation of one run costs, in units of one listed edge with a sine."""
         if self.path != "compiled":

@@ -14,7 +14,8 @@ from oscnet._kernels.routines import kernel
 
 WRITTEN, NEWEST = range(2)
 # A moment within this share of the time after a piece's start is read from the piece before. So a step that
-# ends where a jump is heard sees none of it, whatever the rounding.
+# ends where a jump is heard sees none of it, whatever the rounding. At the start of a stretch, it is the
+# other way round.
 ROUNDING = 1e-14
 
 
@@ -45,7 +46,8 @@ def interpolate(code: Code, lanes: int, degree: int, ramped: bool) -> None:
             code.array("delays").at(run * code.integer("delay stride")),
             time - code.real("delay origin"),
         )
-        cursors, latest = code.array("cursors", INTEGER).at(run * taps), time - abs(time) * ROUNDING
+        cursors = code.array("cursors", INTEGER).at(run * taps)
+        latest = time + abs(time) * code.where(elapsed > abs(time) * ROUNDING, -ROUNDING, ROUNDING)
         tap, ranges = code.variable(0, INTEGER), code.variable(0, INTEGER)
 
         def delay() -> Value:

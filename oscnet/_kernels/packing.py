@@ -12,6 +12,7 @@ from oscnet._kernels.builder import INTEGER, REAL, Array, Code, Operand, Value, 
 from oscnet._kernels.team import BLOCKS, BOARD_LENGTH, shared_blocks
 
 LANES = 16  # two of the widest registers, so that one is worked on while the other waits
+FEW_LANES = 4  # for few runs, or runs so large that more would not stay in the cache
 SPAN = 8
 
 

@@ -17,6 +17,8 @@ _MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
 _ROUNDING_OF_COUNT = 1e-9
 JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
 KINK_SURCHARGE = 30.0  # tuned on triangular pulses
+# A method with no error estimate has to follow a smooth pulse more closely. An excess of 1 is one switch.
+BLIND_EXCESS = 0.6
 TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1
 
 
@@ -190,7 +192,7 @@ def _fixed_step(
     if traits.guarded:
         lanes.midpoint()
         excess, surcharge = lanes.inspect_step(time, time + step)
-        clock[Clock.UNRESOLVED] += (excess > 1.0).real()
+        clock[Clock.UNRESOLVED] += ((excess > BLIND_EXCESS) & excess.differs(1.0)).real()
         clock[Clock.JUMPS] += (surcharge >= JUMP_SURCHARGE).real()
         lanes.copy(running, (lanes.state, lanes.trial))
 

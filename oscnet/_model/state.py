@@ -1,12 +1,14 @@
 """The state of a model: as users' methods see it, as it is integrated, and as results show it."""
 
+import contextlib
 import functools
 import keyword
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from oscnet._model.parameters import attributes_of
 from oscnet._support.errors import suggest
 from oscnet._support.values import number, wrapped
 from oscnet.dynamics import Dynamics
@@ -86,6 +88,30 @@ def checked_names(returned: Any, wanted: Iterable[str], method: str) -> Values:
         if name not in returned:
             raise ValueError(f"{method} gives no rate for {name!r}. Return one for each of {names}.")
     return {name: returned[name] for name in names}
+
+
+@contextlib.contextmanager
+def naming_misfits(component: Any, items: Sized, item: str) -> Iterator[None]:
+    """NumPy's complaint of shapes does not say which field of a user's class has the wrong length."""
+    try:
+        yield
+    except ValueError as error:
+        lengths = (
+            {
+                name: len(value)
+                for name, value in attributes_of(component).items()
+                if getattr(value, "ndim", 0) == 1
+            }
+            if "broadcast" in str(error)
+            else {}
+        )
+        misfits = [f"{name} has {length}" for name, length in lengths.items() if length != len(items)]
+        if not misfits:
+            raise
+        raise ValueError(
+            f"There are {len(items)} {item}s, but in {type(component).__name__}, {' and '.join(misfits)} "
+            f"values. Give one value, or one per {item}."
+        ) from error
 
 
 class Chart:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from oscnet._model.state import Chart, State, Values, checked_names, checked_variables
+from oscnet._model.state import Chart, State, Values, checked_names, checked_variables, naming_misfits
 from oscnet.couplings import Coupling, StateCoupling, TripletCoupling
 from oscnet.couplings._base import method_name, require_pull, terms_of
 
@@ -64,15 +64,16 @@ def edge_terms(
     output: Values = {}
     rates: Values = {}
     for term in terms_of(coupling):
-        if isinstance(term, StateCoupling):
-            arguments = ends[0], ends[1], EdgesWithState(edges, values), time
-            returned = term.output(*arguments)
-            rates |= checked_names(term.rates(*arguments), term.variables, f"{type(term).__name__}.rates")
-        elif isinstance(term, TripletCoupling):
-            returned = term.output(ends[0], ends[1], ends[2], edges, time)
-        else:
-            returned = term.influence(ends[0].phase, ends[1].phase, edges)
-            require_pull(term, returned, ends[1].phase)
+        with naming_misfits(term, edges, "edge"):
+            if isinstance(term, StateCoupling):
+                arguments = ends[0], ends[1], EdgesWithState(edges, values), time
+                returned = term.output(*arguments)
+                rates |= checked_names(term.rates(*arguments), term.variables, f"{type(term).__name__}.rates")
+            elif isinstance(term, TripletCoupling):
+                returned = term.output(ends[0], ends[1], ends[2], edges, time)
+            else:
+                returned = term.influence(ends[0].phase, ends[1].phase, edges)
+                require_pull(term, returned, ends[1].phase)
         if returned is None:
             raise TypeError(f"{method_name(term)} returned None. Return one value for each edge.")
         add_parts(output, as_parts(returned))
@@ -91,7 +92,8 @@ def node_rates(
     parts = dict(coupled)
     for term in node_terms(network):
         add_parts(parts, as_parts(term.drive(chart.view(values), time)))
-    rates = chart.rates(values, network.omega, _as_drive(parts), time)
+    with naming_misfits(chart.dynamics, range(network.size), "oscillator"):
+        rates = chart.rates(values, network.omega, _as_drive(parts), time)
     if white_noise:
         for name, gain in chart.noise_gains().items():
             rates[name] = rates[name] + np.sqrt(2 * network.noise) * gain * white_noise[name]

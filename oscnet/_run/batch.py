@@ -31,7 +31,16 @@ from oscnet.integrators._runs import Runs, Samples
 
 _ROUNDING_OF_TIME = 1e-13
 _LEAST_ERROR_FLOOR = 1e-6  # a smaller start is taken for rounding, not for the variable's unit
+_MOST_ARRIVALS = 100  # of one kick; each of more is a small part of the drive
 _NOISE = ("noise",)
+
+
+def _arrivals(kicks: list[float], network: Network) -> list[float]:
+    """When kicks are heard through a delay, which is a jump in the rates too."""
+    if not kicks:
+        return []
+    delays = np.unique(np.concatenate([np.ravel(each.delay) for each in edge_sets(network)]))
+    return np.add.outer(kicks, delays).ravel().tolist() if len(delays) <= _MOST_ARRIVALS else []
 
 
 class NeedsSingleRuns(Exception):
@@ -57,7 +66,8 @@ class Batch:
         self.network, self.settings, self.swept = network, settings, dict(swept or {})
         self._wirings, self._driven, self.timeline = wirings or Wirings(), driven, Timeline(network)
         start, end = settings.start_time, settings.end_time
-        breaks = {*self.timeline.breaks.tolist(), *(kick.time for kick in settings.kicks)}
+        kicks = [kick.time for kick in settings.kicks]
+        breaks = {*self.timeline.breaks.tolist(), *kicks, *_arrivals(kicks, network)}
         self.edges_of_stretches = [start, *sorted(time for time in breaks if start < time < end), end]
         self.system = self.system_for(*self.edges_of_stretches[:2])
         self.layout: StateLayout = self.system.layout
@@ -220,6 +230,8 @@ class Batch:
                     raise NeedsSingleRuns
                 self.reasons.setdefault(system.path, system.reason)
             self._arrive(start, system, samples, times)
+            if end - start <= _ROUNDING_OF_TIME * abs(end):  # two breaks that rounding has parted
+                continue
             first, last = samples.filled, int(np.searchsorted(times, end))
             runs = self.runs_for(
                 system, stretch, samples, times[first:last], lanes=lanes, threads=threads, report=report

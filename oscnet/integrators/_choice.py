@@ -89,7 +89,7 @@ def suits_lanes(integrator: Integrator, system: System) -> bool:
         return False
     if isinstance(integrator, Rosenbrock) and (system.depends_on_time or not system.band(WIDEST_BAND)):
         return False
-    return system.work() <= _MOST_WORK_IN_LANES
+    return system.work <= _MOST_WORK_IN_LANES
 
 
 def advance(integrator: Integrator, runs: Runs) -> None:

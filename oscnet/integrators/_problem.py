@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from oscnet._compile.delays import Taps, taps_of
 from oscnet._compile.machines import Machine
 from oscnet._kernels.routines import zeros
+from oscnet._kernels.runge_kutta import BLIND_EXCESS
 from oscnet._support.cancellation import check_in
 from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
@@ -207,7 +208,7 @@ class Problem:
             machine.bindings["rates"](moment, state, self._work[3])
         answers = np.zeros(2)
         machine.bindings["guards"](np.concatenate(moments), *states, answers)
-        return bool(answers[0] <= 1)
+        return bool(answers[0] <= BLIND_EXCESS or answers[0] == 1)
 
     def remember(self, time: float, step: float, coefficients: ArrayLike) -> None:
         """Record a step, so that a delay can read it. Without delay this does nothing.

@@ -299,9 +299,12 @@ def test_a_delay_on_a_schedule(schedule):
     assert run.phase[-1, 1] == pytest.approx(plain, abs=1e-6)
 
 
-def test_a_kick_is_heard_after_the_delay():
+@pytest.mark.parametrize("integrator", [None, RK4(0.07)])
+def test_a_kick_is_heard_after_the_delay(integrator):
     network = Network(Graph.from_edges([0], [1]), Kuramoto(), delay=1.0)
-    phase = network.simulate(3, initial_phase=0, kicks=[Kick(0.5, [1, 0])], sample_interval=0.1).phase
+    phase = network.simulate(
+        3, initial_phase=0, kicks=[Kick(0.5, [1, 0])], sample_interval=0.1, integrator=integrator
+    ).phase
     assert phase.sel(time=0.5)[0] == 1 and abs(phase.sel(time=1.5)[1]) < 1e-9
     assert 1 - phase[-1, 1] == pytest.approx(2 * np.arctan(np.tan(0.5) * exp(-1.5)), abs=1e-5)
 
@@ -486,3 +489,9 @@ def test_a_batched_measure_gives_each_run_what_it_gives_alone(measure):
     )
     assert measure.batched
     xr.testing.assert_allclose(together.drop_vars("failure"), alone.drop_vars("failure"), atol=1e-4)
+
+
+def test_breaks_that_differ_by_rounding_alone():
+    network = Network(Chain(1), Kuramoto(), schedule={"omega": Steps([0.1 + 0.2, 0.7 + 0.1], [1, 2])})
+    run = network.simulate(0.8, initial_phase=0, kicks=[Kick(0.3, 1)], sample_interval=0.1)
+    np.testing.assert_allclose(run.phase[:, 0], [0, 0, 0, 1, 1.1, 1.2, 1.3, 1.4, 1.5])

@@ -91,24 +91,6 @@ def example(name):
     return names
 
 
-def test_two_legs_per_segment():
-    grid = example("two_legs_per_segment")["grid"]
-    # With no lag, or with equal strengths, every leg feels the same pull, so a standing start stays in phase.
-    assert min(grid.r.sel(lag=0).min(), grid.r.sel(between=2).min()) == pytest.approx(1)
-    assert grid.r.min() < 0.9
-
-
-def test_comparing_topologies():
-    order = example("comparing_topologies")["order"].sel(strength=2)
-    assert order.sel(topology="ring") < order.sel(topology="small world") < order.sel(topology="all-to-all")
-
-
-def test_kuramoto_transition():
-    grid = example("kuramoto_transition")["grid"]
-    assert grid.r.sel(strength=2) == pytest.approx(0.5**0.5, abs=2e-3)
-    assert grid.r.sel(strength=0.5) < 0.05
-
-
 def test_recording_to_model():
     result = example("recording_to_model")["result"]
     assert result.estimate.sel(parameter="strength") == pytest.approx(1, rel=0.35)

@@ -51,6 +51,8 @@ def inputs_among(grid: Grid) -> frozenset[Axis]:
             len(rest) > 1 and rest[0] in ("coupling", "dynamics", "forcing")
         ):
             return False
+        if route == ("delay",) and (grid.settings.kicks or any(each.name == "kicks" for each in grid.axes)):
+            return False  # it sets the times at which they arrive
         # A schedule may replace the value, or build its component anew.
         owner = route if route in _OF_NETWORK else route[:-1]
         if any(other[: len(owner)] == owner or other == owner[: len(other)] for other in scheduled):

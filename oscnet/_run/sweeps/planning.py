@@ -66,9 +66,12 @@ def _chunk_size(job: Job, example: Batch) -> int:
     in_lanes = bool(job.inputs) and suits_lanes(example.integrator, system)
     if in_lanes and not example.is_noisy and np.all(scales.may_lock) and system.band(_NARROW_BAND):
         evaluations = min(evaluations, _EVALUATIONS_TO_LOCK + 4 * samples)
-    work = (1 + evaluations) * system.work() * job.line_length
+    work = (1 + np.nan_to_num(evaluations)) * system.work * job.line_length
     if in_lanes and job.measures_in_batches:
-        wanted, least = max(min(lines // 4, _LARGE_CHUNK), lines // 12, _LEAST_WORK_PER_CHUNK / work), LANES
+        wanted, least = (
+            max(min(lines // 4, _LARGE_CHUNK), lines // 12, int(_LEAST_WORK_PER_CHUNK / work)),
+            LANES,
+        )
     affordable = _WORK_PER_CHUNK / work
     size = int(
         min(wanted, _LARGEST_CHUNK, np.nan_to_num(affordable), MOST_HELD // (system.layout.size * samples))

@@ -1,6 +1,7 @@
 """Running and measuring some points of a sweep: side by side where they can be, or one by one."""
 
 import copy
+import math
 import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._compile.delays import HistoryBuffer
-from oscnet._kernels.packing import LANES
+from oscnet._kernels.packing import FEW_LANES, LANES
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.network import Network
 from oscnet._run.batch import Batch, NeedsSingleRuns
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from oscnet._run.sweeps.job import Job
 
 MOST_HELD = 2**22  # numbers of samples in memory at a time, for each worker
+_MOST_WORK_IN_ALL_LANES = 2500  # tuned on benchmarks/brain.py
 _FORCING_PHASE = ("forcing", "phase")
 
 
@@ -111,7 +113,9 @@ class Running:
             for half in np.split(points, [-(-len(points) // (2 * LANES)) * LANES]):
                 self.run(half, inputs)
             return left
-        self._run_batch(batch, points, times, LANES, values)
+        is_few = min(job.chunk_size, math.prod(len(axis.values) for axis in inputs)) <= 2 * FEW_LANES
+        lanes = FEW_LANES if is_few or batch.system.work > _MOST_WORK_IN_ALL_LANES else LANES
+        self._run_batch(batch, points, times, lanes, values)
         return left
 
     def _run_batch(
