@@ -115,7 +115,7 @@ def agreement() -> None:
         "gap",
         "target",
     )
-    for strength in np.array([[50.0], [100.0]]):
+    for strength in np.array([[65.0], [100.0]]):  # near the onset of synchrony, and well past it
         found = np.array([[ours(strength, seed), theirs(strength, True, seed)] for seed in range(SEEDS)])[
             ..., 0
         ]

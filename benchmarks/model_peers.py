@@ -5,6 +5,7 @@ import hashlib
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +29,20 @@ class System(NamedTuple):
     slopes: Callable[[Algebra, Any], Any]
     start: np.ndarray
     duration: float
+
+
+def unfused_jax(true: Any) -> Any:
+    """JAX's functions, with each sine computed once. `true` must be traced, and not mapped over.
+
+    XLA otherwise computes a sine anew at each use, which can cost tenfold. It cannot see into a branch.
+    """
+    import jax
+
+    def in_branch(function: Any) -> Any:
+        return lambda angle: jax.lax.cond(true, function, lambda same: same, angle)
+
+    xp = jax.numpy
+    return SimpleNamespace(sin=in_branch(xp.sin), cos=in_branch(xp.cos), concatenate=xp.concatenate)
 
 
 def _numeric(xp: Any) -> Algebra:
@@ -108,11 +123,11 @@ def diffrax(system: System) -> list[Ladder]:
     import jax
 
     jax.config.update("jax_enable_x64", True)
-    algebra = _numeric(jax.numpy)
 
     def ladder(method: Any) -> Ladder:
         @jax.jit
         def solve(start: Any, tolerance: Any) -> Any:
+            algebra = _numeric(unfused_jax(tolerance > 0))
             return diffrax.diffeqsolve(
                 diffrax.ODETerm(lambda _, state, __: system.slopes(algebra, state)),
                 method(),

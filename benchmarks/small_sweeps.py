@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from harness import Entry, at_default, best, by_step, by_tolerance, report, run_cases, timed
+from model_peers import unfused_jax
 from numpy import pi
 
 from oscnet import Forcing, Network, sweep
@@ -75,9 +76,9 @@ def all_to_all() -> None:
     @jax.jit
     @functools.partial(jax.vmap, in_axes=(1, 0, 1, None))
     def mapped(phase: Any, strength: Any, omega: Any, count: Any) -> Any:
-        step = (1 / count).astype(phase.dtype)
+        xp, step = unfused_jax(count > 0), (1 / count).astype(phase.dtype)
         phase = jax.lax.fori_loop(
-            0, duration * count, lambda _, phase: advance(jax.numpy, phase, strength, omega, step), phase
+            0, duration * count, lambda _, phase: advance(xp, phase, strength, omega, step), phase
         )
         return abs(jax.numpy.exp(1j * phase).mean())
 
@@ -150,7 +151,7 @@ def noisy_chain() -> None:
     @functools.partial(jax.vmap, in_axes=(None, 0, 0))
     def mapped(kicks: Any, alpha: Any, beta: Any) -> Any:
         def one_step(phase: Any, kick: Any) -> Any:
-            return advance(jax.numpy, phase, kick, alpha, beta), None
+            return advance(unfused_jax(kick[0] < np.inf), phase, kick, alpha, beta), None
 
         def one_second(phase: Any, some: Any) -> Any:
             phase = jax.lax.scan(one_step, phase, some)[0]
