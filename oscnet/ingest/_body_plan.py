@@ -13,6 +13,8 @@ from oscnet._support.values import Floats
 from oscnet.ingest._anatomy import UNKNOWN, limbs_of, named_as_tips, naturally, off_the_trunk, one_view
 from oscnet.ingest._midline import chain_order, is_a_chain
 from oscnet.ingest._parts import body_ends, named_parts, which_legs
+from oscnet.ingest._period import NO_RHYTHM
+from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD
 from oscnet.ingest._rows import NO_PLACE, places_of, sides_of
 from oscnet.ingest._series import liveliest
 from oscnet.ingest._survey import Survey, survey_of
@@ -86,6 +88,8 @@ def body_plan(
     ends = body_ends(parts, tracked, head, tail)
     require_frames(tracks, chosen or line or tracked, ends)
 
+    if len(points) < FEWEST_CYCLES * SHORTEST_PERIOD:
+        raise ValueError(NO_RHYTHM)
     excerpt = points[liveliest(points, _MOST_FRAMES)]
     named = [part for part in named_as_tips(in_view) if part not in ends]
     movers = chosen or line or named or [part for part in off_the_trunk(tracked) if part not in ends]

@@ -15,6 +15,7 @@ from oscnet.ingest._series import known_median, lasting, lengths, odd, runs_of
 # Tuned so that synthetic noise passes for a rhythm about 1% of the time: see benchmarks/bodies.py.
 _REGULAR = 0.1  # an unexplained share that noise seldom stays below
 _PROOF_OF_REGULARITY = 5.0  # see _regular_spans; the logarithm of the number of cycles is added
+_REPEATS = 1.2  # cycles after the first, for regularity to count in full
 _PROOF_OF_COORDINATION = 12.0  # minus the logarithm of a chance
 # Tuned on synthetic walks with fidgets, and on a mouse in an open field and two flies.
 _SIGN = 0.3  # of a proof: enough to go by, once the rhythm is proved
@@ -74,7 +75,9 @@ def _by_legs(signs: _Signs, witnesses: Floats, sharp_peak: bool) -> np.ndarray:
     brisk = moving & (pace * period > _SLOWEST)
     regular = _regular_spans(np.where(brisk, unexplained, np.nan), witnesses, period)
     most = max((weight for _, weight in regular), default=0.0)
-    regularity = most / (_PROOF_OF_REGULARITY + np.log(moving.sum() / period))
+    cycles = moving.sum() / period
+    repeated = min((cycles - 1) / _REPEATS, 1)  # any one cycle is like itself
+    regularity = repeated * most / (_PROOF_OF_REGULARITY + np.log(cycles))
     coordinated = together.significance / _PROOF_OF_COORDINATION
     if not sharp_peak and np.hypot(regularity, coordinated) < 1:
         return np.zeros_like(moving)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
+from oscnet.ingest._flips import flipped_frames
 from oscnet.ingest._series import (
     bridged,
     is_known,
@@ -47,7 +48,8 @@ def clean_ends(head: Floats, tail: Floats, period: float = 0.0) -> tuple[Floats,
 
     An end does not leap, unless the whole animal does. So a long detour is real if the body keeps its length.
     """
-    rough = [without_jumps(end) for end in (head, tail)]
+    flipped = flipped_frames(head, tail)[:, None]
+    rough = [without_jumps(np.where(flipped, np.nan, end)) for end in (head, tail)]
     ends = [_without_detours(end, longest=len(end) / 2) for end in rough]
     length = lengths(rough[1] - rough[0])
     for run in runs_of(~is_known(ends[0] + ends[1])):

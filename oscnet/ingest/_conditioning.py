@@ -26,7 +26,8 @@ def unwrapped(series: Floats) -> Floats:
     """
     known = ~np.isnan(series)
     values = series[known]
-    for turn in _TURNS if len(values) > 2 else ():
+    is_on_or_off = len(values) < 3 or np.isin(values, [values.min(), values.max()]).all()
+    for turn in () if is_on_or_off else _TURNS:
         steps = np.abs(np.diff(values))
         leaps = steps[steps > turn / 2]
         fits = np.ptp(values) <= turn * 1.001 and np.abs(values).max() <= turn * 1.001

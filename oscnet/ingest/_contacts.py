@@ -11,6 +11,7 @@ from oscnet.ingest._series import bridged, runs_of
 from oscnet.ingest._stepping import EVENTS, IDLE, Estimate
 
 # Tuned on synthetic footfalls and noise, and on public ones of a stick insect and a tardigrade.
+_BETWEEN_LEVELS = 0.25  # the time spent between two levels, over that at the rarer one
 _BOUNCE = 0.15  # of the usual stance or swing
 _GLITCH = 4  # samples; beside runs this long, a single sample is a bounce too
 _NOISE_SCATTER = np.array(
@@ -21,14 +22,25 @@ _STEADIER = 0.8  # than noise, however many strides there are
 _PROOF = 2.2  # standard errors
 
 
-def is_on_or_off(series: Floats) -> bool:
-    """Whether a signal takes exactly two values."""
+def as_contact(series: Floats) -> Floats | None:
+    """1 and 0 for a signal that keeps to a high and a low level, noisy or not; None for any other."""
     known = series[~np.isnan(series)]
-    return bool(len(known) and np.ptp(known) and np.isin(known, [known.min(), known.max()]).all())
+    if not len(known) or not np.ptp(known):
+        return None
+    low, high = known.min(), known.max()
+    if not np.isin(known, [low, high]).all():
+        low, high = np.quantile(known, [0.02, 0.98])
+        counts = np.bincount(
+            np.searchsorted(low + (high - low) * np.array([1 / 4, 3 / 4]), known), minlength=3
+        )
+        rarer, pulses = min(counts[0], counts[2]), len(runs_of(known > (low + high) / 2))
+        if counts[1] >= _BETWEEN_LEVELS * rarer or rarer < _GLITCH * pulses:
+            return None
+    return np.where(np.isnan(series), np.nan, series > (low + high) / 2)
 
 
 def contact_estimates(signals: Sequence[Floats], on_trust: bool) -> list[Estimate]:
-    """A turn from each touch-down to the next, where the higher value is down.
+    """A turn from each touch-down to the next, where 1 is down.
 
     As for any signal, the phase is 0 in the middle of the usual peak. All legs share that shift, so their
     lags are those of their touch-downs. Unless taken `on_trust`, signals that switch at random are idle.
@@ -54,17 +66,14 @@ def _estimate(series: Floats, contact: Floats, phase: Floats, scatter: Floats, i
     period = 2 * np.pi / np.nanmean(gains) if steps else float(len(phase))
     quality = np.exp(-np.mean(scatter[0] ** 2)) if scatter.size else np.nan
     rhythm = Rhythm(phase, phase, phase * np.nan, phase * np.nan, period, WIDE_BAND, 1.0, quality)
-    seen = (series == np.nanmax(series)) == contact
-    return Estimate(
-        phase, EVENTS if steps else IDLE, rhythm, seen & ~np.isnan(series), ~np.isnan(phase), contact
-    )
+    seen = series == contact
+    return Estimate(phase, EVENTS if steps else IDLE, rhythm, seen, ~np.isnan(phase), contact)
 
 
 def _debounced(series: Floats) -> Floats:
     """0 and 1, with short gaps filled and the shortest runs, for their kind, merged into their neighbours."""
-    contact = np.where(np.isnan(series), np.nan, series == np.nanmax(series))
-    usual = [_usual_length(runs_of(np.rint(bridged(contact)) == state)) for state in (0, 1)]
-    contact = np.rint(bridged(contact, min(usual) / 2))
+    usual = [_usual_length(runs_of(np.rint(bridged(series)) == state)) for state in (0, 1)]
+    contact = np.rint(bridged(series, min(usual) / 2))
     for share in (_BOUNCE / 4, _BOUNCE / 2, _BOUNCE):
         for state in np.argsort(usual)[::-1]:
             shortest = max(share * usual[state], 2 if usual[state] >= _GLITCH else 0)

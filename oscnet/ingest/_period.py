@@ -29,7 +29,7 @@ _MOST_SAMPLES = 8000
 # Derived from the band: a trial describes any rhythm within this ratio of its period.
 _SAME_RHYTHM = 1.5
 # Chosen: how rough a user's period may be, and the share of the movement that ends the search at once.
-_ROUGH = 2.2
+ROUGH = 2.2
 _MOST_OF_THE_TIME = 0.6
 _FEWEST_CYCLES_IN_SEARCH = 8.0  # tuned on noise: among many trials, some short one always looks regular
 
@@ -90,7 +90,7 @@ def find_stepping(
     peak = clearest_peak(signals)
     if peak is not None:
         peak = peak._replace(period=stride_period(signals, peak.period))
-    if hint is not None and (peak is None or not is_near(peak.period, hint, _ROUGH)):
+    if hint is not None and (peak is None or not is_near(peak.period, hint, ROUGH)):
         peak = clearest_peak(signals, between=(hint / _SAME_RHYTHM, hint * _SAME_RHYTHM))
     first = peak and trial(peak)
     if first and first.share > _MOST_OF_THE_TIME:
@@ -115,7 +115,7 @@ def _periods(signals: Floats, hint: float | None) -> list[float]:
     """The same grid whatever the hint, so that the result does not follow it."""
     grid = 2 * SHORTEST_PERIOD * _SAME_RHYTHM ** np.arange(40)
     longest = len(signals) / _FEWEST_CYCLES_IN_SEARCH
-    return [period for period in grid if period < longest and (hint is None or is_near(period, hint, _ROUGH))]
+    return [period for period in grid if period < longest and (hint is None or is_near(period, hint, ROUGH))]
 
 
 def _trial(

@@ -10,7 +10,7 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, finite_array
 from oscnet.ingest._cleaning import filled, without_jumps
 from oscnet.ingest._conditioning import envelope, unwrapped
-from oscnet.ingest._contacts import contact_estimates, is_on_or_off
+from oscnet.ingest._contacts import as_contact, contact_estimates
 from oscnet.ingest._evidence import which_step
 from oscnet.ingest._harmonics import stride_period
 from oscnet.ingest._hilbert import rhythm_of
@@ -32,8 +32,8 @@ def phases_from_signals(
 ) -> xr.Dataset:
     """The phase of one rhythmic signal for each oscillator: 0 at its peaks, and rising with time.
 
-    A smooth signal gets its Hilbert phase. One with two values is read as a foot's contact, with the higher
-    value down, and gains a turn from each touch-down to the next. An angle that wraps is unwrapped, and raw
+    A smooth signal gets its Hilbert phase. One with two levels is read as a foot's contact, with the higher
+    level down, and gains a turn from each touch-down to the next. An angle that wraps is unwrapped, and raw
     EMG is rectified. Spikes, gaps, pauses and signals with no rhythm are treated as in `read_phases`.
 
     Parameters
@@ -67,13 +67,17 @@ def phases_from_signals(
     signals, time = _checked(data)
     names, hint = data["oscillator"].values, period_in_samples(period, time)
     signals[:, _counts_of_feet(signals)] = np.nan
-    is_contact = np.array([is_on_or_off(series) for series in signals.T])
+    signals = np.column_stack([unwrapped(series) for series in signals.T])
+    contacts = [as_contact(series) for series in signals.T]
+    is_contact = np.array([contact is not None for contact in contacts])
     estimates: dict[int, Estimate] = {}
     if is_contact.any():
-        found = contact_estimates(list(signals.T[is_contact]), on_trust=hint is not None)
+        found = contact_estimates(
+            [contact for contact in contacts if contact is not None], on_trust=hint is not None
+        )
         estimates |= dict(zip(np.flatnonzero(is_contact).tolist(), found, strict=True))
     if not is_contact.all():
-        found = _smooth_estimates(_conditioned(signals[:, ~is_contact], names[~is_contact]), hint)
+        found = _smooth_estimates(_rectified(signals[:, ~is_contact], names[~is_contact]), hint)
         estimates |= dict(zip(np.flatnonzero(~is_contact).tolist(), found, strict=True))
     if all(estimate.method == IDLE for estimate in estimates.values()):
         raise ValueError(f"{NO_RHYTHM} If these are raw EMG, rectify and smooth them first.")
@@ -117,9 +121,8 @@ def _counts_of_feet(signals: Floats) -> np.ndarray:
     return is_sum & ~feet
 
 
-def _conditioned(signals: Floats, names: np.ndarray) -> Floats:
-    angles = [unwrapped(series) for series in signals.T]
-    envelopes = [envelope(series) for series in angles]
+def _rectified(signals: Floats, names: np.ndarray) -> Floats:
+    envelopes = [envelope(series) for series in signals.T]
     if rectified := [str(name) for name, found in zip(names, envelopes, strict=True) if found is not None]:
         warnings.warn(
             f"Rectified and smoothed, since they are bursts of noise like raw EMG: {', '.join(rectified)}.",
@@ -127,7 +130,7 @@ def _conditioned(signals: Floats, names: np.ndarray) -> Floats:
             stacklevel=3,
         )
     return np.column_stack(
-        [raw if found is None else found for raw, found in zip(angles, envelopes, strict=True)]
+        [raw if found is None else found for raw, found in zip(signals.T, envelopes, strict=True)]
     )
 
 

@@ -81,6 +81,7 @@ def _centres(body: Floats, swing: Floats, period: float) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a part that is never seen is NaN
         middle = np.nanquantile(active, _RANGE, axis=0).mean(axis=0)
+    middle[:, 1:] = known_median(active[..., 1:])  # which a spell on the wrong side does not move
     return np.where(np.isnan(middle), known_median(body), middle)
 
 

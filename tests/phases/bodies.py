@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
+from scipy import interpolate, ndimage
 
 from oscnet import OscnetWarning, phases_from_signals, read_phases
 from oscnet.analysis import Frequency, Strides, Wavenumber
@@ -98,6 +98,10 @@ def draw(body):
     hips = LENGTH * (0.4 - 0.8 * (place + 0.5) / body.pairs)
     left = np.where(right, -60.0, 60.0) + 0 * turn
     tips = np.stack([hips + stroke * forward, left, -70 + 0.3 * stroke * np.sin(np.pi * swing)], axis=-1)
+    way = cycles * stroke / body.duty
+    prints = interpolate.make_interp_spline(cycles[walking], _filmed(tips, way, body)[walking], k=1)
+    starts = np.arange(cycles[walking][0], cycles[-1] - 1, 0.1)
+    length = np.median(np.linalg.norm(prints(starts + 1) - prints(starts), axis=2))
     for start in rng.integers(0, len(tips), body.swaps):
         span, pair = slice(start, start + rng.integers(3, body.period)), 2 * rng.integers(body.pairs)
         tips[span, [pair, pair + 1]] = tips[span, [pair + 1, pair]]
@@ -111,10 +115,10 @@ def draw(body):
     if body.ends:
         parts |= {"head": 0 * tips[:, 0] + [LENGTH / 2, 0, 0], "tail": 0 * tips[:, 0] - [LENGTH / 2, 0, 0]}
     order = rng.permutation(list(parts))
-    points = _filmed(np.stack([parts[name] for name in order], axis=1), cycles * stroke / body.duty, body)
+    points = _filmed(np.stack([parts[name] for name in order], axis=1), way, body)
     poses = pose_dataset(*_tracked(points, stroke, body, rng), keypoints=order, fps=FPS)
     truth = {"side": ("oscillator", np.where(right, "right", "left")), "place": ("oscillator", place)}
-    stride = {"period": walking.sum() / np.ptp(cycles) / FPS, "length": stroke / body.duty}
+    stride = {"period": walking.sum() / np.ptp(cycles) / FPS, "length": length}
     return poses, xr.Dataset(truth | stride | {"walking": ("time", walking)}, {"oscillator": names})
 
 
@@ -194,8 +198,6 @@ def _faults(walk, truth, body):
         if body.treadmill
         else abs(strides.get("length", strides.period * np.nan).median() / truth.length - 1) / 0.08,
     }
-    if body.turning and body.sides == 1:  # on a bend, one side's strides are longer than the body's
-        del errors["length"]
     if body.pairs > 1:
         wave = Wavenumber(shuffles=0)(walk)
         errors["k"] = abs(wave.k - body.lag * (body.pairs - 1)) / 0.1

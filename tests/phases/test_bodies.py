@@ -173,6 +173,23 @@ def test_swapped_sides_are_put_back(view, frames):
     assert walk.swapped.sum() == 2 * frames
 
 
+def test_swapped_ends_are_left_out_or_turned_round():
+    walker, _ = draw(Body(pairs=8, lag=-1 / 7))
+    names = ["head", *(f"p{n}" for n in range(14)), "tail"]
+    for poses, parts, known, k in (
+        (walker, names[::15], 0.75, -1),
+        (midline("bending", names), names, 1, 1.3),
+    ):
+        span = {"time": poses.time[100:190]}
+        poses.position.loc[span | {"keypoint": parts}] = poses.position.sel(
+            span | {"keypoint": parts[::-1]}
+        ).values
+        with pytest.warns(OscnetWarning, match="head and tail in frames 100-189"):
+            walk = read_phases(poses)
+        assert walk.phase.notnull().mean() == pytest.approx(known, abs=0.03)
+        assert Wavenumber()(walk).k == pytest.approx(k, abs=0.03)
+
+
 def two_animals():
     one, other = (
         draw(dataclasses.replace(TROT, period=period, cycles=360 / period))[0] for period in (30, 45)
@@ -253,6 +270,7 @@ def test_the_steps_make_read_phases_and_a_plan_can_be_corrected():
         (lambda poses: body_plan(xr.concat([poses, poses], "individual")), "clean_tracks"),
         (lambda poses: body_frame(poses, body_plan(poses).drop_sel(part="head")), "one head and one tail"),
         (body_phases, "body_frame"),
+        (lambda poses: read_phases(poses.isel(time=[0])), "two cycles"),
     ],
 )
 def test_bad_steps_name_the_cause(step, message):

@@ -39,6 +39,13 @@ def test_contacts_of_any_duty_factor(duty):
     assert Gait()(found).gait == "lateral-sequence walk"
 
 
+def test_a_noisy_switch_is_a_contact_too():
+    volts = 5 * (TIME / 1.5 % 1 < 0.85) + np.random.default_rng(0).normal(0, 0.3, 3000)
+    assert Strides()(phases_from_signals(table(heel=volts))).duty_factor.mean() == pytest.approx(
+        0.85, abs=0.005
+    )
+
+
 def test_a_bounce_is_no_step_and_a_count_of_feet_is_no_leg():
     left, right = (1.0 * ((TIME + shift) % 1 < 0.7) for shift in (0.001, 0.501))
     left[650:654], right[1060:1063] = 0, 1

@@ -1,0 +1,147 @@
+"""How legs move as the body sees them, and how a midline bends or stretches."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats
+from oscnet.ingest._axes import along_body, on_body_axes
+from oscnet.ingest._cleaning import (
+    COARSE_PERIOD,
+    clean_ends,
+    clean_leg,
+    despiked,
+    without_jumps,
+    without_strays,
+)
+from oscnet.ingest._flips import flipped_frames
+from oscnet.ingest._heading import carried_along, rough_period
+from oscnet.ingest._midline import midline_signals
+from oscnet.ingest._period import (
+    NO_RHYTHM,
+    ROUGH,
+    Stepping,
+    find_stepping,
+    is_near,
+    required,
+)
+from oscnet.ingest._rows import Rows
+from oscnet.ingest._series import (
+    bridged,
+    known_mean,
+    known_median,
+    lengths,
+    liveliest,
+    part_by_part,
+)
+from oscnet.ingest._stroke import along_strokes, swing_of
+from oscnet.ingest._swaps import side_swaps
+
+_MOST_FRAMES = 6000  # in which a rough period is sought; bounds the cost
+_SAME_PERIOD = 1.2  # chosen: a ratio too small for the body's path to be worth finding again
+_MOST_GUIDES = 6  # legs whose mean stands for the body's path
+_CLEARLY_BETTER = 1.5  # tuned on synthetic swimmers and crawlers: the ratio of two rhythms' sizes
+
+
+class Movement(NamedTuple):
+    """`offsets[time, oscillator, coordinate]`, with NaN where the tracker was wrong."""
+
+    offsets: Floats
+    kind: str
+    units: str
+    stepping: Stepping
+    swapped: np.ndarray
+    on_ground: Floats | None = None
+
+
+def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | None) -> Movement:
+    """`points[time, part, space]` are the legs, and then the head and the tail, or else any other parts.
+
+    The period sets the scale of the cleaning, so it is found first, after a cleaning that needs none.
+    """
+    count = len(rows.side)
+    guess = None if has_ends else _first_guess(points[:, :count], hint)
+    rough = despiked(_seen_from_body(points, count, guess, has_ends)[0][:, :count])
+    pace = guess or rough_period(rough[liveliest(rough, _MOST_FRAMES)]) or hint or len(rough)
+    partner, swapped = side_swaps(rough, rows, pace)
+    if swapped.any():
+        points = points.copy()
+        points[:, :count] = np.where(swapped[..., None], points[:, partner], points[:, :count])
+        rough = np.where(swapped[..., None], rough[:, partner], rough)
+    if pace < COARSE_PERIOD:
+        rough = part_by_part(lambda tip: without_strays(tip, pace), rough)
+    rough = along_strokes(rough, np.zeros((1, rough.shape[2])), pace)
+    length = known_median(lengths(points[:, -1] - points[:, -2])) if has_ends else 1.0
+    guides = despiked(points[:, -2:] if has_ends else points[:, : count : 1 + count // _MOST_GUIDES])
+    path = known_mean(np.array([bridged(guide) for guide in guides.swapaxes(0, 1)])) / length
+    stepping = required(find_stepping(rough[..., 0], hint, path=path), hint, len(points))
+    if guess and guess != hint and is_near(guess, stepping.period, _SAME_PERIOD):
+        stepping = stepping._replace(period=guess)
+
+    seen, is_doubtful = _seen_from_body(points, count, stepping.period, has_ends)
+    if is_doubtful:
+        warnings.warn(
+            "The animal changes its heading, and these parts alone do not show well which way it faces, so "
+            "phases may be wrong. Name a head and a tail, or choose frames in which it walks straight.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+    trusted = part_by_part(lambda tip: clean_leg(tip, stepping.period), seen[:, :count])
+    walking = np.where(stepping.walking[:, None], 1, np.nan)
+    gained = walking * (seen[:, count] - seen[:, count + 1]) if has_ends else 0 * trusted[:1, 0]
+    tips = along_strokes(trusted, gained, stepping.period, stepping.walking)
+    on_ground = np.where(np.isnan(trusted), np.nan, points[:, :count])
+    units = "body lengths" if has_ends else "tracker units"
+    return Movement(tips, "stroke", units, stepping, swapped, on_ground if stepping.travels else None)
+
+
+def _first_guess(legs: Floats, hint: float | None) -> float:
+    """Without a head and a tail, even the body's path needs a period."""
+    found = rough_period(despiked(legs))
+    guess = found if found and (hint is None or is_near(found, hint, ROUGH)) else hint
+    if guess is None:
+        raise ValueError(NO_RHYTHM)
+    return guess
+
+
+def _seen_from_body(points: Floats, count: int, period: float | None, has_ends: bool) -> tuple[Floats, bool]:
+    """The first `count` points are the legs. Given ends, the head and its last position follow them.
+
+    Beside the offsets comes whether the body's heading is in doubt.
+    """
+    if not has_ends:
+        assert period is not None
+        offsets, backward, _, is_doubtful = carried_along(points, list(range(count)), period)
+        return on_body_axes(offsets[:, :count], backward), is_doubtful
+    head, tail = clean_ends(points[:, -2], points[:, -1], period or 0.0)
+    trail = np.stack([head, np.vstack([head[:1], head[:-1]])], axis=1)
+    return along_body(np.hstack([points[:, :count], trail]), head, tail, slice(count)), False
+
+
+def movement_of_midline(chain: Floats, hint: float | None) -> Movement:
+    """Bending, unless stretching is the larger rhythm; and surging where the body shows neither clearly."""
+    chain = np.where(flipped_frames(chain[:, 0], chain[:, -1])[:, None, None], chain[:, ::-1], chain)
+    signals = {
+        kind: despiked(values[..., None])[..., 0] for kind, values in midline_signals(despiked(chain)).items()
+    }
+    found = {kind: find_stepping(values, hint) for kind, values in signals.items()}
+    way = {kind: _way_swung(signals[kind], stepping) for kind, stepping in found.items()}
+    kind = "stretching" if way["stretching"] > _CLEARLY_BETTER * way["bending"] else "bending"
+    walked = {kind: 0 if stepping is None else stepping.walking.sum() for kind, stepping in found.items()}
+    if walked["surging"] > _CLEARLY_BETTER * walked[kind]:
+        kind = "surging"
+    stepping = required(found[kind], hint, len(chain))
+    offsets = np.stack(
+        [without_jumps(series[:, None], stepping.period) for series in signals[kind].T], axis=1
+    )
+    units = {"bending": "rad", "stretching": "1", "surging": "links a sample"}[kind]
+    return Movement(offsets, kind, units, stepping, np.zeros(offsets.shape[:2], dtype=bool))
+
+
+def _way_swung(signals: Floats, stepping: Stepping | None) -> float:
+    if stepping is None:
+        return 0.0
+    swing = swing_of(np.where(stepping.walking[:, None], signals, np.nan), stepping.period)
+    return float(np.nansum(np.abs(swing)))
