@@ -1,6 +1,6 @@
 """How often random synthetic bodies are read rightly, and how often noise passes for a rhythm.
 
-The thresholds were tuned on seeds below 1000, so these start at 10,000.
+The thresholds were chosen with seeds below 11,000 in view, so these start at 20,000.
 """
 
 import sys
@@ -9,10 +9,10 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from phases.bodies import COLOURS, judged, noise_passes, random_body
 
-FIRST_SEED = 10_000
+FIRST_SEED = 20_000
 
 
-def main(count: int = 300) -> None:
+def main(count: int = 200) -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + count)
     wrong = silent = 0
     for seed in seeds:

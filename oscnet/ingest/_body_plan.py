@@ -150,6 +150,8 @@ def _leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool
         names = naturally(np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist())
     columns, limbs = survey.columns(names), limbs_of(names)
     side = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
+    if ends and len(set(np.sign(np.nan_to_num(survey.flat[columns, 1])))) == 1:
+        side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
     tip = outermost(survey.swing[:, columns], survey.location[columns], side, limbs)
     tips, leg = np.unique(tip, return_inverse=True)
     names_of_tips = [names[at] for at in tips]

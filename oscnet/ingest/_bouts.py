@@ -19,20 +19,21 @@ _REPEATS = 1.2  # cycles after the first, for regularity to count in full
 _PROOF_OF_COORDINATION = 12.0  # minus the logarithm of a chance
 # Tuned on synthetic walks with fidgets, and on a mouse in an open field and two flies.
 _SIGN = 0.3  # of a proof: enough to go by, once the rhythm is proved
-_FEWEST_STRIDES = 2.5
+_SIGN_OF_REGULARITY = 3.0  # enough for one more bout; see _regular_spans
+_SIGN_OF_COORDINATION = 1.0  # the same; see _coordinated_spans
 _MATCH = 0.5  # of the best
-_SIGN_OF_REGULARITY = 3.0  # enough for one more bout, once the rhythm is proved
-_SIGN_OF_COORDINATION = 1.0  # see _coordinated_spans
-_LESS_REGULAR = 2.5  # how many times the usual unexplained share a bout may leave
-_SLOWEST = 0.55  # of the expected pace; below it, the band's edge turns any drift into waves
-_FADING = 0.85  # of the usual pace
-_STUMBLE = 0.5  # cycles
-_SLOWEST_BOUT = 0.6  # the same for a whole bout that is not regular
-_STRIDE = 1.5  # amplitudes; derived: on the ground, a stride is longer than the stroke of two amplitudes
-_GOING = 0.3  # of the usual speed
-_AS_REGULAR, _AS_COORDINATED = 1.5, 0.9  # of the usual in bouts
 _MATCH_IF_GOING = 0.2
+_LESS_REGULAR = 2.5  # how many times the usual unexplained share a bout may leave
+_AS_REGULAR, _AS_COORDINATED = 1.5, 0.9  # of the usual in bouts
+_SLOWEST = 0.55  # of the expected pace; below it, the band's edge turns any drift into waves
+_SLOWEST_BOUT = 0.6  # the same for a whole bout that is not regular
+_FADING = 0.85  # of the usual pace
+_GOING = 0.3  # of the usual speed
+_FEWEST_STRIDES = 2.5
+_STUMBLE = 0.5  # cycles
 _SHORTEST_WITH_BOUTS = 6.0  # cycles; a shorter clip is one bout or none
+# Derived: on the ground, a stride is longer than the stroke of two amplitudes.
+_STRIDE = 1.5  # amplitudes
 
 
 class _Signs(NamedTuple):

@@ -42,7 +42,7 @@ def sides_of(location: Floats, limbs: Sequence[Limb], stroke: float, has_axis: b
     return np.where(seen, np.where(on_right != mirrored, RIGHT, LEFT), named)
 
 
-def _astride(right: Floats) -> bool:
+def _astride(right: np.ndarray) -> bool:
     return bool(_SMALLER_ROW <= np.mean(right > 0) <= 1 - _SMALLER_ROW)
 
 
@@ -52,25 +52,31 @@ def _two_rows(location: Floats, stroke: float, has_axis: bool) -> np.ndarray | N
     along, right = location[seen].T
     if len(along) < 2:
         return None
-    splits = [right > 0] if has_axis and _astride(right) else []
-    level = (
-        right - np.polyval(np.polyfit(along, right, 1), along) if len(along) > 3 and np.ptp(along) else right
-    )
-    ordered = np.sort(level)
-    splits.append(level > ordered[np.diff(ordered).argmax()])
-    for split in splits:
-        rows = [split, ~split]
-        width = right[split].mean() - right[~split].mean() if split.any() else 0.0
-        if not _astride(split) or (len(split) == 3 and split is splits[-1]) or width < _LEAST_WIDTH * stroke:
-            continue
-        shift = abs(along[split].mean() - along[~split].mean())
-        side_by_side = shift < max(np.ptp(along) / 3, min(width, stroke))
-        scatter = max(level[row].std() for row in rows)
-        if side_by_side and (split is not splits[-1] or width > _ROWS_APART * scatter):
-            on_right = np.zeros(len(location), dtype=bool)
-            on_right[seen] = split
-            return on_right
-    return None
+    split = right > 0
+    if not (has_axis and _side_by_side(along, right, split, stroke)):
+        # Without the axis between them, as from the side, only legs in pairs show two rows.
+        slope = np.polyfit(along, right, 1)[0] if len(along) > 3 and np.ptp(along) else 0.0
+        level = right - slope * along
+        split = level > np.sort(level)[np.diff(np.sort(level)).argmax()]
+        if not (_side_by_side(along, right, split, stroke) and _in_pairs(along, level, split)):
+            return None
+    on_right = np.zeros(len(location), dtype=bool)
+    on_right[seen] = split
+    return on_right
+
+
+def _side_by_side(along: Floats, right: Floats, split: np.ndarray, stroke: float) -> bool:
+    if not _astride(split):
+        return False
+    width, shift = (values[split].mean() - values[~split].mean() for values in (right, along))
+    return bool(width > _LEAST_WIDTH * stroke and abs(shift) < max(np.ptp(along) / 3, min(width, stroke)))
+
+
+def _in_pairs(along: Floats, level: Floats, split: np.ndarray) -> bool:
+    width, scatter = level[split].mean() - level[~split].mean(), max(level[split].std(), level[~split].std())
+    to_partner = np.abs(along[split][:, None] - along[~split]).min(axis=1)
+    space = np.ptp(along) / max(len(along) / 2 - 1, 1) if len(along) > 2 else np.inf
+    return bool(width > _ROWS_APART * scatter and np.median(to_partner) < _ABREAST * space)
 
 
 def places_of(along: Floats, side: np.ndarray) -> Integers:

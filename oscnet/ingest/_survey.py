@@ -81,7 +81,9 @@ def _centres(body: Floats, swing: Floats, period: float) -> Floats:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a part that is never seen is NaN
         middle = np.nanquantile(active, _RANGE, axis=0).mean(axis=0)
-    middle[:, 1:] = known_median(active[..., 1:])  # which a spell on the wrong side does not move
+    usual = known_median(active)
+    is_pulled = np.abs(middle) < np.abs(usual) / 2  # towards the axis, by spells on the wrong side
+    middle[:, 1:] = np.where(is_pulled, usual, middle)[:, 1:]
     return np.where(np.isnan(middle), known_median(body), middle)
 
 

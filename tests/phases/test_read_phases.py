@@ -112,6 +112,7 @@ def test_from_above_a_treadmill_the_quick_stroke_is_the_forward_one(heading):
 
 @settings(max_examples=12)
 @example(8, 2.281, 0.653, 0.0883, 51)
+@example(30, 2.219, 0.121, 0.002, 91)
 @example(8, 4.587, 3.284, 0.0982, 13)
 @given(
     st.sampled_from([8, 15, 30, 240]),
