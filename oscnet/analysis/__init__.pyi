@@ -13,6 +13,7 @@ from ._order import KuramotoOrder as KuramotoOrder
 from ._order import Metastability as Metastability
 from ._order import WavyOrder as WavyOrder
 from ._order import WindingNumber as WindingNumber
+from ._phase_response import PhaseResponse as PhaseResponse
 from ._score import PredictiveScore as PredictiveScore
 from ._stability import LinearStability as LinearStability
 from ._stability_map import stability_map as stability_map

@@ -1,13 +1,14 @@
 """Following a locked state along one parameter, round its folds.
 
-A point of the branch is a vector: the phases, and then the parameter as the share of the way from its
+A point of the branch is a vector: the state, and then the parameter as the share of the way from its
 first value to its last. Each step goes on along the last chord, and comes back to the branch at right
 angles to it (pseudo-arclength continuation).
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,25 +19,28 @@ from oscnet._model.network import Network
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, number, whole
 from oscnet.analysis._dynamics.frame import Frame
-from oscnet.analysis._dynamics.last_sample import Guess, snapshot_coords, starting_state
+from oscnet.analysis._dynamics.last_sample import Guess, starting_state
 from oscnet.analysis._dynamics.locks import (
     LEAST_DAMPING,
     LOCKED_DRIFT,
     Lock,
+    aligned_with,
     find_lock,
     largest,
-    unwrapped_like,
 )
+from oscnet.analysis._dynamics.refusals import require_constant
+from oscnet.analysis._dynamics.results import States, eigenvalue_variables, snapshot_coords
 from oscnet.analysis._dynamics.spectrum import Spectrum, spectrum_of
-from oscnet.analysis._stability import eigenvalue_variables
+from oscnet.analysis._dynamics.symmetry import Symmetry
 
-_LONGEST_STEP = 0.1  # radians, along any edge
-_SHORTEST_STEP = 1e-10
-_NUDGE = 1e-7
-_CORRECTIONS = 8
-_BISECTIONS = 30
+_LONGEST_STEP = 0.1  # radians along any edge, or of a variable's unit: a sine is nearly straight over it
+_SHORTEST_STEP = 1e-10  # of a full step
+_FINITE_DIFFERENCE_STEP = 1e-7  # of the range: about the root of rounding
+_CORRECTIONS = 8  # Newton's method needs three or four from a good prediction
+_BISECTIONS = 30  # to 1e-9 of a step
 _FOLD_ERROR = 1e-6  # radians: the top of a parabola is placed only to the root of rounding
 _BESIDE_FOLD = 1e-2  # of a step
+_TYPICAL_SHARE = 0.381966  # of the range: the golden section, where no round value of the parameter lies
 
 
 class _LostBranch(Exception):
@@ -44,42 +48,92 @@ class _LostBranch(Exception):
 
 
 def follow_locked_state(
-    network: Network, parameter: str, to: float, *, initial_phase: Guess = 0.0, steps: int = 50
+    network: Network,
+    parameter: str,
+    to: float,
+    *,
+    initial_phase: Guess = 0.0,
+    initial_state: Mapping[str, Any] | None = None,
+    steps: int = 50,
 ) -> xr.Dataset:
-    """Follow the locked state nearest `initial_phase` as `parameter` goes from its value `to` another.
+    """Follow a locked state as one parameter changes, and find where it folds or changes its stability.
 
-    The branch is followed round folds until it leaves that range at either end. `steps` is the least number
-    of steps across the range; more are taken where the state changes fast.
+    The branch is followed round folds, by pseudo-arclength continuation, until it leaves the range at
+    either end.
 
-    Along `step`: the parameter, `phase`, `frequency`, `stability` and the leading eigenvalue. Along `event`:
-    `event_kind` ("fold", "loses stability" or "gains stability") and the parameter's `event_value`.
+    Parameters
+    ----------
+    network : Network
+        The model, without noise, delay or a schedule. It holds the parameter's first value.
+    parameter : str
+        Named as for `Network.replace`.
+    to : float
+        The parameter's last value.
+    initial_phase : float, array of shape (n,) or Dataset, default 0
+        Where the search for the first state starts, in radians; or a run.
+    initial_state : dict, optional
+        Where the other variables start. By default as in the run, or as the model declares.
+    steps : int, default 50
+        The least number of steps across the range. More are taken where the state changes fast.
+
+    Returns
+    -------
+    xarray.Dataset
+        Along `step`: the parameter, `stability`, the leading `eigenvalue_real` and `eigenvalue_imag`,
+        `frequency`, `phase` and each other variable. Along `event`: `event_kind`, which is "fold",
+        "loses stability" or "gains stability", and the parameter's `event_value`.
+
+    Examples
+    --------
+    >>> from oscnet import Network
+    >>> from oscnet.analysis import follow_locked_state
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> pair = Network(Chain(2), Kuramoto(), omega=[1, 2])
+    >>> branch = follow_locked_state(pair, "strength", 0, steps=5)
+    >>> branch.event_kind.item(), round(branch.event_value.item(), 6)
+    ('fold', 0.5)
     """
     branch = _Branch(network, parameter, to)
-    start = starting_state(network, initial_phase)
+    start, guide = starting_state(network, branch.first_frame, initial_phase, initial_state)
     lock = find_lock(branch.first_frame, start, within=np.pi)
     if lock is None:
         raise ValueError(
             f"There is no locked state near initial_phase at {parameter} = {branch.first:g}. "
             "Start where the network locks, and pass a run that has settled."
         )
-    points, folds = branch.with_folds(list(branch.walk(np.append(lock.phase, 0.0), whole(steps, "steps"))))
+    branch.first_frame = lock.frame.near(lock.state)
+    points, folds = branch.with_folds(list(branch.walk(np.append(lock.state, 0.0), whole(steps, "steps"))))
     spectra = [branch.spectrum(point, at_fold=index in folds) for index, point in enumerate(points)]
     events = list(_events(branch, points, spectra, folds))
 
-    each = ("step", "oscillator")
-    phase = np.array(points)[:, :-1] + unwrapped_like(branch.first_frame, lock.phase, start) - lock.phase
-    frequency = [branch.frame(point[-1]).frequency(point[:-1]) for point in points]
     variables = {
         "stability": ("step", [spectrum.stability for spectrum in spectra]),
         **eigenvalue_variables(("step",), np.array([spectrum.leading for spectrum in spectra])),
-        "phase": (each, phase, {"units": "rad"}),
-        "frequency": (each, np.array(frequency), {"units": "rad/s"}),
+        **_states(branch, points, guide).variables(),
         "event_kind": ("event", np.array([kind for kind, _ in events], dtype=str)),
         "event_value": ("event", np.array([branch.value(share) for _, share in events], dtype=float)),
     }
     coords = {parameter: ("step", [branch.value(point[-1]) for point in points])} | snapshot_coords(network)
-    settings = {"parameter": parameter, "to": to, "steps": steps, "initial_phase": start}
+    settings = {"parameter": parameter, "to": to, "steps": steps, "initial_phase": guide}
+    if others := list(lock.frame.coordinates.shown(start).items())[1:]:
+        settings["initial_state"] = dict(others)
     return xr.Dataset(variables, coords, stamp(analysis="follow_locked_state", network=network, **settings))
+
+
+def _states(branch: "_Branch", points: list[Floats], guide: Floats) -> States:
+    """The points as results show them, with phases that go on smoothly from those of `guide`."""
+    coordinates, first = branch.first_frame.coordinates, points[0][:-1]
+    states = States(coordinates, ("step",), (len(points),))
+    turn = coordinates.phase(aligned_with(branch.first_frame, first, guide)) - coordinates.phase(first)
+    for index, point in enumerate(points):
+        branch.require_same_symmetry(point[-1])
+        frame = branch.frame(point[-1])
+        frame.require_symmetry_at(point[:-1])
+        shown = frame.coordinates.shown(coordinates.turned(point[:-1], turn), guide)
+        states.fill(index, shown, frame.frequency(point[:-1]))
+        guide = shown["phase"]
+    return states
 
 
 def _events(
@@ -102,18 +156,31 @@ def _events(
 
 class _Branch:
     def __init__(self, network: Network, parameter: str, to: float) -> None:
+        require_constant(network)
         self.network, self.parameter = network, parameter
-        self.first_frame = Frame(network)
         self.first, self.last = number(network.parameter(parameter), parameter), number(to, "to")
         if self.first == self.last:
             raise ValueError(f"{parameter} is already {to:g}. Give another value to follow the state to.")
-        self.frame(1.0)  # so that a value which the network refuses is reported before any work
+        require_constant(self.network_at(1.0))
+        # At single values, such as a gain of 0, a model may have more symmetry than along the branch.
+        self.symmetry = Symmetry.of(self.network_at(_TYPICAL_SHARE))
+        self.first_frame = Frame(network, self.symmetry)
 
     def value(self, share: float) -> float:
         return float((1 - share) * self.first + share * self.last)
 
+    def network_at(self, share: float) -> Network:
+        return self.network.replace({self.parameter: self.value(share)})
+
     def frame(self, share: float) -> Frame:
-        return Frame(self.network.replace({self.parameter: self.value(share)}))
+        return Frame(self.network_at(share), self.symmetry)
+
+    def require_same_symmetry(self, share: float) -> None:
+        if not Symmetry.of(self.network_at(share)).allows(self.symmetry):
+            raise ValueError(
+                f"At {self.parameter} = {self.value(share):g}, turning all phases together changes the "
+                "model, though elsewhere in the range it does not. Follow each stretch by itself."
+            )
 
     def dot(self, one: Floats, other: Floats) -> float:
         """The inner product of two changes, in which the phase differences together weigh as one."""
@@ -122,11 +189,14 @@ class _Branch:
 
     def linearised(self, point: Floats) -> tuple[float, Floats, Floats]:
         """The drift's size, Newton's step at a fixed parameter, and the tangent per unit of parameter."""
-        phase, share = point[:-1], point[-1]
-        nudge = _NUDGE if share < 0.5 else -_NUDGE  # inwards: beyond the range the network may not exist
-        frame, nudged = self.frame(share), self.frame(share + nudge)
-        drift, solve = frame.drift(phase), frame.solver(phase, LEAST_DAMPING)
-        by_parameter = (nudged.drift(phase) * nudged.scale / frame.scale - drift) / nudge
+        state, share = point[:-1], point[-1]
+        # Inwards, since beyond the range the network may not exist.
+        step = _FINITE_DIFFERENCE_STEP if share < 0.5 else -_FINITE_DIFFERENCE_STEP
+        frame = self.frame(share).near(state)
+        drift, solve = frame.drift(state), frame.solver(state, LEAST_DAMPING)
+        if not np.isfinite(drift).all():
+            raise _LostBranch
+        by_parameter = (self.frame(share + step).scaled_like(frame).drift(state) - drift) / step
         return largest(drift), np.append(solve(-drift), 0.0), np.append(solve(-by_parameter), 1.0)
 
     def corrected(self, point: Floats, direction: Floats | None) -> Floats:
@@ -145,22 +215,22 @@ class _Branch:
     def walk(self, point: Floats, steps: int) -> Iterator[Floats]:
         """Points from the first one on, until the branch leaves the range."""
         yield point
-        direction, boldness = self.linearised(point)[2], 1.0
+        direction, step_scale = self.linearised(point)[2], 1.0
         for _ in range(20 * steps + 2000):
             full_length = max(
                 steps * abs(direction[-1]), largest(self.first_frame.gaps(direction[:-1])) / _LONGEST_STEP
             )
             try:
-                reached = self._stepped(point, direction * boldness / full_length)
+                reached = self._stepped(point, direction * step_scale / full_length)
             except _LostBranch:
-                boldness /= 2
-                if boldness < _SHORTEST_STEP:
+                step_scale /= 2
+                if step_scale < _SHORTEST_STEP:
                     break
                 continue
             yield reached
             if reached[-1] in (0.0, 1.0):
                 return
-            point, direction, boldness = reached, reached - point, min(2 * boldness, 1.0)
+            point, direction, step_scale = reached, reached - point, min(2 * step_scale, 1.0)
         warnings.warn(
             f"The locked state could not be followed beyond {self.parameter} = {self.value(point[-1]):g}, "
             "so the branch ends there.",
@@ -170,7 +240,7 @@ class _Branch:
 
     def _stepped(self, point: Floats, step: Floats) -> Floats:
         aim = point + step
-        if _NUDGE < aim[-1] < 1 - _NUDGE or abs(aim[-1] - 0.5) <= abs(point[-1] - 0.5):
+        if abs(aim[-1] - 0.5) < 0.5 - _FINITE_DIFFERENCE_STEP or abs(aim[-1] - 0.5) <= abs(point[-1] - 0.5):
             reached = self.corrected(aim, step)
         else:  # land exactly on the end of the range
             end = float(aim[-1] > 0.5)
@@ -207,7 +277,8 @@ class _Branch:
         return self.between(one, other, furthest.x)
 
     def spectrum(self, point: Floats, at_fold: bool = False) -> Spectrum:
-        return spectrum_of(self.frame(point[-1]), Lock(point[:-1], _FOLD_ERROR if at_fold else 0.0), count=1)
+        frame = self.frame(point[-1]).near(point[:-1])
+        return spectrum_of(Lock(frame, point[:-1], _FOLD_ERROR if at_fold else 0.0), count=1)
 
     def is_stable(self, point: Floats) -> bool:
         return self.spectrum(point).stability == "stable"

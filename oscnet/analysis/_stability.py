@@ -9,26 +9,15 @@ import xarray as xr
 from oscnet._model.network import Network
 from oscnet._support.values import checked, positive, whole
 from oscnet.analysis._base import Analysis, stamped
-from oscnet.analysis._dynamics.frame import Frame, require_lockable
+from oscnet.analysis._dynamics.blocks import LARGEST_SOLVED_WHOLE
 from oscnet.analysis._dynamics.last_sample import LastSamples
 from oscnet.analysis._dynamics.modes import modes_of
-from oscnet.analysis._dynamics.spectrum import LARGEST_SOLVED_WHOLE, spectrum_of
+from oscnet.analysis._dynamics.refusals import require_supported
+from oscnet.analysis._dynamics.results import eigenvalue_variables, no_verdicts
+from oscnet.analysis._dynamics.spectrum import spectrum_of
 from oscnet.analysis._locking import NEARBY, describe_locks
 
-NO_LOCKED_STATE = "no locked state"
 _LEADING_FEW = 6
-
-
-def no_verdicts(shape: tuple[int, ...]) -> np.ndarray:
-    """An array to fill with verdicts; none is longer than the one that it starts with."""
-    return np.full(shape, NO_LOCKED_STATE)
-
-
-def eigenvalue_variables(dims: tuple[Any, ...], eigenvalues: np.ndarray) -> dict[str, Any]:
-    return {
-        "eigenvalue_real": (dims, eigenvalues.real, {"units": "1/s"}),
-        "eigenvalue_imag": (dims, eigenvalues.imag, {"units": "rad/s"}),
-    }
 
 
 def _count(value: Any, name: str) -> int | None:
@@ -37,33 +26,65 @@ def _count(value: Any, name: str) -> int | None:
 
 @attrs.frozen
 class LinearStability(Analysis):
-    """The eigenvalues of the locked state nearest the last complete sample, largest real part first.
+    """The eigenvalues of the locked state nearest a run's last complete sample.
 
-    The zero that comes from turning a connected part as a whole is left out. `stability` is "stable",
-    "neutral", "unstable", or "no locked state" where none lies `within` that many radians; the state itself
-    is described as by `LockedState`. `relaxation_time` is that of the slowest mode, or infinite.
+    They are those of the Jacobian of the whole state, in the frame that turns with it. A small disturbance
+    along a mode changes as ``exp(eigenvalue · t)``. The zero that comes from turning a connected part as a
+    whole is left out.
 
-    count: how many eigenvalues. By default all of them, or the leading 6 beyond 1000 oscillators.
-    modes: also give their eigenvectors, of unit length, as `mode_real` and `mode_imag`.
+    Parameters
+    ----------
+    network : Network
+        The model, without noise or delay. Any schedule must have ended by the time of the sample.
+    count : int, optional
+        How many eigenvalues. By default all, or the leading 6 if the state has more than 1000 values.
+    modes : bool, default False
+        Whether to give the eigenvectors too.
+    within : float, default π/2
+        How far the state may lie from the sample: the most that a phase difference may change, in radians.
+
+    Returns
+    -------
+    xarray.Dataset
+        `eigenvalue_real(mode)` in 1/s and `eigenvalue_imag(mode)` in rad/s, largest real part first;
+        `stability`, which is "stable", "neutral", "unstable" or "no locked state"; `relaxation_time`, that
+        of the slowest mode, in seconds; and the state as `LockedState` describes it. With `modes`:
+        `mode_real` and `mode_imag` for the phases, and such as `mode_velocity_real` for other variables.
+
+    Examples
+    --------
+    >>> from oscnet import Network
+    >>> from oscnet.analysis import LinearStability
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.topologies import Chain
+    >>> pair = Network(Chain(2), Kuramoto(), omega=[1, 2])
+    >>> result = LinearStability(pair)(pair.simulate(1, initial_phase=0))
+    >>> result.stability.item(), round(result.eigenvalue_real.item(), 4)  # −√3
+    ('stable', -1.7321)
     """
 
     final_samples: ClassVar[int | None] = 1
+    batched: ClassVar[bool] = True
 
-    network: Network = attrs.field(validator=lambda _, __, network: require_lockable(network))
+    network: Network = attrs.field(validator=require_supported)
     count: int | None = checked(_count, "count", default=None)
     modes: bool = attrs.field(default=False, kw_only=True, validator=attrs.validators.in_((False, True)))
     within: float = checked(positive, "within", default=NEARBY, kw_only=True)
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
-        samples, frame, size = LastSamples.of(data, self.network), Frame(self.network), self.network.size
-        count = self.count or (size if size <= LARGEST_SOLVED_WHOLE else _LEADING_FEW)
-        count = min(count, size - frame.rotations)
+        """Give the spectrum of each run in the data."""
+        samples = LastSamples.of(data, self.network)
+        frame = samples.frame(self.network)
         locks, states = describe_locks(frame, samples, self.within)
+        size = frame.coordinates.size
+        count = self.count or (size if size <= LARGEST_SOLVED_WHOLE else _LEADING_FEW)
+        spectra = {run: spectrum_of(lock, count) for run, lock in locks.items()}
+        # A part whose amplitude has died does not turn, and so has one eigenvalue more.
+        count = max([min(count, size - frame.rotations), *(len(s.eigenvalues) for s in spectra.values())])
 
         eigenvalues = np.full((*samples.shape, count), complex(np.nan, np.nan))
         stability, relaxation_time = no_verdicts(samples.shape), np.full(samples.shape, np.nan)
-        for run, lock in locks.items():
-            spectrum = spectrum_of(frame, lock, count)
+        for run, spectrum in spectra.items():
             eigenvalues[run][: len(spectrum.eigenvalues)] = spectrum.eigenvalues
             stability[run], relaxation_time[run] = spectrum.stability, spectrum.relaxation_time
         dims = (*samples.dims, "mode")
@@ -75,8 +96,10 @@ class LinearStability(Analysis):
             modes = np.full((*eigenvalues.shape, size), complex(np.nan, np.nan))
             for run, lock in locks.items():
                 found = np.isfinite(eigenvalues[run])
-                modes[run][found] = modes_of(frame, lock.phase, eigenvalues[run][found])
-            variables["mode_real"] = ((*dims, "oscillator"), modes.real, {"units": "1"})
-            variables["mode_imag"] = ((*dims, "oscillator"), modes.imag, {"units": "1"})
+                modes[run][found] = modes_of(lock, eigenvalues[run][found])
+            for name, dim, place in frame.coordinates.variables():
+                stem = "mode" if name == "phase" else f"mode_{name}"
+                variables[f"{stem}_real"] = ((*dims, dim), modes[..., place].real, {"units": "1"})
+                variables[f"{stem}_imag"] = ((*dims, dim), modes[..., place].imag, {"units": "1"})
         result = xr.Dataset(variables, {"mode": np.arange(count)}).merge(states)
         return stamped(result, self, data)

@@ -1,4 +1,4 @@
-"""The paper's Appendix B: closed forms for `Network(Chain(legs), Millipede(alpha, beta, strength), omega)`.
+"""Closed forms for `Network(Chain(legs), Millipede(alpha, beta, strength), omega)`.
 
 A wave is its `gap`, Φ₀ = θₙ − θₙ₊₁ = 2πk/(legs − 1). All of its eigenvalues are multiples of one number,
 the stiffness K cos(Φ₀ + α).
@@ -26,13 +26,41 @@ def steady_wave(
     omega: float = 0.0,
     branch: Literal["stable", "principal"] = "stable",
 ) -> xr.Dataset:
-    """The even wave of the chain. `alpha` and `beta` are each one value, or a list that becomes a dimension.
+    """Give the even wave of the millipede chain, in closed form.
 
-    There are two such waves, π apart, and one is stable where the other is not. The "principal" branch is
-    Φ₀ = (β − α)/2 throughout, as in the paper's figures; the "stable" one adds π where that is unstable.
+    Neighbours differ by the gap ``Φ₀ = (β − α)/2``, and all turn at ``ω − K sin(Φ₀ + α)``. A second wave
+    has a gap larger by π, and one is stable where the other is not. On the line β = π − α every gap is an
+    equilibrium, and neutral; the first is then given.
 
-    Gives `k`, `gap`, the locked `frequency`, the leading `eigenvalue_real`, and `stability`. On the line
-    β = π − α every gap is an equilibrium, and "neutral"; the principal one is given.
+    Parameters
+    ----------
+    alpha, beta : float or list of float
+        Phase lags, in radians. A list becomes a dimension.
+    legs : int, default 28
+        The number of legs in the chain.
+    strength : float, default 1
+        Coupling strength K, in rad/s.
+    omega : float, default 0
+        The natural frequency, in rad/s.
+    branch : {"stable", "principal"}, default "stable"
+        Whichever wave is stable, or the first throughout.
+
+    Returns
+    -------
+    xarray.Dataset
+        The wavenumber `k`, `gap` in radians, `frequency` in rad/s, the leading `eigenvalue_real` in 1/s,
+        and `stability`.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", the appendix.
+
+    Examples
+    --------
+    >>> from oscnet.millipede import steady_wave
+    >>> wave = steady_wave(alpha=0.2, beta=1.0)
+    >>> round(wave.gap.item(), 6), wave.stability.item()
+    (0.4, 'stable')
     """
     if branch not in ("stable", "principal"):
         raise ValueError(f"branch must be 'stable' or 'principal', not {branch!r}.")
@@ -61,10 +89,35 @@ def steady_wave(
 
 
 def equilibrium_lines(k: float, *, legs: int = 28, strength: float = 1.0, points: int = 2001) -> xr.Dataset:
-    """The two lines of (α, β) on which the wave of wavenumber `k` is an equilibrium.
+    """Give the two lines of (α, β) on which a wave is an equilibrium.
 
-    The `line` "wave" is β = α + 2Φ₀ (equation A14), and "neutral" is β = π − α (A15). For each, at `points`
-    values of `alpha` across ±π: `beta`, the leading `eigenvalue_real`, and `stability`.
+    The line "wave" is ``β = α + 2Φ₀``, and "neutral" is ``β = π − α``, where ``Φ₀ = 2πk/(legs − 1)``.
+
+    Parameters
+    ----------
+    k : float
+        The wavenumber: waves along the whole chain.
+    legs : int, default 28
+        The number of legs in the chain.
+    strength : float, default 1
+        Coupling strength K, in rad/s.
+    points : int, default 2001
+        How many values of α, from −π to π.
+
+    Returns
+    -------
+    xarray.Dataset
+        By (line, alpha): `beta` in radians, the leading `eigenvalue_real` in 1/s, and `stability`.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", eqs. A14-A15.
+
+    Examples
+    --------
+    >>> from oscnet.millipede import equilibrium_lines
+    >>> equilibrium_lines(1, points=3).stability.sel(alpha=0).values.tolist()
+    ['stable', 'neutral']
     """
     legs, strength = _legs(legs), number(strength, "strength")
     gap, alpha = _gap(k, legs), np.linspace(-np.pi, np.pi, whole(points, "points", minimum=2))
@@ -89,7 +142,38 @@ def gap_jacobian(
     legs: int = 28,
     strength: float = 1.0,
 ) -> Floats:
-    """The Jacobian of the legs − 1 gaps, at `alpha` on one of the `equilibrium_lines`: matrix A17, or A18."""
+    """Give the Jacobian of the gaps between neighbouring legs, on one of the `equilibrium_lines`.
+
+    It is tridiagonal, and each entry is a multiple of ``K cos(Φ₀ + α)/2``.
+
+    Parameters
+    ----------
+    k : float
+        The wavenumber: waves along the whole chain.
+    alpha : float
+        The place on the line, in radians.
+    line : {"wave", "neutral"}, default "wave"
+        Which line.
+    legs : int, default 28
+        The number of legs in the chain.
+    strength : float, default 1
+        Coupling strength K, in rad/s.
+
+    Returns
+    -------
+    array of shape (legs − 1, legs − 1)
+        In 1/s.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", eqs. A17-A18.
+
+    Examples
+    --------
+    >>> from oscnet.millipede import gap_jacobian
+    >>> gap_jacobian(0, alpha=0, legs=3).tolist()
+    [[-1.5, 0.5], [0.5, -1.5]]
+    """
     if line not in ("wave", "neutral"):
         raise ValueError(f"line must be 'wave' or 'neutral', not {line!r}.")
     gaps = _legs(legs) - 1
@@ -104,10 +188,40 @@ def gap_jacobian(
 def estimate_parameters(
     k: float, period: float, *, legs: int = 28, strength: float = 1.0, points: int = 999
 ) -> xr.Dataset:
-    """All the stable (α, β) that give a measured wavenumber and period: a line, since `k` fixes only β − α.
+    """Give all the stable (α, β) that match a measured wavenumber and period.
 
-    At each `point` along it: `alpha`, `beta`, the natural frequency `omega` with which the locked chain has
-    that `period`, and its `relaxation_time`, which grows without bound towards either end.
+    They form a line, since the wavenumber fixes only ``β − α = 4πk/(legs − 1)``. Along it,
+    ``ω = 2π/period + K sin((α + β)/2)``.
+
+    Parameters
+    ----------
+    k : float
+        The wavenumber: waves along the whole chain.
+    period : float
+        Of a step, in seconds.
+    legs : int, default 28
+        The number of legs in the chain.
+    strength : float, default 1
+        Coupling strength K, in rad/s.
+    points : int, default 999
+        How many points along the line.
+
+    Returns
+    -------
+    xarray.Dataset
+        By point: `alpha` and `beta` in radians, `omega` in rad/s, and `relaxation_time` in seconds, which
+        grows without bound towards either end.
+
+    References
+    ----------
+    Yoshikawa and Aihara (2026), "Wavy synchronization in locomotion of train millipedes", the appendix.
+
+    Examples
+    --------
+    >>> from oscnet.millipede import estimate_parameters
+    >>> middle = estimate_parameters(k=1, period=0.5, points=3).isel(point=1)
+    >>> round(middle.beta.item(), 4), round(middle.omega.item(), 4)  # 2π/27 and 4π
+    (0.2327, 12.5664)
     """
     legs, strength, period = _legs(legs), number(strength, "strength"), positive(period, "period")
     if strength == 0:

@@ -1,103 +1,118 @@
-import importlib.util
 import io
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
-import numba
+import numpy as np
 import pytest
 
+from oscnet._kernels import cache, routines
+from oscnet._kernels.builder import Code
 from oscnet._support.progress import announce_compiling
-
-SOURCE = """
-from oscnet._kernels.compiling import kernel
-
-@kernel
-def halved(x):
-    return x / 2
-"""
 
 
 @pytest.fixture
-def fresh_kernel(tmp_path, monkeypatch):
-    """Gives the kernel as a new process would find it."""
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
-    (tmp_path / "halving.py").write_text(SOURCE)
-
-    def imported():
-        spec = importlib.util.spec_from_file_location("halving", tmp_path / "halving.py")
-        module = importlib.util.module_from_spec(spec)
-        monkeypatch.setitem(sys.modules, "halving", module)
-        spec.loader.exec_module(module)
-        return module.halved
-
-    return imported
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("OSCNET_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache"
 
 
-def was_cached(kernel, argument):
-    assert kernel(argument) == argument / 2
-    return not kernel.stats.cache_misses
+@pytest.fixture
+def was_cached(folder, monkeypatch):
+    """Runs a kernel that divides by a number, as a new process would find it, and checks its result."""
+    compiled, compile_text, load, engines = [], routines._object_code, routines._loaded.__wrapped__, []
+    monkeypatch.setattr(routines, "_object_code", lambda text: compiled.append(text) or compile_text(text))
+    monkeypatch.setattr(routines, "_loaded", lambda text: engines.append(load(text)) or engines[-1])
+
+    def run(divisor=2.0):
+        code, values, before = Code(), np.array([3.0]), len(compiled)
+        code.array("values")[0] = code.array("values")[0] / divisor
+        routines.Routine(routines.Kernel(code), {"values": values})()
+        assert values[0] == 3 / divisor
+        return len(compiled) == before
+
+    return run
 
 
 @pytest.mark.parametrize(
     "damage",
-    [lambda _: b"", lambda data: data[:-100], lambda data: data[:900] + bytes(64) + data[964:]],
-    ids=["empty", "cut", "zeroed"],
+    [
+        lambda _: b"",
+        lambda data: data[:-100],
+        lambda data: data[:100] + bytes(byte ^ 1 for byte in data[100:110]) + data[110:],
+        lambda _: b"the file of another program\n" * 50,
+    ],
+    ids=["empty", "cut", "flipped", "foreign"],
 )
-def test_a_damaged_cache_costs_one_compile(fresh_kernel, tmp_path, damage):
-    assert [was_cached(fresh_kernel(), 3.0) for _ in range(2)] == [False, True]
-    (file,) = tmp_path.rglob("*.nb?")
+def test_a_damaged_cache_costs_one_compile(was_cached, folder, damage):
+    assert [was_cached(), was_cached()] == [False, True]
+    (file,) = folder.iterdir()
     file.write_bytes(damage(file.read_bytes()))
-    assert [was_cached(fresh_kernel(), 3.0) for _ in range(2)] == [False, True]
+    assert [was_cached(), was_cached()] == [False, True]
 
 
-def test_one_signature_is_never_given_the_code_of_another(fresh_kernel, tmp_path):
-    assert not any(was_cached(fresh_kernel(), argument) for argument in (3.0, 3))
-    one, other = tmp_path.rglob("*.nb?")  # and no index, which two jobs would both write
+def test_one_kernel_is_never_given_the_code_of_another(was_cached, folder):
+    assert [was_cached(2.0), was_cached(4.0)] == [False, False]
+    one, other = folder.iterdir()
     contents = one.read_bytes(), other.read_bytes()
     one.write_bytes(contents[1])
     other.write_bytes(contents[0])
-    assert not any(was_cached(fresh_kernel(), argument) for argument in (3.0, 3))
+    assert [was_cached(2.0), was_cached(4.0), was_cached(2.0)] == [False, False, True]
 
 
-def test_the_public_cache_serves_if_private_parts_have_moved(fresh_kernel, tmp_path, monkeypatch):
-    assert fresh_kernel()(1j) == 0.5j  # numba has now imported what it needs itself
-    monkeypatch.delattr("numba.core.runtime.rtsys")
-    assert [was_cached(fresh_kernel(), 3.0) for _ in range(2)] == [False, True]
-    assert list(tmp_path.rglob("*.nbi"))
+def test_writers_that_race_leave_one_whole_file(folder):
+    versions = [bytes([number]) * 50_000 for number in range(8)]
+
+    def write_and_read(code):
+        cache.write("kernel", code)
+        return cache.read("kernel")
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(write_and_read, versions * 3)) <= {*versions, None}
+    assert cache.read("kernel") in versions
+    assert [file.name for file in folder.iterdir()] == ["kernel"]
+
+
+def test_a_folder_that_cannot_be_written_costs_a_compile_each_time(was_cached, folder):
+    folder.write_text("a file in its place, which stops even the root user")
+    assert [was_cached(), was_cached()] == [False, False]
+
+
+def test_the_variable_of_release_1_still_moves_the_cache(tmp_path, monkeypatch):
+    monkeypatch.delenv("OSCNET_CACHE_DIR", raising=False)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    assert cache.folder().parent == tmp_path
 
 
 @pytest.mark.parametrize("terminal", [True, False])
-def test_compiling_is_announced_once_and_on_a_terminal_only(fresh_kernel, monkeypatch, terminal):
+def test_compiling_is_announced_once_and_on_a_terminal_only(was_cached, monkeypatch, terminal):
     class Stream(io.StringIO):
         def isatty(self):
             return terminal
 
     monkeypatch.setattr(sys, "stderr", Stream())
-    for arguments, notices in [((3.0, 3), terminal), ((3.0,), terminal)]:  # the second finds the cache
+    for divisors in [(2.0, 4.0), (2.0,)]:  # the second finds the cache
         announce_compiling.cache_clear()
-        for argument in arguments:
-            fresh_kernel()(argument)
-        assert sys.stderr.getvalue().count("compiling") == notices
+        for divisor in divisors:
+            was_cached(divisor)
+        assert sys.stderr.getvalue().count("compiling") == terminal
 
 
-WITHOUT_JIT = """
-import numpy as np, oscnet
+WITHOUT_NUMBA = """
+import sys, numpy as np, oscnet
 network = oscnet.Network(oscnet.topologies.Chain(2), oscnet.couplings.Kuramoto(0.5))
-expected = np.cos(np.arctan(np.tan(0.5) * np.exp(-1)))
-for options in ({"compiled": False}, {}, {"integrator": "rosenbrock"}):
-    try:
-        run = network.simulate(1, initial_phase=[1, 0], measure=oscnet.analysis.KuramotoOrder(), **options)
-    except RuntimeError as error:
-        assert "compiled" not in options and "NUMBA_DISABLE_JIT" in str(error), error
-    else:
-        assert abs(run.r[-1] - expected) < 1e-5
+run = network.simulate(1, initial_phase=[1, 0])
+assert run.attrs["path"] == "compiled"
+assert abs(oscnet.analysis.KuramotoOrder()(run).r[-1] - np.cos(np.arctan(np.tan(0.5) * np.exp(-1)))) < 1e-5
+assert abs(oscnet.analysis.Lyapunov(network, duration=40)(run).exponent + 1) < 1e-3
+assert "numba" not in sys.modules
 """
 
 
-def test_without_the_jit_a_run_is_right_or_says_why_not():
+def test_numba_is_not_used_so_its_switch_changes_nothing():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run(
-        [sys.executable, "-c", WITHOUT_JIT], env=environment, capture_output=True, text=True
+        [sys.executable, "-c", WITHOUT_NUMBA], env=environment, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stderr

@@ -120,9 +120,9 @@ def test_refusals(analysis):
         analysis(PAPER)(sample(np.where(WAVE == 0, np.nan, WAVE)))
 
 
-def test_a_coupling_of_both_phases_has_no_locked_state():
-    with pytest.raises(ValueError, match="Use Lyapunov"):
-        LockedState(Network(Chain(3), Winfree()))
+def test_a_coupling_of_both_phases_has_no_locked_state_while_it_turns():
+    with pytest.warns(OscnetWarning, match="only a state at rest"):
+        assert not LockedState(Network(Chain(3), Winfree(0.1), 2.0))(sample(np.zeros(3))).locked
 
 
 @pytest.mark.parametrize("analysis", [LockedState(PAPER), LinearStability(PAPER, modes=True)])

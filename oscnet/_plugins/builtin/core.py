@@ -78,6 +78,7 @@ def oscnet_analyses() -> dict[str, type]:
         "lyapunov": analysis.Lyapunov,
         "metastability": analysis.Metastability,
         "phase_lags": analysis.PhaseLags,
+        "phase_response": analysis.PhaseResponse,
         "predictive_score": analysis.PredictiveScore,
         "strides": analysis.Strides,
         "wavenumber": analysis.Wavenumber,

@@ -11,7 +11,8 @@ from scipy.sparse.linalg import lsmr, splu
 
 Solver: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-_LARGEST_DENSE = 150
+_LARGEST_DENSE = 150  # tuned: about where sparse factors become quicker than dense ones
+_WIDEST_BAND = 4  # times the root of the size, which is the band of a square lattice
 
 
 def banded(matrix: sparse.csr_array) -> tuple[sparse.coo_array, int]:
@@ -23,7 +24,7 @@ def banded(matrix: sparse.csr_array) -> tuple[sparse.coo_array, int]:
 
 def factors_cheaply(matrix: sparse.csr_array) -> bool:
     """True of small matrices, chains, rings and flat lattices. A random graph's factors fill in."""
-    return matrix.shape[0] <= _LARGEST_DENSE or banded(matrix)[1] ** 2 <= 16 * matrix.shape[0]
+    return matrix.shape[0] <= _LARGEST_DENSE or banded(matrix)[1] <= _WIDEST_BAND * matrix.shape[0] ** 0.5
 
 
 def damped_solver(matrix: sparse.csr_array, damping: float) -> Solver:

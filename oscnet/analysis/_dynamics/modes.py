@@ -7,26 +7,27 @@ from scipy.sparse.linalg import eigs
 
 from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import damped_solver, factors_cheaply
-from oscnet.analysis._dynamics.frame import Frame
-from oscnet.analysis._dynamics.locks import LEAST_DAMPING
+from oscnet.analysis._dynamics.locks import LEAST_DAMPING, Lock
 
-_PASSES = 3
-_SPARE = 8
+_PASSES = 3  # of projection; each removes what rounding left of the last
+_SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two
 
 
-def modes_of(frame: Frame, phase: Floats, eigenvalues: np.ndarray) -> np.ndarray:
-    """`modes[eigenvalue, oscillator]`, each of unit length and with its largest entry real and positive."""
-    jacobian, neutral = frame.jacobian(phase), eigenvalues == 0
-    modes = np.random.default_rng(0).normal(size=(len(eigenvalues), len(phase))).astype(complex)
+def modes_of(lock: Lock, eigenvalues: np.ndarray) -> np.ndarray:
+    """`modes[eigenvalue, value]`, each of unit length and with its largest entry real and positive."""
+    frame = lock.frame
+    jacobian, neutral = frame.jacobian(lock.state), eigenvalues == 0
+    modes = np.random.default_rng(0).normal(size=(len(eigenvalues), len(lock.state))).astype(complex)
     for index in np.flatnonzero(neutral):
-        modes[index] = _neutral_mode(frame, phase, modes[index].real)
+        modes[index] = _neutral_mode(lock, modes[index].real)
     if factors_cheaply(jacobian):
         for index in np.flatnonzero(~neutral):
             shifted = jacobian - sparse.diags_array(eigenvalues[index] / frame.scale)
             modes[index] = _null_vector(shifted.tocsr(), modes[index])
     else:
-        modes[~neutral] = _matching_modes(frame, phase, eigenvalues)[~neutral]
-    return np.reshape([_normalised(mode) for mode in modes], modes.shape)
+        per_second = (sparse.diags_array(frame.scale) @ jacobian).tocsr()
+        modes[~neutral] = _matching_modes(per_second, eigenvalues, frame.rotations)[~neutral]
+    return np.reshape([_normalised(mode * frame.unit) for mode in modes], modes.shape)
 
 
 def _null_vector(matrix: sparse.csr_array, vector: np.ndarray) -> np.ndarray:
@@ -37,18 +38,18 @@ def _null_vector(matrix: sparse.csr_array, vector: np.ndarray) -> np.ndarray:
     return vector
 
 
-def _neutral_mode(frame: Frame, phase: Floats, vector: Floats) -> Floats:
+def _neutral_mode(lock: Lock, vector: Floats) -> Floats:
     """The same for a zero, whose mode may change the frequency, and must not be the rotation itself."""
-    solve, jacobian = frame.solver(phase, LEAST_DAMPING), frame.jacobian(phase)
+    frame, state = lock.frame, lock.state
+    solve, jacobian = frame.solver(state, LEAST_DAMPING), frame.jacobian(state)
     for _ in range(_PASSES):
-        vector = _normalised(frame.without_rotation(vector) - solve(jacobian @ vector))
+        vector = _normalised(frame.without_rotation(state, vector) - solve(jacobian @ vector) / frame.unit)
     return vector
 
 
-def _matching_modes(frame: Frame, phase: Floats, eigenvalues: np.ndarray) -> np.ndarray:
+def _matching_modes(jacobian: sparse.csr_array, eigenvalues: np.ndarray, rotations: int) -> np.ndarray:
     """Modes found all at once, which is sound for a network that has no long paths."""
-    jacobian, size = frame.system.jacobian.matrix(phase), len(phase)
-    wanted = len(eigenvalues) + frame.rotations + _SPARE
+    size, wanted = jacobian.shape[0], len(eigenvalues) + rotations + _SPARE
     if wanted > size // 20:
         values, vectors = linalg.eig(jacobian.toarray())
     else:

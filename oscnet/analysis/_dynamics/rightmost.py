@@ -9,11 +9,12 @@ from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import banded, factors_cheaply
 
-_WIDEST_BISECTED = 8
+# These trade time against reach, and are tuned on the large networks of tests/stability.
+_WIDEST_BISECTED = 8  # diagonals below the main one
 _SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two
 _NEIGHBOURHOOD = 30  # found beyond those asked for, to clear a wide disc of any other
-_RESTARTS = 6
-_RESIDUAL = 1e-9
+_RESTARTS = 6  # of Arnoldi's method
+_RESIDUAL = 1e-9  # of a mode that is accepted
 
 
 def rightmost_symmetric(matrix: sparse.csr_array, ceiling: float, count: int) -> Floats:
