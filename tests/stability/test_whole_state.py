@@ -1,7 +1,6 @@
 """Models with node dynamics, state on edges, layers and three-body edges, against theory and SciPy."""
 
 import attrs
-import networkx
 import numpy as np
 import pytest
 import xarray as xr
@@ -484,7 +483,7 @@ def test_a_variable_makes_way_for_a_result_of_its_name(tmp_path):
 
 
 def test_labelled_data_go_to_the_oscillators_that_they_name():
-    network = Network(Graph(networkx.Graph([("a", "b")])), Kuramoto(), [0, 1.0])
+    network = Network(Graph(2, [0, 1], [1, 0], names=["a", "b"]), Kuramoto(), [0, 1.0])
     state = LockedState(network, within=0.01)(sample([pi / 6, 0]).assign_coords(oscillator=["b", "a"]))
     assert state.phase.sel(oscillator="b") - state.phase.sel(oscillator="a") == pytest.approx(pi / 6)
 
