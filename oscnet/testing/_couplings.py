@@ -2,26 +2,68 @@
 
 import numpy as np
 
-from oscnet._model.network import Network
 from oscnet._support.values import Floats
-from oscnet.couplings._base import Coupling, method_name, pull, uses_difference_only
+from oscnet.couplings._base import (
+    Coupling,
+    method_name,
+    pull,
+    reads_phases_only,
+    terms_of,
+    uses_difference_only,
+)
+from oscnet.dynamics import Dynamics
 from oscnet.testing._findings import Findings
-from oscnet.topologies import Chain, Edges, Topology
+from oscnet.testing._networks import check_paths, check_rates, example_network
+from oscnet.topologies import AllTriplets, Chain, Edges, Topology
 
 
-def check_coupling(coupling: Coupling, topology: Topology | None = None, *, compiled: bool = True) -> None:
-    """Check shape, finiteness, periodicity, purity, pickling, and that both paths agree.
+def check_coupling(
+    coupling: Coupling,
+    topology: Topology | None = None,
+    *,
+    compiled: bool = True,
+    dynamics: Dynamics | None = None,
+) -> None:
+    """Check a coupling's shape, finiteness, periodicity, purity and pickling, and that both paths agree.
 
-    `topology` is a chain of 8 by default. Pass `compiled=False` if the coupling is not meant to be smooth.
+    Parameters
+    ----------
+    coupling : Coupling
+        An instance, which may be of a `StateCoupling` or a `TripletCoupling`.
+    topology : Topology, optional
+        The edges to try it on. By default a chain of 8, or all triplets of 4.
+    compiled : bool, default True
+        Whether running on the NumPy path counts as a fault.
+    dynamics : Dynamics, optional
+        The node model, for a coupling that reads more than the phases.
+
+    Raises
+    ------
+    AssertionError
+        With every fault that was found, and its remedy.
+
+    Examples
+    --------
+    >>> from oscnet.couplings import Diffusive, Winfree
+    >>> from oscnet.dynamics import StuartLandau
+    >>> from oscnet.testing import check_coupling
+    >>> check_coupling(Winfree())
+    >>> check_coupling(Diffusive(), dynamics=StuartLandau())
     """
     findings = Findings(coupling, Coupling)
-    topology = Chain(8) if topology is None else topology
+    if topology is None:
+        topology = Chain(8) if terms_of(coupling)[0].sources_per_edge == 1 else AllTriplets(4)
     findings.check_declaration()
-    with findings.attempting(f"Calling {method_name(coupling)}"):
-        if _check_values(coupling, topology.edges(), findings):
-            _check_paths(
-                Network(topology, coupling, np.linspace(0.5, 1.5, topology.size)), compiled, findings
-            )
+    of_phases = reads_phases_only(coupling)
+    remedy = "" if of_phases or dynamics else "If it reads a node's other variables, pass dynamics=."
+    with findings.attempting(f"Calling {method_name(coupling)}", remedy):
+        network = example_network(topology, coupling, dynamics)
+        if (
+            _check_values(coupling, topology.edges(), findings)
+            if of_phases
+            else check_rates(network, findings)
+        ):
+            check_paths(network, compiled, findings)
     findings.raise_if_any()
 
 
@@ -57,18 +99,4 @@ def _check_values(coupling: Coupling, edges: Edges, findings: Findings) -> bool:
         np.allclose(turned, first[1:], rtol=0, atol=1e-9 * np.abs(first).max(initial=0)),
         "It is not periodic: adding 2π to a phase changes it. "
         "Phases are unwrapped, so use sin and cos, or wrap.",
-    )
-
-
-def _check_paths(network: Network, compiled: bool, findings: Findings) -> None:
-    default, plain = (network.simulate(2, seed=0, tolerance=1e-9, compiled=path) for path in (True, False))
-    findings.require(
-        not compiled or default.attrs["path"] == "compiled",
-        f"It runs on the slower NumPy path, since {default.attrs['path_reason']}. "
-        "Treat each edge by itself, with NumPy's element-wise functions; or pass compiled=False to accept "
-        "that.",
-    )
-    gap = float(abs(default["phase"] - plain["phase"]).max())
-    findings.require(
-        gap < 1e-5, f"The two paths differ by {gap:.2g} rad. Let it depend on its fields and arguments alone."
     )

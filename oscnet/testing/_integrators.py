@@ -1,26 +1,53 @@
 """The checks of an integrator, against equations whose solutions are known."""
 
+from typing import Any
+
 import attrs
 import numpy as np
 
 from oscnet._model.forcing import Forcing
+from oscnet._model.kick import Kick
 from oscnet._model.network import Network
-from oscnet.couplings import Kuramoto
+from oscnet.couplings import Diffusive, Kuramoto
+from oscnet.dynamics import Inertia, StuartLandau
 from oscnet.integrators import Integrator
+from oscnet.schedules import Ramp
 from oscnet.testing._findings import Findings
 from oscnet.topologies import Chain, Graph
 
 _DURATION = 4.0
+_LARGEST_ERROR = 0.05  # rad; a choice, which Euler's method meets at a step of 0.1 s
+_REMEMBER = "Call problem.remember after each step, and keep steps within problem.shortest_delay."
 
 
 def check_integrator(integrator: Integrator) -> None:
-    """Check samples, accuracy, purity, pickling, both paths and, given a `step` or `max_step`, order."""
+    """Check an integrator's samples, accuracy, purity and pickling, and that both paths agree.
+
+    It is tried on phases, on models with more state, and across a kick and a schedule. Its order is measured
+    if it has a field `step` or `max_step`. Noise and delay are tried if it declares that it handles them.
+
+    Parameters
+    ----------
+    integrator : Integrator
+        An instance, with a step that suits rates of about 1 rad/s.
+
+    Raises
+    ------
+    AssertionError
+        With every fault that was found, and its remedy.
+
+    Examples
+    --------
+    >>> from oscnet.integrators import RK4
+    >>> from oscnet.testing import check_integrator
+    >>> check_integrator(RK4(0.05))
+    """
     findings = Findings(integrator, Integrator)
     findings.check_declaration()
     with findings.attempting("Integrating"):
         errors = _errors(integrator)
         findings.require(
-            errors.max() < 0.05,
+            errors.max() < _LARGEST_ERROR,
             f"It misses a known solution by {errors.max():.2g} rad. "
             "Start at time 0, pass each stage's time to "
             "problem.velocity, and yield the phases at exactly problem.times.",
@@ -36,6 +63,11 @@ def check_integrator(integrator: Integrator) -> None:
         _check_order(integrator, findings)
         if integrator.handles_noise:
             _check_noise(integrator, findings)
+    with findings.attempting("Integrating a model with more state than its phases"):
+        _check_more_state(integrator, findings)
+    if integrator.handles_delay:
+        with findings.attempting("Integrating with delay", _REMEMBER):
+            _check_delay(integrator, findings)
     findings.raise_if_any()
 
 
@@ -63,6 +95,40 @@ def _check_order(integrator: Integrator, findings: Findings) -> None:
         measured > integrator.order - 0.4,
         f"It declares order {integrator.order}, but its error falls with order {measured:.1f}. "
         "Check its coefficients, and the times of its stages.",
+    )
+
+
+def _check_more_state(integrator: Integrator, findings: Findings) -> None:
+    """A free mass under a rising torque, with a kick; and an amplitude that grows logistically."""
+    options: dict[str, Any] = {"sample_interval": 1.0, "initial_phase": 0, "integrator": integrator}
+    torque = {"omega": Ramp([0, _DURATION], [0, 0.01 * _DURATION])}
+    mass = Network(Chain(1), Kuramoto(), dynamics=Inertia(damping=0), schedule=torque)
+    pushed = mass.simulate(_DURATION, initial_state={"velocity": 1}, kicks=[Kick(2, 1)], **options)
+    planar = Network(Chain(1), Diffusive(), 0.3, dynamics=StuartLandau(0.25))
+    grown = planar.simulate(_DURATION, initial_state={"amplitude": 0.25}, **options)
+    time = pushed["time"]
+    gaps = (
+        pushed["phase"] - (time + 0.01 * time**3 / 6 + (time >= 2)),
+        pushed["velocity"] - (1 + 0.01 * time**2 / 2),
+        grown["phase"] - 0.3 * time,
+        grown["amplitude"] - (4 + 12 * np.exp(-time / 2)) ** -0.5,
+    )
+    error = max(float(abs(gap).max()) for gap in gaps)
+    findings.require(
+        error < _LARGEST_ERROR,
+        f"It misses a known solution with more state than the phases by {error:.2g}. "
+        "Advance all of problem.initial_phase alike, and wrap none of it.",
+    )
+
+
+def _check_delay(integrator: Integrator, findings: Findings) -> None:
+    """A leader starts to turn at time 0, at 1 rad/s. Once that arrives, the gap obeys ẋ = 1 − sin x."""
+    pair = Network(Graph.from_edges([0], [1]), Kuramoto(), np.array([1.0, 0.0]), delay=1.0)
+    run = pair.simulate(_DURATION, initial_phase=0, sample_interval=1.0, integrator=integrator)
+    since = np.maximum(run["time"].values - 1, 0)
+    error = np.abs(since - run["phase"].values[:, 1] - 2 * np.arctan(since / (since + 2))).max()
+    findings.require(
+        error < _LARGEST_ERROR, f"It misses a known solution with delay by {error:.2g} rad. {_REMEMBER}"
     )
 
 

@@ -7,9 +7,8 @@ from oscnet._model.network import Network
 from oscnet._support.values import whole
 from oscnet.couplings import Coupling, Millipede, Simplicial
 from oscnet.testing._findings import Findings
+from oscnet.testing._networks import LARGEST_GAP, TOLERANCE
 from oscnet.topologies._base import Topology, Triplets, checked_edges
-
-_LARGEST_GAP = 1e-5  # rad; tuned: 10⁴ times the runs' tolerance, since errors add up over their steps
 
 
 def check_topology(topology: Topology) -> None:
@@ -59,8 +58,10 @@ def check_topology(topology: Topology) -> None:
 
 def _check_paths(topology: Topology, coupling: Coupling, findings: Findings) -> None:
     network = Network(topology, coupling)
-    default, plain = (network.simulate(1, seed=0, tolerance=1e-9, compiled=path) for path in (True, False))
+    default, plain = (
+        network.simulate(1, seed=0, tolerance=TOLERANCE, compiled=path) for path in (True, False)
+    )
     gap = float(abs(default["phase"] - plain["phase"]).max())
     findings.require(
-        gap < _LARGEST_GAP, f"The two paths differ by {gap:.2g} rad on it. Keep its edges constant."
+        gap < LARGEST_GAP, f"The two paths differ by {gap:.2g} rad on it. Keep its edges constant."
     )
