@@ -16,11 +16,16 @@ def report(result: xr.Dataset, file: Path, as_json: bool) -> None:
     facts = {name: result.attrs[name] for name in ("path", "integrator", "seed") if name in result.attrs}
     if "failure" in result:
         facts["failed_points"] = int((result["failure"] != "").sum())
+    reason = result.attrs.get("path_reason", "")
     if as_json:
-        print_json({"file": file, "sizes": dict(result.sizes), **facts, "variables": ranges})
+        print_json(
+            {"file": file, "sizes": dict(result.sizes), **facts, "path_reason": reason, "variables": ranges}
+        )
         return
     say(f"Wrote {file} ({', '.join(f'{name}: {size}' for name, size in result.sizes.items())})")
     say(", ".join(f"{name.replace('_', ' ')}: {fact}" for name, fact in facts.items()))
+    if reason:
+        say(f"It took that path since {reason}.")
     title = "at the end" if "time" in result.dims else "variable"
     rows = ([name, *(f"{value:.6g}" for value in span.values())] for name, span in ranges.items())
     print_table([title, "least", "mean", "greatest"], rows)

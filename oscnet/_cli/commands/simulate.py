@@ -14,7 +14,7 @@ def simulate(
     overwrite: OverwriteFlag = False,
     json: JsonFlag = False,
 ) -> None:
-    """Simulate the model in a TOML file, and save its phases, or its [[measure]]s if it has any."""
+    """Simulate the model in a TOML file, and save its state, or its [[measure]]s if it has any."""
     from oscnet._cli.model_file import read_model
     from oscnet._cli.summary import report
     from oscnet._io.storage import save

@@ -32,10 +32,10 @@ def sweep(
         described.network,
         described.axes,
         measure=described.measures,
-        average_from=described.average_from,
         store=store,
         workers=workers,
         **described.run,
+        **described.sweep,
     )
     oscnet.save(result, file)
     report(result, file, json)
