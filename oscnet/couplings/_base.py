@@ -13,9 +13,35 @@ from oscnet.topologies import Edges
 
 @attrs.define(eq=False)
 class Coupling:
-    """Subclass with `@attrs.frozen`, declare parameters as fields, and write one of the two methods.
+    """How one oscillator pulls on another.
 
-    Write it in plain NumPy, element by element. The last axis of each argument runs over the edges.
+    Subclass with ``@attrs.frozen``, declare parameters as fields, and write `interaction` or `influence` in
+    plain NumPy, element by element. The network applies the weights and takes the sum over edges. Couplings
+    add: ``a + b`` is a `Sum`.
+
+    See Also
+    --------
+    StateCoupling : For a pull that reads more than the phases, or has state of its own.
+    oscnet.testing.check_coupling : Finds the usual mistakes.
+
+    Examples
+    --------
+    A pull that saturates, and so needs a wider gap to hold a pair together:
+
+    >>> import attrs
+    >>> import numpy as np
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Coupling
+    >>> from oscnet.topologies import Chain
+    >>> @attrs.frozen
+    ... class Saturating(Coupling):
+    ...     strength: float
+    ...
+    ...     def interaction(self, difference, edges):
+    ...         return self.strength * np.tanh(np.sin(difference))
+    >>> final = Network(Chain(2), Saturating(1), omega=[0, 1]).simulate(50, initial_phase=0).phase[-1]
+    >>> round((final[1] - final[0]).item(), 3)  # asin(atanh(1/2))
+    0.582
     """
 
     _kind: ClassVar[str] = "coupling"
@@ -23,14 +49,40 @@ class Coupling:
     sees_states: ClassVar[bool] = False
 
     def interaction(self, difference: Floats, edges: Edges) -> Floats:
-        """The pull on each edge's target, given `difference` = θ_source − θ_target."""
+        """Give the pull on each edge's target, from the difference of the phases.
+
+        Parameters
+        ----------
+        difference : array of shape (..., n_edges)
+            θ_source − θ_target, unwrapped, in radians.
+        edges : Edges
+            Its `source`, `target`, `weight` and `offset` broadcast against `difference`.
+
+        Returns
+        -------
+        array of shape (..., n_edges)
+            In rad/s, before the weights and the normalisation.
+        """
         raise TypeError(
             f"{type(self).__name__} has no interaction of the phase difference. "
             "Define interaction(self, difference, edges), or call influence(source, target, edges)."
         )
 
     def influence(self, source: Floats, target: Floats, edges: Edges) -> Floats:
-        """The pull on each edge's target, given both phases. For when the difference is not enough."""
+        """Give the pull on each edge's target, from both phases. Write it if the difference is not enough.
+
+        Parameters
+        ----------
+        source, target : array of shape (..., n_edges)
+            The phases at the two ends, unwrapped, in radians.
+        edges : Edges
+            As for `interaction`.
+
+        Returns
+        -------
+        array of shape (..., n_edges)
+            In rad/s. By default, the `interaction` of their difference.
+        """
         return self.interaction(source - target, edges)
 
     def __add__(self, other: "Coupling") -> "Coupling":
@@ -48,7 +100,21 @@ def _as_terms(terms: Iterable[Coupling]) -> tuple[Coupling, ...]:
 
 @attrs.frozen
 class Sum(Coupling):
-    """Several couplings on the same edges: what `a + b` gives."""
+    """Several couplings on the same edges, whose pulls add. It is what ``a + b`` gives.
+
+    Parameters
+    ----------
+    terms : sequence of Coupling
+        At least one. Sums among them are flattened.
+
+    Examples
+    --------
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Kuramoto, Winfree
+    >>> from oscnet.topologies import Ring
+    >>> Network(Ring(5), Kuramoto(2) + Winfree(0.5)).parameter("terms.1.strength")
+    0.5
+    """
 
     terms: tuple[Coupling, ...] = attrs.field(converter=_as_terms)
 

@@ -19,9 +19,28 @@ def _coefficients(value: Any, name: str) -> Floats:
 
 @attrs.frozen(kw_only=True)
 class Fourier(Coupling):
-    """constant + Σₘ sin[m − 1] · sin(m · difference) + cos[m − 1] · cos(m · difference), from m = 1.
+    """Any periodic function of the phase difference, by its Fourier series.
 
-    Each coefficient is one number, or one per edge.
+    With φ = θ_source − θ_target, and m from 1 up, an edge adds
+    ``constant + Σₘ (sin[m − 1] · sin(mφ) + cos[m − 1] · cos(mφ))``.
+
+    Parameters
+    ----------
+    sin, cos : array of shape (harmonics,) or (harmonics, n_edges), optional
+        The coefficients, in rad/s, from the first harmonic up. The two may differ in length.
+    constant : float or array of shape (n_edges,), default 0
+        In rad/s.
+
+    Examples
+    --------
+    The second harmonic alone holds a pair in antiphase as well as in phase:
+
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Fourier
+    >>> from oscnet.topologies import Chain
+    >>> final = Network(Chain(2), Fourier(sin=[0, 1])).simulate(20, initial_phase=[0, 2]).phase[-1]
+    >>> round((final[1] - final[0]).item(), 4)
+    3.1416
     """
 
     sin: Floats = checked(_coefficients, "sin", default=(), metadata={"edge_axis": 1})

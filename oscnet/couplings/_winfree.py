@@ -12,7 +12,30 @@ from oscnet.topologies import Edges
 
 @attrs.frozen
 class Winfree(Coupling):
-    """−strength · P(θ_source) · sin(θ_target), where P ∝ (1 + cos θ)^sharpness has mean 1."""
+    """A pulse from the source, times the target's sensitivity to it.
+
+    An edge adds ``−strength · P(θ_source) · sin(θ_target)``, where P ∝ (1 + cos θ)^sharpness has mean 1
+    over a cycle.
+
+    Parameters
+    ----------
+    strength : float or array of shape (n_edges,), default 1
+        In rad/s.
+    sharpness : int, default 1
+        A higher power makes a narrower pulse.
+
+    Examples
+    --------
+    A strong pulse stops the oscillators, where ω = strength · (1 + cos θ) sin θ:
+
+    >>> import numpy as np
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Winfree
+    >>> from oscnet.topologies import AllToAll
+    >>> rest = Network(AllToAll(3), Winfree(2), omega=1).simulate(20, initial_phase=0).phase[-1, 0].item()
+    >>> round(float(2 * (1 + np.cos(rest)) * np.sin(rest)), 4)
+    1.0
+    """
 
     strength: OneOrMany = per_edge("strength", default=1.0)
     sharpness: int = checked(whole, "sharpness", default=1)
