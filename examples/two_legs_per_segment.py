@@ -1,4 +1,10 @@
-"""A coupling of your own: legs pull harder within a segment than between segments."""
+"""
+A coupling of your own
+======================
+
+A millipede has two pairs of legs on each segment. Here legs pull harder within a segment than between
+segments. The coupling is three lines of NumPy, and runs compiled.
+"""
 
 import attrs
 import matplotlib.pyplot as plt
@@ -23,6 +29,10 @@ class TwoLegsPerSegment(Coupling):
         return np.where(same_segment, self.within, self.between) * np.sin(difference - self.lag)
 
 
+# %%
+# Check it, run it, and sweep two of its fields. With equal strengths every leg feels the same pull, so a
+# start in phase stays in phase.
+
 coupling = TwoLegsPerSegment(within=2.0, between=0.5, lag=0.1 * pi)
 check_coupling(coupling)
 network = Network(Chain(28), coupling, omega=2 * pi / 0.76)
@@ -33,7 +43,10 @@ grid = sweep(network, axes, duration=2000, initial_phase=-pi / 2, measure=Kuramo
 print(f"Ran on the {run.attrs['path']} path.")
 print(f"Equal strengths keep the legs in phase: r = {grid.r.sel(between=2).min():.4f}")
 
+# %%
+# With unequal strengths, the lag bends the row into a wave.
+
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
 plots.phase_map(run.sel(time=slice(497, None)), ax=left)
 plots.sweep_map(grid, "r", ax=right)
-figure.savefig("two_legs_per_segment.png", dpi=150)
+plt.show()

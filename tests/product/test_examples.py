@@ -70,3 +70,23 @@ def test_ring_chimera(example):
 def test_explosive_synchronisation(example):
     locked = example("explosive_synchronisation")["locked"]
     assert locked[[0, -1]] == pytest.approx([9 / np.sqrt(21), 9 / 11], abs=0.02)  # a step of the sweep
+
+
+def test_two_legs_per_segment(example):
+    grid = example("two_legs_per_segment")["grid"]
+    # With no lag, or with equal strengths, every leg feels the same pull, so a standing start stays in phase.
+    assert min(grid.r.sel(lag=0).min(), grid.r.sel(between=2).min()) == pytest.approx(1)
+    assert grid.r.min() < 0.9
+
+
+def test_comparing_topologies(example):
+    names = example("comparing_topologies")
+    order = names["order"].sel(strength=2)
+    assert order.sel(topology="ring") < order.sel(topology="small world") < order.sel(topology="all-to-all")
+    assert names["simulated"] == pytest.approx(names["theory"], abs=1e-5)
+
+
+def test_kuramoto_transition(example):
+    grid = example("kuramoto_transition")["grid"]
+    assert grid.r.sel(strength=2) == pytest.approx(0.5**0.5, abs=2e-3)
+    assert grid.r.sel(strength=0.5) < 0.05
