@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from product.wider import GrowingStep, Hebbian, Hopf, Symmetric, Tiring
+from scipy.special import i0e
 
 from oscnet import Kick, Network
 from oscnet.couplings import Coupling, Diffusive, Kuramoto, Simplicial, StateCoupling
@@ -157,13 +158,43 @@ def test_faulty_integrators(faulty, fault):
 
 
 @pytest.mark.parametrize("dynamics", [Inertia(), StuartLandau(), Hopf(1)], ids=repr)
-@pytest.mark.parametrize(("delay", "kicks"), [(0.3, []), (0, [Kick(1, [1, 0, -4])])])
-def test_an_outsider_matches_a_built_in(dynamics, delay, kicks):
+def test_an_outsider_matches_a_built_in_with_everything_at_once(dynamics):
     schedule = {"omega": Ramp([0.5, 1.5], [2, [4, 5, 6]]), "learning": Steps([1.25], [2])}
-    network = Network(Chain(3), Hebbian(0.5), delay=delay, dynamics=dynamics, schedule=schedule)
-    options = {"initial_phase": [0, 1, 2], "kicks": kicks, "sample_interval": 0.5}
+    network = Network(Chain(3), Hebbian(0.5), delay=0.3, dynamics=dynamics, schedule=schedule)
+    options = {"initial_phase": [0, 1, 2], "kicks": [Kick(1, [1, 0, -4])], "sample_interval": 0.5}
     outside = network.simulate(3, integrator=Trapezoid(0.002), **options)
     xr.testing.assert_allclose(outside, network.simulate(3, tolerance=1e-9, **options), atol=1e-3)
+
+
+@attrs.frozen
+class Adaptive(Integrator):
+    """Heun's method, with Euler's as its error estimate."""
+
+    asks: bool
+
+    handles_pulses = True
+
+    def integrate(self, problem):
+        time, state, step = 0.0, problem.initial_phase, 1 / 3
+        for goal in problem.times:
+            while time < goal - 1e-12:
+                step, slope = min(step, goal - time), problem.velocity(time, state)
+                error = step / 2 * (problem.velocity(time + step, state + step * slope) - slope)
+                after = state + step * slope + error
+                is_seen = not self.asks or problem.resolves(time, state, time + step, after)
+                if is_seen and abs(error).max() < problem.tolerance:
+                    time, state, step = time + step, after, min(2 * step, 1 / 3)
+                else:
+                    step /= 2
+            yield state
+
+
+@pytest.mark.parametrize(("asks", "gained"), [(True, 2 * i0e(400)), (False, 0)])
+def test_resolves_shows_an_outsider_a_pulse_that_its_error_estimate_misses(asks, gained):
+    pulse = Edge(lambda source, _: np.exp(400 * (np.cos(source.phase) - 1)))
+    network = Network(Graph.from_edges([0], [1]), pulse, [2 * np.pi, 0])
+    run = network.simulate(2, initial_phase=[np.pi, 0], sample_interval=2, integrator=Adaptive(asks))
+    assert run.phase[-1, 1] == pytest.approx(gained, abs=1e-4)
 
 
 def test_an_outsiders_noise_reaches_the_variable_that_the_model_names():

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 import pytest
-from product.wider import GrowingStep, Hopf
+from product.wider import GrowingStep, Hebbian, Hopf
 
 from oscnet import IntegrationError, Kick, Layer, Network, OscnetWarning, sweep
 from oscnet.analysis import KuramotoOrder
@@ -57,6 +57,8 @@ FAULTY_PARTS = [
     ({"dynamics": Node(lambda state: {"load": np.ones(3)})}, r"(?s)(?=.*load)(?=.*shape)"),
     ({"dynamics": Node(lambda state: {"load": 1j * state.load})}, r"(?s)(?=.*load)(?=.*complex)"),
     ({"dynamics": Node(lambda state: {"load": state.load**2})}, r"(?s)(?=.*load)(?=.*t = (1|0\.99))"),
+    ({"dynamics": GrowingStep(np.ones(3))}, r"rate\b|GrowingStep"),
+    ({"coupling": Hebbian(np.ones(3))}, "learning|Hebbian"),
     ({"dynamics": Inertia(mass=[1, 2])}, "mass"),
     ({"dynamics": Inertia}, r"such as Inertia\(\)"),
     ({"coupling": Edge(lambda edges: {"gian": 0})}, r"Edge.rates.*'gian'"),

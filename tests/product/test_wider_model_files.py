@@ -91,6 +91,9 @@ def test_every_part_reaches_the_run_and_the_summary(command):
         ),
         ("layers.0.strength = { from = 0, to = 1, count = 2 }", "layers.0.strength", [0.5, 0.25]),
         ('"layers.0.coupling".on = { name = "kuramoto" }', "layers.0.coupling", [0.25]),
+        ("initial_state.velocity = [0, 0.1]", "initial_state.velocity", [0.5, 0.5]),
+        ("kicks.early = [{ time = 1, by = [1, 0] }]", "kicks", [0.5]),
+        ("forcing.off = { strength = 0, omega = 1 }", "forcing", [0.5]),
         ("layers.none = []", "layers", [0.5]),
         ("schedule.omega.values = [[[0, 0]], [[0.2, 0]]]", "schedule.omega.values", [0, 0.1]),
         (

@@ -11,7 +11,7 @@ from oscnet import Kick, Layer, Network, load, save, sweep
 from oscnet.couplings import Diffusive, Kuramoto, Simplicial
 from oscnet.dynamics import Inertia, StuartLandau
 from oscnet.schedules import Ramp, Steps
-from oscnet.topologies import AllTriplets, KernelRing, Ring, Triangles
+from oscnet.topologies import AllTriplets, Chain, KernelRing, Ring, Triangles
 
 BASE = Network(Ring(4), Kuramoto(), omega=[1, 1.5, 2, 3])
 # Each network, with a parameter of its new part.
@@ -157,3 +157,10 @@ def test_an_edit_to_a_model_or_its_constants_refuses_the_store(edit, tmp_path):
     with pytest.raises(ValueError, match="what has changed"):
         run(SCRIPT.replace(*edit))
     xr.testing.assert_equal(run(SCRIPT), first)
+
+
+def test_starts_and_kicks_are_axes():
+    network = Network(Chain(1), Kuramoto(), dynamics=Inertia(damping=0))
+    axes = {"initial_state.velocity": [1, 2], "kicks": {"none": [], "one": [Kick(1, 10)]}}
+    grid = sweep(network, axes, duration=2, initial_phase=0, measure=last_state)
+    np.testing.assert_allclose(grid.phase.squeeze(), [[2, 12], [4, 14]], atol=1e-6)
