@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import attrs
 import numpy as np
 
-from oscnet._compile.machines import Machine
+from oscnet._compile.machine import Machine
 from oscnet._compile.plan import Delay
 from oscnet._compile.system import DELAY, System
 from oscnet._kernels import history

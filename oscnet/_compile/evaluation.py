@@ -1,11 +1,12 @@
 """Expressions evaluated in NumPy. Values broadcast as `[..., run, element]`."""
 
+import functools
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
-from oscnet._compile.expressions import BY_EDGE, CHANGING, OFFSET, Expression, Variable, fold
+from oscnet._compile.expressions import BY_EDGE, CHANGING, OFFSET, Expression, Variable, parts_of
 from oscnet._model.state import nearest_branch
 from oscnet._model.wiring import Wiring
 
@@ -47,15 +48,17 @@ class Evaluation:
         self._by_offset = None if by_offset or wiring is None else Evaluation(inputs, None, wiring, True)
 
     def __call__(self, expression: Expression) -> Any:
+        results = self._results
         with np.errstate(all="ignore"):
-            return fold(expression, self._visit, self._results, self._by_offset and _reads_offset_alone)
+            for part, function, arguments in _program(expression, self._by_offset is not None):
+                if part not in results:
+                    results[part] = (
+                        function(*[results[each] for each in arguments]) if function else self._leaf(part)
+                    )
+        return results[expression]
 
-    def _visit(self, expression: Expression, *values: Any) -> Any:
+    def _leaf(self, expression: Expression) -> Any:
         operation, detail = expression.operation, expression.detail
-        if values:
-            if operation == "call":
-                return detail(*values)
-            return values[0] ** detail if operation == "whole power" else FUNCTIONS[operation](*values)
         if operation == "constant":
             return detail
         if operation == "variable":
@@ -68,6 +71,21 @@ class Evaluation:
         if self._by_offset is None:
             return self._wiring.offsets
         return self._by_offset(expression)[..., self._wiring.offset_kinds]
+
+
+@functools.cache
+def _program(root: Expression, spreads_offsets: bool) -> list[tuple[Expression, Any, tuple[Expression, ...]]]:
+    """Each part after its arguments, with its function; a leaf has none."""
+    whole = _reads_offset_alone if spreads_offsets else None
+
+    def function_of(part: Expression) -> Any:
+        if not part.arguments or (whole and whole(part)):
+            return None
+        if part.operation == "whole power":
+            return lambda base: np.power(base, part.detail)
+        return part.detail if part.operation == "call" else FUNCTIONS[part.operation]
+
+    return [(part, function_of(part), part.arguments) for part in parts_of([root], whole)]
 
 
 def _reads_offset_alone(expression: Expression) -> bool:

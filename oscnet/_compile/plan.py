@@ -83,8 +83,8 @@ class Plan(NamedTuple):
 
 @functools.cache
 def _terms(output: Named) -> dict[str, Terms] | None:
-    terms = {part: separated(expression) for part, expression in output}
-    return None if None in terms.values() else terms  # type: ignore[return-value]
+    terms = {part: found for part, expression in output if (found := separated(expression)) is not None}
+    return terms if len(terms) == len(output) else None
 
 
 def with_series(layer: LayerGraph, wiring: Wiring, inputs: dict[Hashable, Any]) -> LayerGraph:
@@ -108,8 +108,8 @@ def uniform_weight(wiring: Wiring) -> float | None:
     """The weight of every edge, if they all have the same."""
     if isinstance(wiring.structure, CompleteTriplets):
         return 1.0
-    if _is_complete(wiring):
-        return float(wiring.structure.weights[0, 0])  # type: ignore[union-attr]
+    if isinstance(wiring.structure, Blocks) and _is_complete(wiring):
+        return float(wiring.structure.weights[0, 0])
     weight = wiring.edges.weight
     return float(weight[0]) if len(weight) and weight.min() == weight.max() else None
 

@@ -11,8 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from oscnet._compile.array_functions import filled
 from oscnet._compile.expressions import ZERO
-from oscnet._compile.tracer import Trace, Tracer, filled
+from oscnet._compile.trace import Trace
+from oscnet._compile.tracer import Tracer
 
 _IN_NUMPY = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "atan2": "arctan2", "pow": "power"}
 

@@ -9,14 +9,16 @@ import numpy as np
 
 from oscnet._compile import probing
 from oscnet._compile.code import slopes_of
+from oscnet._compile.compiled_machine import CompiledMachine
 from oscnet._compile.expressions import TIME
 from oscnet._compile.jacobian import Jacobian
 from oscnet._compile.layout import Band, band_within
-from oscnet._compile.machines import CompiledMachine, Machine, NumpyMachine
+from oscnet._compile.machine import Machine
+from oscnet._compile.numpy_machine import NumpyMachine
 from oscnet._compile.plan import Delay, Plan, plan_layer, plan_model, with_series, work_of
 from oscnet._compile.scales import Scales, traced_scales
 from oscnet._compile.separation import JUMPS
-from oscnet._compile.tracer import Untraceable
+from oscnet._compile.trace import Untraceable
 from oscnet._compile.tracing import Extras, Traced, check_on_few_edges, operations_of, trace_model
 from oscnet._kernels.packing import SPAN, Packing
 from oscnet._model.equations import Equations
@@ -128,8 +130,8 @@ class System:
         for number, layer in enumerate(edge_sets(self.network)):
             inherited = not number or self.network.layers[number - 1].delay is None
             value = self.swept[DELAY].reshape(-1, 1) if inherited and DELAY in self.swept else layer.delay
-            if np.ndim(value) == 1 and len(value) and value.min() == value.max():  # type: ignore[arg-type, union-attr]
-                value = float(value[0])  # type: ignore[index]
+            if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) and not np.ptp(value):
+                value = float(value[0])
             lines.append(
                 self.equations.stretch.delays.get(number)
                 or (Line(0.0, value, 0.0) if np.any(value) else None)

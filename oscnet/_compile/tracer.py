@@ -5,149 +5,28 @@ runs in NumPy. A static tracer (a swept parameter, or the edges' offsets) allows
 Python needs its value, it gives it, and notes that the trace holds for that value alone.
 """
 
-from collections.abc import Callable, Hashable
-from typing import Any, NoReturn
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from oscnet._compile import lowering
-from oscnet._compile.evaluation import Evaluation
+from oscnet._compile.array_functions import FUNCTIONS, KEEP_STATIC, clip
 from oscnet._compile.expressions import (
-    EDGE_VALUES,
-    NODE_VALUES,
     PER_RUN,
-    STATE,
-    SWEPT,
     ZERO,
     Expression,
     apply,
     constant,
-    given,
-    parts_of,
-    rebuilt,
     where,
     whole_power,
 )
 from oscnet._compile.lowering import Complex
+from oscnet._compile.trace import Trace
 from oscnet._model.state import nearest_branch
-from oscnet._model.wiring import Wiring
 
-_MOST_BRANCHES, _DEEPEST_BRANCH = 64, 32
-_HIGHEST_HARMONIC, _HIGHEST_COMPLEX_POWER = 1024, 16
-
-
-class Untraceable(Exception):
-    """The method does something that an expression graph cannot hold."""
-
-
-class Trace:
-    """The inputs that tracing has met, and what the method now being traced works on."""
-
-    def __init__(self) -> None:
-        self.inputs: dict[Hashable, Any] = {}  # of the first run, where they are swept
-        self.pinned: set[Hashable] = set()
-        self._literals: dict[Any, Expression] = {}
-        self.enter(1, None)
-
-    def enter(self, count: int, wiring: Wiring | None) -> None:
-        """Begin on a method that works on `count` oscillators, or on the edges of a wiring."""
-        self.count, self.wiring = count, wiring
-        self.saw_elements = False  # whether it has used their number, or values for each
-        self._decisions: dict[Expression, bool] = {}
-        self._refusal: Untraceable | None = None
-
-    def refuse(self, what: str) -> NoReturn:
-        # Kept, in case the method catches it and goes on another way.
-        self._refusal = Untraceable(what)
-        raise self._refusal
-
-    def new_input(self, value: Any, depends: int = 0) -> Expression:
-        self.inputs[len(self.inputs)] = value
-        return given(len(self.inputs) - 1, depends)
-
-    def level_of(self, shape: tuple[int, ...]) -> int:
-        if shape in ((), (1,)):
-            return 0
-        if shape != (self.count,):
-            self.refuse(f"it uses an array of shape {shape}")
-        self.saw_elements = True
-        return NODE_VALUES if self.wiring is None else EDGE_VALUES
-
-    def literal(self, value: Any) -> Expression:
-        """A number or an array of the method's own, as an input."""
-        if np.ndim(value):
-            level = self.level_of(value.shape)
-            if level:
-                return self.new_input(value.copy() if value.flags.writeable else value, level)
-        value = value.item() if isinstance(value, np.ndarray | np.generic) else value
-        if type(value) is float and value in (0, 1, -1):
-            return constant(value)
-        if (type(value), value) not in self._literals:
-            self._literals[type(value), value] = self.new_input(value)
-        return self._literals[type(value), value]
-
-    def value_of(self, expression: Expression) -> Any:
-        """The value of a static expression. The trace then holds only for that of each input in it."""
-        self.pinned |= {part.detail for part in parts_of([expression]) if part.operation == "input"}
-        self.saw_elements |= bool(expression.depends & ~SWEPT)
-        return Evaluation(self.inputs, wiring=self.wiring)(expression)
-
-    def decide(self, condition: Expression) -> bool:
-        if len(self._decisions) > _DEEPEST_BRANCH:
-            self.refuse("it loops on the time")
-        return self._decisions.setdefault(condition, True)
-
-    def explore(self, method: Callable[[], dict[Hashable, Expression]]) -> dict[Hashable, Expression]:
-        """Call a method once for each way through its `if`s on the time, and join what it returns."""
-        calls = iter(range(_MOST_BRANCHES))
-
-        def follow(decided: dict[Expression, bool]) -> dict[Hashable, Expression]:
-            if next(calls, None) is None:
-                self.refuse("it has too many branches on the time")
-            self._decisions = path = dict(decided)
-            results = method()
-            if self._refusal:
-                raise self._refusal
-            conditions = list(path)
-            for depth in reversed(range(len(decided), len(conditions))):
-                other = follow({each: path[each] for each in conditions[:depth]} | {conditions[depth]: False})
-                results = {
-                    key: where(conditions[depth], results.get(key, ZERO), other.get(key, ZERO))
-                    for key in results | other
-                }
-            return results
-
-        return follow({})
-
-    def lifted(self, value: Any) -> "Tracer":
-        """Any operand as a tracer of floats, which may meet one that changes."""
-        if isinstance(value, Tracer):
-            return value if value.sample is None else value.as_floats()
-        array = np.asarray(value)
-        if array.dtype.kind not in "biufc":
-            if not isinstance(value, int):  # a whole number may be too large for NumPy's types
-                self.refuse(f"it uses a {type(value).__name__} as a number")
-            array = np.asarray(float(value))
-        if array.dtype.kind == "c":
-            return Tracer(self, self.literal(array.real), self.literal(array.imag), array.ndim)
-        real = self.literal(array.astype(float, copy=False))
-        return Tracer(self, real, None, array.ndim, is_truth=array.dtype.kind == "b")
-
-    def with_whole_harmonics(self, angle: Expression) -> Expression:
-        """The angle, with each whole number that multiplies the state as a constant of the graph."""
-        if not angle.depends & STATE or angle.operation not in ("add", "subtract", "negative", "multiply"):
-            return angle
-        arguments = [self.with_whole_harmonics(argument) for argument in angle.arguments]
-        factor = self.whole_number(arguments[0]) if angle.operation == "multiply" else None
-        if factor is not None and abs(factor) <= _HIGHEST_HARMONIC:
-            arguments[0] = constant(factor)
-        return rebuilt(angle, *arguments)
-
-    def whole_number(self, expression: Expression) -> int | None:
-        plain = expression.operation == "input" and not expression.depends
-        value = self.inputs[expression.detail] if plain else expression.number
-        return int(value) if value is not None and float(value).is_integer() else None
+_HIGHEST_COMPLEX_POWER = 16
 
 
 def _as_float(value: Any) -> Any:
@@ -174,8 +53,8 @@ class Tracer(NDArrayOperatorsMixin):
     def as_floats(self) -> "Tracer":
         kind, expression = np.asarray(self.sample).dtype.kind, self.expression
         if kind == "c":
-            parts = (Expression("call", expression, detail=part) for part in (np.real, np.imag))
-            return Tracer(self.trace, *parts, ndim=self.ndim)  # type: ignore[misc]
+            real, imag = (Expression("call", expression, detail=part) for part in (np.real, np.imag))
+            return Tracer(self.trace, real, imag, self.ndim)
         if kind != "f":
             expression = Expression("call", expression, detail=_as_float)
         return Tracer(self.trace, expression, None, self.ndim, is_truth=kind == "b")
@@ -209,13 +88,13 @@ class Tracer(NDArrayOperatorsMixin):
 
     @property
     def real(self) -> "Tracer":
-        lifted = self.trace.lifted(self)
-        return lifted.like(lifted.expression)
+        floats = lifted(self.trace, self)
+        return floats.like(floats.expression)
 
     @property
     def imag(self) -> "Tracer":
-        lifted = self.trace.lifted(self)
-        return lifted.like(lifted.imaginary or ZERO)
+        floats = lifted(self.trace, self)
+        return floats.like(floats.imaginary or ZERO)
 
     def __len__(self) -> int:
         if not self.ndim:
@@ -238,7 +117,7 @@ class Tracer(NDArrayOperatorsMixin):
         return self.real if self.is_truth or kind == "f" else np.trunc(self)
 
     def clip(self, min: Any = None, max: Any = None) -> Any:
-        return _clip(self, min, max)
+        return clip(self, min, max)
 
     def conj(self) -> Any:
         return np.conjugate(self)
@@ -283,7 +162,7 @@ class Tracer(NDArrayOperatorsMixin):
         changing = isinstance(index, Tracer) and index.sample is None
         if changing and index.mask:
             self.trace.refuse("it uses a mask within a mask")
-        return Mask(self.trace.lifted(index).expression, None if changing else np.asarray(index))
+        return Mask(lifted(self.trace, index).expression, None if changing else np.asarray(index))
 
     def __getitem__(self, index: Any) -> Any:
         if self.sample is not None:
@@ -295,7 +174,7 @@ class Tracer(NDArrayOperatorsMixin):
 
     def __setitem__(self, index: Any, value: Any) -> None:
         mask = self._mask_of(index)
-        new = self.trace.lifted(mask.spread(self.trace, value) if mask else value)
+        new = lifted(self.trace, mask.spread(self.trace, value) if mask else value)
         if self.sample is not None or (new.imaginary is not None and self.imaginary is None):
             self.trace.refuse("it assigns values of another type")
         if new.mask is not None and mask is None and self.mask is None:
@@ -330,11 +209,13 @@ class Tracer(NDArrayOperatorsMixin):
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
         name = function.__name__
-        if _all_static([arguments, list(options.values())]) and name not in _KEEP_STATIC:
+        if _all_static([arguments, list(options.values())]) and name not in KEEP_STATIC:
             return function(*_concrete(arguments), **{key: _concrete(each) for key, each in options.items()})
-        if name not in _FUNCTIONS:
+        if name == "where":
+            return _where(*arguments)
+        if name not in FUNCTIONS:
             self.trace.refuse(f"it uses numpy.{name}, which does not work element by element")
-        return _FUNCTIONS[name](*arguments, **options)
+        return FUNCTIONS[name](*arguments, **options)
 
 
 class Mask:
@@ -357,6 +238,21 @@ class Mask:
         full = np.ones(self._values.shape, np.asarray(operand).dtype)
         full[self._values] = _concrete(operand)
         return full
+
+
+def lifted(trace: Trace, value: Any) -> Tracer:
+    """Any operand as a tracer of floats, which may meet one that changes."""
+    if isinstance(value, Tracer):
+        return value if value.sample is None else value.as_floats()
+    array = np.asarray(value)
+    if array.dtype.kind not in "biufc":
+        if not isinstance(value, int):  # a whole number may be too large for NumPy's types
+            trace.refuse(f"it uses a {type(value).__name__} as a number")
+        array = np.asarray(float(value))
+    if array.dtype.kind == "c":
+        return Tracer(trace, trace.literal(array.real), trace.literal(array.imag), array.ndim)
+    real = trace.literal(array.astype(float, copy=False))
+    return Tracer(trace, real, None, array.ndim, is_truth=array.dtype.kind == "b")
 
 
 def _tracers(operands: Any) -> list[Tracer]:
@@ -392,16 +288,16 @@ def _static_call(trace: Trace, function: Callable[..., Any], operands: Any) -> A
 def _lifted_together(trace: Trace, operands: Any) -> tuple[list[Tracer], Tracer]:
     """The operands as tracers, and one with the shape of their result."""
     mask = next((each.mask for each in _tracers(operands) if each.mask), None)
-    lifted = [trace.lifted(mask.spread(trace, each) if mask else each) for each in operands]
-    return lifted, Tracer(trace, ZERO, None, max(each.ndim for each in lifted), mask=mask)
+    tracers = [lifted(trace, mask.spread(trace, each) if mask else each) for each in operands]
+    return tracers, Tracer(trace, ZERO, None, max(each.ndim for each in tracers), mask=mask)
 
 
 def _element_wise(trace: Trace, name: str, operands: Any) -> Tracer:
-    lifted, result = _lifted_together(trace, operands)
-    reals = [each.expression for each in lifted]
-    exponent = trace.whole_number(reals[1]) if name == "power" and lifted[1].imaginary is None else None
-    if any(each.imaginary is not None for each in lifted):
-        pairs = [Complex(each.expression, each.imaginary or ZERO) for each in lifted]
+    tracers, result = _lifted_together(trace, operands)
+    reals = [each.expression for each in tracers]
+    exponent = trace.whole_number(reals[1]) if name == "power" and tracers[1].imaginary is None else None
+    if any(each.imaginary is not None for each in tracers):
+        pairs = [Complex(each.expression, each.imaginary or ZERO) for each in tracers]
         if exponent is not None and abs(exponent) <= _HIGHEST_COMPLEX_POWER:
             return result.like(*lowering.complex_power(pairs[0], exponent))
         if name not in lowering.COMPLEX:
@@ -414,7 +310,7 @@ def _element_wise(trace: Trace, name: str, operands: Any) -> Tracer:
         squared_root = exponent % 2 == 0 and _is_length(reals[0])  # |z|², which is smooth at 0
         base, exponent = (reals[0].arguments[0], exponent // 2) if squared_root else (reals[0], exponent)
         return result.like(whole_power(base, exponent))
-    if all(each.is_truth for each in lifted):
+    if all(each.is_truth for each in tracers):
         name = lowering.ON_TRUTH_VALUES.get(name, name)
     if name in lowering.TESTS:
         return result.like(lowering.TESTS[name](*reals), is_truth=True)
@@ -435,7 +331,7 @@ def _is_length(expression: Expression) -> bool:
 
 @nearest_branch.register
 def _(near: Tracer, angle: Any) -> Tracer:
-    return near.like(apply("nearest branch", near.expression, near.trace.lifted(angle).expression))
+    return near.like(apply("nearest branch", near.expression, lifted(near.trace, angle).expression))
 
 
 def _where(*operands: Any) -> Any:
@@ -450,57 +346,3 @@ def _where(*operands: Any) -> Any:
     return result.like(
         where(condition.expression, a.expression, b.expression), imag, a.is_truth and b.is_truth
     )
-
-
-def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for limit, function in ((a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum)):
-        a = a if limit is None else function(a, limit)
-    return a
-
-
-def filled(like: Tracer, fill_value: Any, dtype: Any = None) -> Tracer:
-    kind = np.dtype(like.dtype if dtype is None else dtype)
-    return (like.like(ZERO) + fill_value).astype(kind)
-
-
-def _select(conditions: Any, choices: Any, default: Any = 0) -> Any:
-    for condition, choice in reversed(list(zip(conditions, choices, strict=True))):
-        default = np.where(condition, choice, default)
-    return default
-
-
-def _polyval(coefficients: Any, x: Any) -> Any:
-    value = 0 * x
-    for coefficient in coefficients:
-        value = value * x + coefficient
-    return value
-
-
-def _sinc(x: Any) -> Any:
-    angle = np.pi * np.where(x == 0, 1e-20, x)
-    return np.sin(angle) / angle
-
-
-_KEEP_STATIC = ("where", "clip", "ndim", "shape", "iscomplexobj", "real", "imag")
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "where": _where,
-    "clip": _clip,
-    "select": _select,
-    "polyval": _polyval,
-    "sinc": _sinc,
-    "zeros_like": lambda a, dtype=None: filled(a, 0, dtype),
-    "empty_like": lambda a, dtype=None: filled(a, 0, dtype),
-    "ones_like": lambda a, dtype=None: filled(a, 1, dtype),
-    "full_like": filled,
-    "copy": lambda a: a.copy(),
-    "atleast_1d": lambda a: a if a.ndim else a.concrete(),
-    "real": lambda a: a.real,
-    "imag": lambda a: a.imag,
-    "angle": lambda z: np.arctan2(z.imag, z.real),
-    "round": lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals,
-    "around": lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals,
-    "ndim": lambda a: a.ndim,
-    "shape": lambda a: a.shape,
-    "size": lambda a: a.size,
-    "iscomplexobj": lambda a: a.dtype.kind == "c",
-}

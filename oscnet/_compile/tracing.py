@@ -26,7 +26,8 @@ from oscnet._compile.expressions import (
     variables_in,
 )
 from oscnet._compile.shadowing import shadowed
-from oscnet._compile.tracer import Trace, Tracer, Untraceable
+from oscnet._compile.trace import Trace, Untraceable
+from oscnet._compile.tracer import Tracer, lifted
 from oscnet._model.equations import Equations, real_values, reweighted
 from oscnet._model.layer import couplings_of
 from oscnet._model.parameters import Route, overwritten
@@ -135,10 +136,8 @@ class _Tracing:
     def _layer(self, number: int, wiring: Wiring) -> LayerGraph:
         name = method_name(couplings_of(self._equations.network)[number])
         found = self._traced(_layer_method(number, self._equations.layout.chart), number, wiring, name)
-        has_own_weights, has_two_sources = (
-            number not in self._equations.stretch.weights,
-            wiring.topology.sources_per_edge > 1,
-        )
+        has_own_weights = number not in self._equations.stretch.weights
+        has_two_sources = wiring.topology.sources_per_edge > 1
         return LayerGraph(_named(found, "output"), _named(found, "rate"), has_own_weights, has_two_sources)
 
     def _traced(
@@ -151,7 +150,7 @@ class _Tracing:
             try:
                 with np.errstate(all="ignore"):
                     stretch = self._symbolic(layer, with_shadows)
-                    found = trace.explore(lambda stretch=stretch: self._expressions(method, stretch, wiring))  # type: ignore[misc]
+                    found = trace.explore(functools.partial(self._expressions, method, stretch, wiring))
             except MemoryError:
                 raise
             except Exception as error:  # a fault of the method's own is raised again on the NumPy path
@@ -199,7 +198,7 @@ class _Tracing:
             return Tracer(trace, variable(name, role), ndim=int(role != TIME))
 
         found = {
-            key: trace.lifted(value)
+            key: lifted(trace, value)
             for key, value in method(stretch, leaf, wiring and _WatchedEdges(trace, wiring)).items()
         }
         if any(value.imaginary is not None or value.mask for value in found.values()):
@@ -219,7 +218,7 @@ class _Tracing:
         for key, returned in plain.items():
             expected = real_values(
                 returned, (count,), f"The {key[0]} {key[1]!r}", "edge" if wiring else "oscillator"
-            )  # type: ignore[index]
+            )
             if key not in found:
                 return False
             known = np.isfinite(expected)
@@ -308,7 +307,7 @@ def _layer_method(number: int, chart: Chart) -> Method:
         weighted = {
             ("output", part): value if weight is None else weight * value for part, value in output.items()
         }
-        return weighted | {("rate", name): rate for name, rate in rates.items()}  # type: ignore[return-value]
+        return weighted | {("rate", name): rate for name, rate in rates.items()}
 
     return method
 

@@ -40,13 +40,13 @@ class _Supplied:
 
     def __init__(self, lanes: Lanes, slope: Array) -> None:
         self._lanes, self._slope = lanes, slope
-        self.time_derivative: Array | None = lanes.stages(STAGES + 2)[-1]
+        self.time_derivative = lanes.stages(STAGES + 2)[-1]
 
     def linearise(self, time: Value) -> Value:
         lanes, code = self._lanes, self._lanes.code
         growth = code.stored(time)
         lanes.rates(time, lanes.state, self._slope)
-        code.call("linearise", code.stored(time), lanes.state, self.time_derivative, growth)  # type: ignore[arg-type]
+        code.call("linearise", code.stored(time), lanes.state, self.time_derivative, growth)
         return growth[0]
 
     def factorise(self, shift: Value) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.layer import couplings_of, edge_sets
-from oscnet._model.state import Chart, State, Values
+from oscnet._model.state import AtEnd, Chart, Values
 from oscnet._model.terms import add_parts, edge_terms, node_rates
 from oscnet._model.timeline import Stretch, Timeline
 from oscnet._model.wiring import Wirings
@@ -45,6 +45,7 @@ class Equations:
         self.stretch, self.network, self._wirings = model, model.network, wirings or Wirings()
         self.wirings = [self._wirings.of(layer) for layer in edge_sets(self.network)]
         self.layout = StateLayout(self.network, self.wirings)
+        self._methods = list(map(method_name, couplings_of(self.network)))
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -90,37 +91,43 @@ class Equations:
     def chart_at(self, time: Any) -> Chart:
         return Chart.of(self.stretch.at(time).dynamics) if self.stretch.courses else self.layout.chart
 
-    def drive(self, state: Floats, time: Any, inputs: Inputs, edge_rates: Floats | None = None) -> Values:
-        """The parts of the drive from the edges. The edges' own rates are written to their places."""
-        network, layout, chart = self.stretch.at(time), self.layout, self.chart_at(time)
-        present = chart.view(layout.node_values(state))
+    def drive(self, state: Floats, time: Any, inputs: Inputs) -> Values:
+        """The parts of the drive from the edges."""
+        return self._over_edges(
+            self.stretch.at(time), self.chart_at(time), state, time, inputs, np.empty_like(state)
+        )
+
+    def _over_edges(
+        self, network: "Network", chart: Chart, state: Floats, time: Any, inputs: Inputs, out: Floats
+    ) -> Values:
+        """Return the drive, and write the rates of the edges' variables."""
+        layout = self.layout
         drive: Values = {}
+        present = chart.view(layout.node_values(state))
         for layer, (coupling, wiring) in enumerate(zip(couplings_of(network), self.wirings, strict=True)):
             delayed = inputs.delayed[layer] if inputs.delayed else None
-            past: State = present if delayed is None else chart.view(delayed.values)
-            ends = [past if delayed and delayed.by_edge else past.at(end) for end in wiring.ends[:-1]]
-            edges, gain = wiring.edges, wiring.gain
+            past = present if delayed is None else chart.view(delayed.values)
+            sources = [past if delayed and delayed.by_edge else AtEnd(past, end) for end in wiring.ends[:-1]]
+            edges, gain, shape = wiring.edges, wiring.gain, (*state.shape[:-1], wiring.edge_count)
             if layer in self.stretch.weights:
                 weight = self.stretch.weights[layer](time)
                 edges, gain = reweighted(edges, weight), weight * wiring.edge_scale
-            ends.append(present.at(edges.target))
+            ends = [*sources, AtEnd(present, edges.target)]
             output, rates = edge_terms(coupling, ends, edges, layout.edge_values(state, layer), time)
-            shape, method = (*state.shape[:-1], len(edges)), method_name(coupling)
-            pulls = {part: gain * real_values(value, shape, method, "edge") for part, value in output.items()}
-            add_parts(drive, {part: wiring.sum_by_target(value) for part, value in pulls.items()})
-            for name, place in (
-                layout.edge_values(edge_rates, layer).items() if edge_rates is not None else ()
-            ):
+            for part, value in output.items():
+                summed = wiring.sum_by_target(gain * real_values(value, shape, self._methods[layer], "edge"))
+                add_parts(drive, {part: summed})
+            for name, place in layout.edge_values(out, layer).items():
                 place[...] = real_values(rates[name], shape, f"The rate of {name}", "edge")
         return drive
 
     def _rates(self, state: Floats, time: Any, inputs: Inputs) -> Floats:
-        layout, result = self.layout, np.zeros_like(state)
-        drive = self.drive(state, time, inputs, result)
+        layout, result = self.layout, np.zeros(state.shape)
+        network, chart = self.stretch.at(time), self.chart_at(time)
+        drive = self._over_edges(network, chart, state, time, inputs, result)
         add_parts(drive, inputs.drive or {})
-        values, chart = layout.node_values(state), self.chart_at(time)
-        rates = node_rates(self.stretch.at(time), chart, values, drive, time, inputs.white_noise or {})
-        for name, rate in rates.items():
+        values = layout.node_values(state)
+        for name, rate in node_rates(network, chart, values, drive, time, inputs.white_noise or {}).items():
             what = f"The rate of {name} in {chart.name}"
             result[..., layout.node_places[name]] = real_values(rate, values[name].shape, what, "oscillator")
         return result

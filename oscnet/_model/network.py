@@ -137,12 +137,13 @@ class Network:
         """Check the fields that have a value for each oscillator, and reorder those that are labelled."""
         changes = {}
         for field in attrs.fields(type(component)):
-            value, name = getattr(component, field.name, None), field.metadata.get("per_oscillator")
+            value: Any = getattr(component, field.name, None)
+            name = field.metadata.get("per_oscillator")
             is_series = component is self.dynamics and field.init and getattr(value, "ndim", 0) == 1
             if (name or is_series) and labels_of(value) is not None:
                 value = changes[field.alias] = aligned(value, self.topology.labels, name or field.alias)
             if name:
-                require_one_each(value, self.size, name, "oscillator")  # type: ignore[arg-type]
+                require_one_each(value, self.size, name, "oscillator")
         return changes
 
     def _check_layer(self, layer: Layer, size: int) -> None:

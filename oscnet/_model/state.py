@@ -1,9 +1,8 @@
 """The state of a model: as users' methods see it, as it is integrated, and as results show it."""
 
-import contextlib
 import functools
 import keyword
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,13 +39,19 @@ class State:
     def _names(self) -> list[str]:
         return [name for name in {**vars(self), **self._derived} if not name.startswith("_")]
 
-    def at(self, oscillators: Any) -> "State":
-        """The state at one end of each edge."""
 
-        def gather(name: str, _: State) -> Any:
-            return getattr(self, name)[..., oscillators]
+class AtEnd:
+    """The state at one end of each edge."""
 
-        return State({}, {name: functools.partial(gather, name) for name in self._names()}, self._what)
+    def __init__(self, state: State, oscillators: Any) -> None:
+        self._state, self._oscillators = state, oscillators
+
+    def __getattr__(self, name: str) -> Any:
+        value = self.__dict__[name] = getattr(self._state, name).take(self._oscillators, axis=-1)
+        return value
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
 
 
 @functools.singledispatch
@@ -75,9 +80,13 @@ def checked_variables(component: Any) -> dict[str, float]:
 
 def checked_names(returned: Any, wanted: Iterable[str], method: str) -> Values:
     """What a `rates` method returned, if it has just the names that it should."""
-    names = list(wanted)
+    names = tuple(wanted)
+    if type(returned) is dict and tuple(returned) == names:
+        return dict(returned)
     if not isinstance(returned, Mapping):
-        raise TypeError(f"{method} returned {returned!r:.60}. Return a dict with a rate for each of {names}.")
+        raise TypeError(
+            f"{method} returned {returned!r:.60}. Return a dict with a rate for each of {list(names)}."
+        )
     for name in returned:
         if name not in names:
             raise ValueError(
@@ -86,31 +95,20 @@ def checked_names(returned: Any, wanted: Iterable[str], method: str) -> Values:
             )
     for name in names:
         if name not in returned:
-            raise ValueError(f"{method} gives no rate for {name!r}. Return one for each of {names}.")
+            raise ValueError(f"{method} gives no rate for {name!r}. Return one for each of {list(names)}.")
     return {name: returned[name] for name in names}
 
 
-@contextlib.contextmanager
-def naming_misfits(component: Any, items: Sized, item: str) -> Iterator[None]:
+def name_misfits(error: ValueError, component: Any, count: int, item: str) -> None:
     """NumPy's complaint of shapes does not say which field of a user's class has the wrong length."""
-    try:
-        yield
-    except ValueError as error:
-        lengths = (
-            {
-                name: len(value)
-                for name, value in attributes_of(component).items()
-                if getattr(value, "ndim", 0) == 1
-            }
-            if "broadcast" in str(error)
-            else {}
-        )
-        misfits = [f"{name} has {length}" for name, length in lengths.items() if length != len(items)]
-        if not misfits:
-            raise
+    vectors = {
+        name: value for name, value in attributes_of(component).items() if getattr(value, "ndim", 0) == 1
+    }
+    misfits = [f"{name} has {len(value)}" for name, value in vectors.items() if len(value) != count]
+    if misfits and "broadcast" in str(error):
         raise ValueError(
-            f"There are {len(items)} {item}s, but in {type(component).__name__}, {' and '.join(misfits)} "
-            f"values. Give one value, or one per {item}."
+            f"There are {count} {item}s, but in {type(component).__name__}, {' and '.join(misfits)} values. "
+            f"Give one value, or one per {item}."
         ) from error
 
 
@@ -138,14 +136,15 @@ class Chart:
             return _Plane(dynamics)
         return _Derived(dynamics) if type(dynamics).phase_of is not Dynamics.phase_of else Chart(dynamics)
 
-    @property
+    @functools.cached_property
     def moving(self) -> tuple[str, ...]:
         return self.integrated[self.derives_phase :]
 
     def view(self, values: Values) -> State:
         """The state that users' methods are given."""
-        return State(values, self._views_of_plane(), f"The state of {self.name}")
+        return State(values, self._views_of_plane, f"The state of {self.name}")
 
+    @functools.cached_property
     def _views_of_plane(self) -> dict[str, Callable[[State], Any]]:
         if "z" in self.starts:
             return {}
@@ -240,14 +239,12 @@ class _Derived(Chart):
 
     def _phase_of(self, values: Values) -> Any:
         moving = {name: values[name] for name in self.moving}
-        return self.dynamics.phase_of(
-            State(moving, self._views_of_plane(), f"What {self.name}.phase_of sees")
-        )
+        return self.dynamics.phase_of(State(moving, self._views_of_plane, f"What {self.name}.phase_of sees"))
 
     def view(self, values: Values) -> State:
         derived = {"phase": lambda _: nearest_branch(values["phase"], self._phase_of(values))}
         moving = {name: values[name] for name in self.moving}
-        return State(moving, derived | self._views_of_plane(), f"The state of {self.name}")
+        return State(moving, derived | self._views_of_plane, f"The state of {self.name}")
 
     def _noisy_by_default(self) -> tuple[str, ...]:
         return self.moving

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from oscnet._model.state import Chart, State, Values, checked_names, checked_variables, naming_misfits
+from oscnet._model.state import Chart, State, Values, checked_names, checked_variables, name_misfits
 from oscnet.couplings import Coupling, StateCoupling, TripletCoupling
 from oscnet.couplings._base import method_name, require_pull, terms_of
 
@@ -26,7 +26,7 @@ class EdgesWithState(State):
     def __init__(self, edges: Any, values: Values) -> None:
         names = ("source", "target", "weight", "offset")
         lookups = {name: (lambda _, name=name: getattr(edges, name)) for name in names}
-        super().__init__(values, lookups, "An edge")  # type: ignore[arg-type]
+        super().__init__(values, lookups, "An edge")
         self._edges = edges
 
     def __len__(self) -> int:
@@ -47,6 +47,8 @@ def edge_variables(coupling: Coupling) -> dict[str, float]:
 
 
 def as_parts(value: Any) -> Values:
+    if type(value) is np.ndarray and value.dtype.kind == "f":
+        return {"real": value}
     if isinstance(value, Mapping):
         return dict(value)
     return {"real": value.real, "imag": value.imag} if np.iscomplexobj(value) else {"real": value}
@@ -58,13 +60,13 @@ def add_parts(total: Values, parts: Values) -> None:
 
 
 def edge_terms(
-    coupling: Coupling, ends: Sequence[State], edges: Any, values: Values, time: Any
+    coupling: Coupling, ends: Sequence[Any], edges: Any, values: Values, time: Any
 ) -> tuple[Values, Values]:
     """The parts of each edge's output, and the rates of its variables. `ends` has the target last."""
     output: Values = {}
     rates: Values = {}
     for term in terms_of(coupling):
-        with naming_misfits(term, edges, "edge"):
+        try:
             if isinstance(term, StateCoupling):
                 arguments = ends[0], ends[1], EdgesWithState(edges, values), time
                 returned = term.output(*arguments)
@@ -74,6 +76,9 @@ def edge_terms(
             else:
                 returned = term.influence(ends[0].phase, ends[1].phase, edges)
                 require_pull(term, returned, ends[1].phase)
+        except ValueError as error:
+            name_misfits(error, term, len(edges), "edge")
+            raise
         if returned is None:
             raise TypeError(f"{method_name(term)} returned None. Return one value for each edge.")
         add_parts(output, as_parts(returned))
@@ -92,8 +97,11 @@ def node_rates(
     parts = dict(coupled)
     for term in node_terms(network):
         add_parts(parts, as_parts(term.drive(chart.view(values), time)))
-    with naming_misfits(chart.dynamics, range(network.size), "oscillator"):
+    try:
         rates = chart.rates(values, network.omega, _as_drive(parts), time)
+    except ValueError as error:
+        name_misfits(error, chart.dynamics, network.size, "oscillator")
+        raise
     if white_noise:
         for name, gain in chart.noise_gains().items():
             rates[name] = rates[name] + np.sqrt(2 * network.noise) * gain * white_noise[name]
@@ -101,9 +109,11 @@ def node_rates(
 
 
 def _as_drive(parts: Values) -> Any:
+    if len(parts) == 1 and "real" in parts:
+        return parts["real"]
     named = [name for name in parts if name not in NUMBER_PARTS]
     if not named:
-        return parts["real"] + 1j * parts["imag"] if "imag" in parts else parts["real"]
+        return parts["real"] + 1j * parts["imag"]
     if len(named) < len(parts):
         raise ValueError(
             f"One coupling gives a drive with the parts {named}, and another, or the forcing, a plain "

@@ -84,6 +84,8 @@ class Wiring:
     def sum_by_target(self, values: Floats) -> Floats:
         """From `values[..., edge]` to `[..., oscillator]`."""
         batch, target = values.shape[:-1], self.edges.target
+        if not batch and len(target):
+            return np.bincount(target, values, self.size)  # type: ignore[return-value]
         count = math.prod(batch)
         bins = (self.size * np.arange(count)[:, None] + target).ravel() if batch else target
         sums = np.bincount(bins, values.ravel(), count * self.size)

@@ -18,7 +18,7 @@ from oscnet._model.network import Network
 from oscnet._plugins import registry
 from oscnet._run import history as histories
 from oscnet._support.errors import OscnetWarning
-from oscnet._support.labels import aligned, keeping_labels, labelled
+from oscnet._support.labels import aligned, keeping_labels, labelled, labels_of
 from oscnet._support.memory import require_room
 from oscnet._support.values import (
     Floats,
@@ -83,7 +83,7 @@ class Settings:
             record = histories.as_record(earlier, "history" if initial_phase is None else "initial_phase")
             histories.warn_if_the_clock_matters(earlier, network)
             history = earlier if history is None else history
-            initial_phase = labelled(record.phase[-1], record.phase.labels)  # type: ignore[attr-defined]
+            initial_phase = labelled(record.phase[-1], labels_of(record.phase))
             carried = (name for name in shown_variables(network)[1:] if name in earlier)
             state = {name: histories.last_values(earlier, name) for name in carried} | state
         history = histories.checked_history("constant" if history is None else history)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from oscnet._compile.delays import stops_for, taps_of
-from oscnet._compile.machines import Machine
+from oscnet._compile.machine import Machine
 from oscnet._kernels.lanes import Clock, Pause, Status
 from oscnet._kernels.routines import Kernel, Routine, zeros
 from oscnet._support.cancellation import check_in

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from oscnet._compile.delays import Taps, taps_of
-from oscnet._compile.machines import Machine
+from oscnet._compile.machine import Machine
 from oscnet._kernels.routines import zeros
 from oscnet._kernels.runge_kutta import BLIND_EXCESS
 from oscnet._support.cancellation import check_in

@@ -102,7 +102,7 @@ class Job:
                     outcome.failures[point] = (
                         f"An earlier point along {self.carry!r} failed, and left no state to go on from."
                     )
-            running = Running(self, outcome, starts)
+            running = Running(self, outcome, starts, place)
             running.run(np.array(sorted(starts), int) if place else points)
             starts = {point + self._stride: ending for point, ending in running.endings.items()}
             points = points + self._stride

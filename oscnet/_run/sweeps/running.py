@@ -46,7 +46,11 @@ class Ending(NamedTuple):
 
 
 class Running:
-    def __init__(self, job: "Job", outcome: Outcome, starts: dict[int, Ending] | None = None) -> None:
+    def __init__(
+        self, job: "Job", outcome: Outcome, starts: dict[int, Ending] | None = None, place: int = 0
+    ) -> None:
+        """With `carry`, the points stand at one `place` along that axis, and have their `starts`."""
+        self._place = place
         self._job, self._grid, self._outcome, self._starts = job, job.grid, outcome, starts or {}
         self.endings: dict[int, Ending] = {}
 
@@ -183,8 +187,7 @@ class Running:
                 f"The state cannot be carried along {self._job.carry!r}, since its size or its variables "
                 "change."
             )
-        place = int(grid.places(points[0])[self._job.carried_axis])  # type: ignore[index]
-        batch.settings = attrs.evolve(batch.settings, noise_stream=batch.settings.noise_stream + place)
+        batch.settings = attrs.evolve(batch.settings, noise_stream=batch.settings.noise_stream + self._place)
         batch.history = copy.deepcopy(endings[0].history)
         batch.start(np.array([each.state for each in endings]), degree)
 
