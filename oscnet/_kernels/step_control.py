@@ -15,6 +15,7 @@ _ROUNDING_OF_TIME = 4e-15
 # Where switches come in every tiny step, as when a state slides along one, their errors do not add up, and
 # resolving each would never end. So the surcharge fades, and the least step grows. Tuned on sign(sin x).
 _DISTRUST_FALL, _DISTRUST_RISE, _LEAST_DISTRUST = 0.25, 1.15, 1e-3
+MOST_DISTRUST = 64.0  # above 1 it is a reserve, so that all the switches of one narrow pulse pay in full
 _DISTRUST_SLIP = 0.85  # more slowly where steps are long, as when some element of many always has a kink
 _CROWDING_RISE, _CROWDING_FALL, _MOST_CROWDING = 4.0, 0.9, 1e4
 
@@ -144,16 +145,16 @@ def _guarded_error(
     method.middle(step)
     excess, surcharge = lanes.inspect_step(time, goal)
     crossed, rounding = surcharge > 0.0, abs(goal) * _ROUNDING_OF_TIME
-    error *= code.maximum(surcharge * clock[Clock.DISTRUST], 1.0)
+    error *= code.maximum(surcharge * code.minimum(clock[Clock.DISTRUST], 1.0), 1.0)
     error = code.where(crossed & (step <= rounding) & (error < math.inf), 0.5, error)
     shortest = step <= code.maximum(clock[Clock.LEAST_STEP] * clock[Clock.CROWDING], rounding)
     unresolved = (excess > 1.0) & ~shortest
     accepted = (error <= 1.0) & ~unresolved
     is_tiny = step < clock[Clock.LEAST_STEP] * _MOST_CROWDING
-    distrust = clock[Clock.DISTRUST] * code.where(
-        crossed, code.where(is_tiny, _DISTRUST_FALL, _DISTRUST_SLIP), _DISTRUST_RISE
-    )
-    lanes.update(Clock.DISTRUST, accepted, code.minimum(code.maximum(distrust, _LEAST_DISTRUST), 1.0))
+    distrust = clock[Clock.DISTRUST]
+    faded = code.where(is_tiny, distrust * _DISTRUST_FALL, code.minimum(distrust, 1.0) * _DISTRUST_SLIP)
+    distrust = code.maximum(code.where(crossed, faded, distrust * _DISTRUST_RISE), _LEAST_DISTRUST)
+    lanes.update(Clock.DISTRUST, accepted, code.minimum(distrust, MOST_DISTRUST))
     crowding = clock[Clock.CROWDING] * code.where(excess > 1.0, _CROWDING_RISE, _CROWDING_FALL)
     lanes.update(Clock.CROWDING, accepted, code.minimum(code.maximum(crowding, 1.0), _MOST_CROWDING))
     return error, unresolved

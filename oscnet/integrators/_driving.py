@@ -10,6 +10,7 @@ from oscnet._compile.delays import stops_for, taps_of
 from oscnet._compile.machine import Machine
 from oscnet._kernels.lanes import Clock, Pause, Status
 from oscnet._kernels.routines import Kernel, Routine, zeros
+from oscnet._kernels.step_control import MOST_DISTRUST
 from oscnet._support.cancellation import check_in
 from oscnet._support.errors import IntegrationError
 from oscnet._support.values import Floats
@@ -26,7 +27,7 @@ def fresh_clocks(runs: Runs) -> Floats:
     clocks = np.zeros((len(runs.states), len(Clock)))
     clocks[:, [Clock.STATUS, Clock.TIME, Clock.REACHED]] = Status.RUNNING, runs.start, runs.start
     clocks[:, [Clock.STEPS_LEFT, Clock.MAX_STEP, Clock.SHORTEST_DELAY]] = math.inf
-    clocks[:, [Clock.CROWDING, Clock.DISTRUST]] = 1.0
+    clocks[:, [Clock.CROWDING, Clock.DISTRUST]] = 1.0, MOST_DISTRUST
     clocks[:, Clock.LEAST_STEP] = _LEAST_FEATURE / np.maximum(
         runs.fastest_frequency, 1 / (runs.end - runs.start)
     )
