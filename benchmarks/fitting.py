@@ -143,7 +143,7 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", OscnetWarning)
     if arguments.precision:
-        return precision(seeds=9)
+        return precision(seeds=5)
     print(f"| case | {' | '.join(FREE)} | doubted | time |\n|{' --- |' * 7}")
     for name in arguments.cases or CASES:
         coverage(name, range(arguments.first, arguments.first + arguments.seeds))

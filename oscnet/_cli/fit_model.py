@@ -61,6 +61,7 @@ class Model:
             name for name, value in fields.items() if np.size(value) and np.asarray(value).dtype == float
         ]
         free = self.free or [*guessed, *across, "omega"]
+        free = [*free, *(name for name in across if name not in (*free, *self.settings))]
         omega = self.settings.get("omega", rate)
         network = Network(
             body.topology,
@@ -69,7 +70,7 @@ class Model:
             layers=layers,
         ).replace({name: self.settings[name] for name in across if name in self.settings})
         fit = Fit(network, free)
-        for name in (*self._required(), *across, "omega"):
+        for name in (*self._required(), "omega"):
             if name not in (*free, *self.settings):
                 raise ValueError(
                     f"{name} is neither free nor set. Add it to --free, or use --set {name}=VALUE."

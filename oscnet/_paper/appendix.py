@@ -78,7 +78,7 @@ def stable_regions(results: Reproduction) -> Figure:
 def order_parameters(results: Reproduction) -> Figure:
     legs, k = results.walk.legs, results.walk.k
     rng, shift = np.random.default_rng(0), 2 * np.pi * k * np.linspace(0, 1, legs)
-    wave = results.walk.phases["phase"].dropna("time")[-1].values
+    wave = results.walk.phases["phase"].sel(time=results.walk.typical_time).values
     figure = new_figure(
         12, 3.7, "Figure B5. An order parameter is the length of the mean of unit vectors", WALKED
     )

@@ -48,7 +48,7 @@ def one_leg(results: Reproduction) -> Figure:
     leg = results.walk.phases.sel(oscillator=published.SHOWN_LEGS[-1:])
     figure = new_figure(12, 3.7, "Figure 3. One leg of the synthetic walk", WALKED)
     orbit, definition, trace = panels = figure.subplots(1, 3, width_ratios=[1.15, 1, 1.25])
-    plots.orbits(leg, ax=orbit)
+    plots.orbits(leg, ax=orbit).locator_params(axis="x", nbins=4)
     _draw_definition(definition)
     plots.phase_traces(leg.sel(time=_SHOWN_SECONDS), ax=trace)
     caption(panels, "orbit, seen from the body", "the phase $θ$, head to the left", "phase")
@@ -82,7 +82,6 @@ def measured_wave(results: Reproduction) -> Figure:
     phases, k = results.walk.phases, results.walk.k
     order = WavyOrder(k)(phases)
     r_wavy = order["r_wavy"]
-    typical_time = float(abs(r_wavy - r_wavy.median()).idxmin("time"))
     figure = new_figure(8, 9, "Figure 4. The wave of the synthetic walk", WALKED)
     traces, over_time, legs, space_time = panels = figure.subplots(4, height_ratios=[3, 3, 1, 3.5])
     plots.phase_traces(phases.sel(oscillator=published.SHOWN_LEGS, time=_SHOWN_SECONDS), ax=traces)
@@ -90,7 +89,7 @@ def measured_wave(results: Reproduction) -> Figure:
     mean = float(r_wavy.mean())
     over_time.axhline(mean, color="0.15", linewidth=0.8, linestyle="--", label=f"mean, {mean:.3f}")
     over_time.legend(frameon=False, loc="lower right")
-    plots.snapshot(phases, typical_time, ax=legs)
+    plots.snapshot(phases, results.walk.typical_time, ax=legs)
     plots.phase_map(phases.sel(time=_SHOWN_SECONDS), ax=space_time)
     figure.axes[-1].remove()  # its colour bar; that of the panel above serves both
     caption(

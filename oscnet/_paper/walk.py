@@ -8,7 +8,7 @@ import xarray as xr
 
 from oscnet import Network, read_phases
 from oscnet._paper import published
-from oscnet.analysis import Fit, Frequency, Wavenumber
+from oscnet.analysis import Fit, Frequency, Wavenumber, WavyOrder
 from oscnet.couplings import Millipede
 from oscnet.integrators import Heun
 from oscnet.millipede import synthetic_walk, write_deeplabcut
@@ -81,3 +81,9 @@ class Walk:
     def k(self) -> float:
         """To two decimals, as in the paper."""
         return round(float(self.wave["k"]), 2)
+
+    @property
+    def typical_time(self) -> float:
+        """When every leg is seen, and r_wavy is at its median."""
+        r_wavy = WavyOrder(self.k)(self.phases[["phase"]].dropna("time"))["r_wavy"]
+        return float(abs(r_wavy - r_wavy.median()).idxmin("time"))

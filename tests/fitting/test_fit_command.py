@@ -116,13 +116,13 @@ def test_two_rows_are_joined_by_the_body_plan_and_a_tripod_is_stable(oscnet_comm
         "--format",
         "svg",
         "--free",
-        "strength,across_strength,side_lag,omega",
+        "strength,omega",
     )
     assert "left:  foreL – midL – hindL" in outcome.out
     assert "right: foreR – midR – hindR" in outcome.out
     assert "Stability of the fitted gait: stable" in outcome.out
     found = load("fit/fly.fit.nc").estimate.values
-    np.testing.assert_allclose(np.abs(found), [2, 1, pi, 9], atol=0.35)
+    np.testing.assert_allclose(np.abs(found), [2, 9, 1, pi], atol=0.35)
     assert "<svg" in Path("fit/fly.fit.svg").read_text(encoding="utf-8")
 
 

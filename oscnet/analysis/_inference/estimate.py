@@ -85,6 +85,5 @@ def _gauss_newton_step(
     draws = instruments.error_draws(residual) / errors
     surprise = instruments.moments(residual) / errors - moments(vector)
     converged = bool((np.abs(surprise) < _CONVERGED * standard_errors(draws * errors) / errors).all())
-    return Estimate(
-        unknowns.canonical(vector), minima, residual, noise, moments, draws, RESOLUTION / errors
-    ), converged
+    found = Estimate(unknowns.canonical(vector), minima, residual, noise, moments, draws, RESOLUTION / errors)
+    return found, converged
