@@ -35,7 +35,7 @@ START, MIDDLE, END = range(3)
 
 _SIGNS, _WHOLE_PARTS = ("less", "less_equal", "absolute", "maximum"), ("floor", "rint")
 # A state that rests on a switch flickers across it by rounding. So a step that moves less passes none.
-_AT_REST = 1e-9
+_AT_REST = 1e-11
 _BULGE_MARGIN = 1.25  # derived: a parabola through three points of a cosine 1.5 rad wide is good to a tenth
 
 # How far an argument may move in a step. Dormand–Prince's stages are at most half a step apart, so with
@@ -106,14 +106,15 @@ def _largest(expressions: list[Expression]) -> Expression:
     return functools.reduce(maximum, expressions) if expressions else ZERO
 
 
-def _passes(samples: _Samples, decider: Expression, by_sign: bool) -> Expression:
-    """How often a switch is passed in the step."""
-    counts = []
+def _passes(samples: _Samples, decider: Expression, by_sign: bool) -> tuple[Expression, Expression]:
+    """How often a switch is passed in the step, flickering aside; and whether it is passed at all."""
+    counts, changes = [], []
     for values in samples.ranges(decider):
         first, last, least, most = (less(0, value) if by_sign else apply("floor", value) for value in values)
         moves = less(_AT_REST, values[3] - values[2])
         counts.append(where(moves, 2 * (most - least) - abs(last - first), 0))
-    return _largest(counts)
+        changes.append(abs(last - first))
+    return _largest(counts), minimum(_largest(counts + changes), ONE)
 
 
 def _clipped_range(least: Expression, most: Expression, low: float, high: float) -> Expression:
@@ -181,7 +182,7 @@ def guard_of(roots: tuple[Expression, ...]) -> Guard | None:
         own = KINK_SURCHARGE if switch.operation in ("absolute", "maximum") else JUMP_SURCHARGE
         surcharges[key] = max(surcharges.get(key, 0), own)
     passes = {key: _passes(samples, *key) for key in surcharges}
-    excesses = [total(passes.values())] if passes else []
+    excesses = [total(count for count, _ in passes.values())] if passes else []
     for pulse in pulses:
         excesses += _pulse_excess(samples, pulse)
     watched = [
@@ -193,6 +194,4 @@ def guard_of(roots: tuple[Expression, ...]) -> Guard | None:
         excesses += [(most - least) * (1 / reach) for _, _, least, most in samples.ranges(angle)]
     if not excesses:
         return None
-    return Guard(
-        _largest(excesses), _largest([minimum(passes[key], ONE) * surcharges[key] for key in passes])
-    )
+    return Guard(_largest(excesses), _largest([passes[key][1] * surcharges[key] for key in passes]))

@@ -16,7 +16,7 @@ from oscnet._kernels.step_control import drive
 _MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
 _ROUNDING_OF_COUNT = 1e-9
 JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
-KINK_SURCHARGE = 30.0  # tuned on triangular pulses
+KINK_SURCHARGE = 80.0  # tuned on triangular pulses
 # A method with no error estimate has to follow a smooth pulse more closely. An excess of 1 is one switch.
 BLIND_EXCESS = 0.6
 TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1

@@ -185,6 +185,8 @@ class Problem:
     def resolves(self, start: float, before: Floats, end: float, after: Floats) -> bool:
         """Tell whether a step is short enough to see the model's pulses and windows.
 
+        It says nothing of accuracy: a method needs its own error estimate as well.
+
         Parameters
         ----------
         start, end : float
