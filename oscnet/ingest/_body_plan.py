@@ -28,6 +28,7 @@ _MOST_FRAMES = 6000  # bounds the cost: a plan is the same throughout
 _LEAST_SWING = 0.3  # of the widest, for a part whose name does not call it a leg
 _IN_ORDER = 0.9  # the correlation between names and places, for the names to count along the body
 _FEWEST_IN_ORDER = 3
+_HEAPED = 0.25  # strokes; legs this close together, as when each is given from its own hip, keep their order
 
 
 class _Roles(NamedTuple):
@@ -157,11 +158,16 @@ def _leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool
     names_of_tips = [names[at] for at in tips]
     flat = survey.flat[survey.columns(names_of_tips)]
     side = sides_of(flat, limbs_of(names_of_tips), survey.stroke, bool(ends))
-    place = places_of(flat[:, 0], side)
+    is_heaped = np.fmax.reduce(flat[:, 0]) - np.fmin.reduce(flat[:, 0]) < _HEAPED * survey.stroke
+    place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side)
     if keep_all:
         return _Roles(names, LEG, ends, side[leg], place[leg])
     order = np.arange(len(tips)) if is_named else np.lexsort([place, side])
     return _Roles([names_of_tips[at] for at in order], LEG, ends, side[order], place[order])
+
+
+def _listed_ranks(sides: np.ndarray) -> np.ndarray:
+    return np.array([np.sum(sides[:at] == side) for at, side in enumerate(sides)])
 
 
 def _checked_against_names(roles: _Roles, survey: Survey, is_list: bool, head_is_given: bool) -> _Roles:
@@ -170,15 +176,18 @@ def _checked_against_names(roles: _Roles, survey: Survey, is_list: bool, head_is
     by_girdle = all(limb.girdle is not None and limb.number is None for limb in limbs)
     rank = np.array([np.nan if limb.rank is None else limb.rank for limb in limbs])
     if is_list and not by_girdle:
-        rank = np.array([np.sum(roles.side[:at] == side) for at, side in enumerate(roles.side)], dtype=float)
+        rank = _listed_ranks(roles.side).astype(float)
     usable = (roles.place != NO_PLACE) & ~np.isnan(rank)
     agreement = 0.0
-    if usable.sum() >= (2 if by_girdle else _FEWEST_IN_ORDER) and np.ptp(rank[usable]) * np.ptp(
-        roles.place[usable]
-    ):
+    is_enough = usable.sum() >= (2 if by_girdle else _FEWEST_IN_ORDER)
+    if is_enough and np.ptp(rank[usable]) and np.ptp(roles.place[usable]):
         agreement = np.corrcoef(rank[usable], roles.place[usable])[0, 1]
     is_long = roles.place.max() >= _FEWEST_IN_ORDER
-    if agreement < -_IN_ORDER and not roles.ends and (by_girdle or is_list or not survey.travels):
+    if (
+        agreement < -_IN_ORDER
+        and not roles.ends
+        and (by_girdle or (is_list and is_long) or not survey.travels)
+    ):
         return roles._replace(
             place=np.where(roles.place == NO_PLACE, NO_PLACE, roles.place.max() - roles.place)
         )

@@ -59,6 +59,11 @@ def test_legs_that_are_not_tracked_keep_their_places():
     np.testing.assert_allclose([*wave.k_by_side, abs(wave.side_lag)], [-2, -2, np.pi], atol=0.03)
 
 
+def test_legs_that_are_each_given_from_their_own_hip_keep_their_order():
+    tips = {f"leg{n}": 20 * np.exp(2j * np.pi * (np.arange(200) / 30 - 2 * n / 9)) for n in range(10)}
+    assert Wavenumber()(read_phases(poses_of(**tips))).k == pytest.approx(2, abs=0.01)
+
+
 def test_the_tracks_outrank_names_that_are_wrong():
     poses, _ = draw(Body(pairs=5, cycles=6))
     names = [{"leg_L2": "leg_R4", "leg_R4": "leg_L2"}.get(name, name) for name in poses.keypoint.values]
