@@ -12,7 +12,7 @@ from oscnet.ingest._hilbert import WINDOW, Rhythm
 from oscnet.ingest._rhythm import FEWEST_CYCLES
 from oscnet.ingest._series import known_median, lasting, lengths, odd, runs_of
 
-# Tuned so that synthetic noise passes for a rhythm about 1% of the time: see benchmarks/bodies.py.
+# Tuned so that synthetic noise seldom passes for a rhythm: see benchmarks/bodies.py.
 _REGULAR = 0.1  # an unexplained share that noise seldom stays below
 _PROOF_OF_REGULARITY = 5.0  # see _regular_spans; the logarithm of the number of cycles is added
 _REPEATS = 1.2  # cycles after the first, for regularity to count in full
