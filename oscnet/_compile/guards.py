@@ -29,7 +29,7 @@ from oscnet._compile.expressions import (
     where,
 )
 from oscnet._compile.separation import linear_parts
-from oscnet._kernels.runge_kutta import JUMP_SURCHARGE, KINK_SURCHARGE
+from oscnet._kernels.step_control import JUMP_SURCHARGE, KINK_SURCHARGE
 
 START, MIDDLE, END = range(3)
 

@@ -34,6 +34,7 @@ class Clock(enum.IntEnum):
     LEAST_STEP = enum.auto()  # a step so short is taken whatever it passes over
     CROWDING = enum.auto()  # the factor by which switches that coincide have lengthened it
     DISTRUST = enum.auto()  # the share of its surcharge that a switch now puts on the error estimate
+    JUMP_STEP = enum.auto()  # the longest step that may cross a jump
     REJECTED = enum.auto()
     JUMPS = enum.auto()  # fixed steps that crossed a jump
     UNRESOLVED = enum.auto()  # fixed steps that may have missed a feature

@@ -9,14 +9,12 @@ from oscnet._kernels.builder import INTEGER, TRUTH, Array, Code, Operand, Value
 from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause, Status, Traits
 from oscnet._kernels.packing import over_rows
 from oscnet._kernels.routines import kernel
-from oscnet._kernels.step_control import drive
+from oscnet._kernels.step_control import JUMP_SURCHARGE, drive
 
 # A step longer than a delay reads its own output, and is repeated until that changes by a share of the
 # tolerance. One that has not settled by then gets an error that halves it.
 _MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
 _ROUNDING_OF_COUNT = 1e-9
-JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
-KINK_SURCHARGE = 80.0  # tuned on triangular pulses
 # A method with no error estimate has to follow a smooth pulse more closely. An excess of 1 is one switch.
 BLIND_EXCESS = 0.6
 TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1

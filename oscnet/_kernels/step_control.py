@@ -12,12 +12,19 @@ _NEGLIGIBLE_ERROR = 1e-10
 _LEAST_SHARE_OF_RUN = 1e-15  # a smooth model that needs shorter steps has failed
 _ROUNDING_OF_TIME = 4e-15
 
+JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
+KINK_SURCHARGE = 80.0  # tuned on triangular pulses
+
 # Where switches come in every tiny step, as when a state slides along one, their errors do not add up, and
 # resolving each would never end. So the surcharge fades, and the least step grows. Tuned on sign(sin x).
 _DISTRUST_FALL, _DISTRUST_RISE, _LEAST_DISTRUST = 0.25, 1.15, 1e-3
 MOST_DISTRUST = 64.0  # above 1 it is a reserve, so that all the switches of one narrow pulse pay in full
 _DISTRUST_SLIP = 0.85  # more slowly where steps are long, as when some element of many always has a kink
 _CROWDING_RISE, _CROWDING_FALL, _MOST_CROWDING = 4.0, 0.9, 1e4
+
+# Two jumps that cancel, as where one source's pulse ends and another's begins, leave a notch that no stage
+# may land on. So a step that crosses a jump is at most this many times as long as the last that did.
+_JUMP_STEP_GROWTH = 4.0
 
 
 class Method(Protocol):
@@ -148,8 +155,10 @@ def _guarded_error(
     error *= code.maximum(surcharge * code.minimum(clock[Clock.DISTRUST], 1.0), 1.0)
     error = code.where(crossed & (step <= rounding) & (error < math.inf), 0.5, error)
     shortest = step <= code.maximum(clock[Clock.LEAST_STEP] * clock[Clock.CROWDING], rounding)
-    unresolved = (excess > 1.0) & ~shortest
+    jumped = surcharge >= JUMP_SURCHARGE
+    unresolved = ((excess > 1.0) | (jumped & (step > clock[Clock.JUMP_STEP]))) & ~shortest
     accepted = (error <= 1.0) & ~unresolved
+    lanes.update(Clock.JUMP_STEP, accepted & jumped, step * _JUMP_STEP_GROWTH)
     is_tiny = step < clock[Clock.LEAST_STEP] * _MOST_CROWDING
     distrust = clock[Clock.DISTRUST]
     faded = code.where(is_tiny, distrust * _DISTRUST_FALL, code.minimum(distrust, 1.0) * _DISTRUST_SLIP)

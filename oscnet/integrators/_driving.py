@@ -21,6 +21,7 @@ _WORK_PER_CALL = 30_000_000
 _OWN_VECTORS = 4
 # A feature that lasts less than this share of the fastest time scale may be stepped over.
 _LEAST_FEATURE = 1e-7
+_FIRST_JUMP_STEP = 100.0  # times that; about what a jump of the order of the frequency needs
 
 
 def fresh_clocks(runs: Runs) -> Floats:
@@ -31,6 +32,7 @@ def fresh_clocks(runs: Runs) -> Floats:
     clocks[:, Clock.LEAST_STEP] = _LEAST_FEATURE / np.maximum(
         runs.fastest_frequency, 1 / (runs.end - runs.start)
     )
+    clocks[:, Clock.JUMP_STEP] = clocks[:, Clock.LEAST_STEP] * _FIRST_JUMP_STEP
     clocks[list(runs.failures), Clock.STATUS] = Status.FAILED
     return clocks
 

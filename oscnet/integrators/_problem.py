@@ -15,12 +15,14 @@ from oscnet._compile.delays import Taps, taps_of
 from oscnet._compile.machine import Machine
 from oscnet._kernels.routines import zeros
 from oscnet._kernels.runge_kutta import BLIND_EXCESS
+from oscnet._kernels.step_control import JUMP_SURCHARGE
 from oscnet._support.cancellation import check_in
 from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.integrators._runs import Runs, Samples
 
 _MOST_REMEMBERED_PHASES = 2**16
+_JUMP_ALLOWANCE = 100.0  # chosen: across a jump, the fastest phase may move by this many tolerances
 
 
 class Problem:
@@ -48,6 +50,11 @@ class Problem:
         self.initial_phase = runs.states[0].copy()
         self.times = np.append(runs.times, runs.end) - runs.start
         self.tolerance = runs.tolerance
+        self._jump_step = (
+            _JUMP_ALLOWANCE
+            * runs.tolerance
+            / max(np.max(runs.fastest_frequency), 1 / (runs.end - runs.start))
+        )
         # The furthest states that have been seen, by which a derived phase counts its turns.
         self._furthest, self._passed, self._phases = self.initial_phase.copy(), [0.0], [runs.states[0].copy()]
 
@@ -210,7 +217,10 @@ class Problem:
             machine.bindings["rates"](moment, state, self._work[3])
         answers = np.zeros(2)
         machine.bindings["guards"](np.concatenate(moments), *states, answers)
-        return bool(answers[0] <= BLIND_EXCESS or answers[0] == 1)
+        excess, surcharge = answers
+        if surcharge >= JUMP_SURCHARGE and end - start > self._jump_step:
+            return False
+        return bool(excess <= BLIND_EXCESS or excess == 1)
 
     def remember(self, time: float, step: float, coefficients: ArrayLike) -> None:
         """Record a step, so that a delay can read it. Without delay this does nothing.

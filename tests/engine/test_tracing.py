@@ -341,3 +341,11 @@ def test_edges_of_weight_zero_that_weaken_the_others_are_pointed_out():
     with pytest.warns(OscnetWarning, match="weight 0"):
         Network(graph, Kuramoto()).simulate(1)
     Network(graph, Kuramoto(), normalize="none").simulate(1)
+
+
+@pytest.mark.parametrize("options", [{}, {"compiled": False}, {"integrator": "scipy"}])
+@pytest.mark.parametrize("gap", [-3e-3, 1e-3, 1e-2])
+def test_a_pulse_that_starts_as_another_ends_leaves_its_notch(gap, options):
+    network = Network(Graph.from_edges([0, 1], [2, 2]), Pulse(0.2), [2 * pi, 2 * pi, 0])
+    run = network.simulate(3, initial_phase=[3, 3 - 0.2 - gap, 0], **options)
+    assert run.phase[-1, 2] == pytest.approx(0.3 / (2 * pi), abs=3e-5)
