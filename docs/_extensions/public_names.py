@@ -36,6 +36,7 @@ def targets() -> dict[str, str]:
             found[full.removeprefix("oscnet.")] = full
             if not name.isalpha() or not name.islower():  # a plain word may mean something else
                 found.setdefault(name, full)
+    found |= {method: f"oscnet.Network.{method}" for method in ("simulate", "resume", "stepper")}
     return found | {"network": "oscnet.Network", "topology": "oscnet.topologies.Topology"}
 
 
