@@ -78,7 +78,7 @@ def require_one_each(value: OneOrMany, count: int, name: str, item: str) -> None
 
 
 def one_each(value: OneOrMany, count: int) -> Floats:
-    """A fresh, writable vector: numba would compile anew for one that is read-only or strided."""
+    """A fresh, writable vector: kernels take no array that is read-only or strided."""
     return np.array(np.broadcast_to(value, count), dtype=np.float64, order="C")
 
 
