@@ -21,6 +21,7 @@ from oscnet._kernels.builder import INDEX, INTEGER, Array, Code, Value
 from oscnet._kernels.packing import RowLoop, over_rows
 
 PRESENT = given("present", EDGE_VALUES)  # 1 in the slots that hold an edge
+_SLOTS_AHEAD = 512  # amid scattered reads, the processor falls behind in fetching even the list of edges
 
 
 def is_feature(part: Expression) -> bool:
@@ -106,6 +107,8 @@ class Edge:
     def indices(self, role: int) -> list[Value]:
         if role not in self._indices:
             ends = self._writer.code.array(("ends", self._number, role), INDEX)
+            if self._writer.packing.span > 1 and not self._writer.plan.layers[self._number].depth:
+                ends.prefetch(self.slot + _SLOTS_AHEAD)
             self._indices[role] = [ends[self.slot + place] for place in range(self._writer.packing.span)]
         return self._indices[role]
 

@@ -9,20 +9,24 @@ from oscnet._compile.evaluation import Evaluation
 from oscnet._compile.expressions import (
     EDGE_VALUES,
     NODE_VALUES,
+    OFFSET,
     STATE,
     SWEPT,
     ZERO,
     Expression,
+    apply,
     constant,
     given,
     parts_of,
     rebuilt,
+    total,
     where,
 )
 from oscnet._model.wiring import Wiring
 
 _MOST_BRANCHES, _DEEPEST_BRANCH = 64, 32
 _HIGHEST_HARMONIC = 1024
+_FEW_OFFSETS, _MOST_EDGES_COMPARED = 8, 10_000  # it pays in sweeps of small chains, ladders and lattices
 
 
 class Untraceable(Exception):
@@ -74,6 +78,18 @@ class Trace:
         if (type(value), value) not in self._literals:
             self._literals[type(value), value] = self.new_input(value)
         return self._literals[type(value), value]
+
+    def mask_by_offset(self, mask: np.ndarray) -> Expression | None:
+        """A mask such as `edges.source > edges.target`, if the offsets decide it. Like edges share work."""
+        wiring = self.wiring
+        if wiring is None or not self.level_of(mask.shape):
+            return None
+        if wiring.edge_count > _MOST_EDGES_COMPARED or len(wiring.offsets) > _FEW_OFFSETS:
+            return None
+        chosen = np.unique(wiring.edges.offset[mask])
+        if not len(chosen) or np.isin(wiring.edges.offset[~mask], chosen).any():
+            return None
+        return total(apply("equal", given("offset", OFFSET), constant(int(each))) for each in chosen)
 
     def value_of(self, expression: Expression) -> Any:
         """The value of a static expression. The trace then holds only for that of each input in it."""

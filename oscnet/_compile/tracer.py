@@ -251,7 +251,8 @@ def lifted(trace: Trace, value: Any) -> Tracer:
         array = np.asarray(float(value))
     if array.dtype.kind == "c":
         return Tracer(trace, trace.literal(array.real), trace.literal(array.imag), array.ndim)
-    real = trace.literal(array.astype(float, copy=False))
+    mask = trace.mask_by_offset(array) if array.dtype == bool else None
+    real = mask or trace.literal(array.astype(float, copy=False))
     return Tracer(trace, real, None, array.ndim, is_truth=array.dtype.kind == "b")
 
 

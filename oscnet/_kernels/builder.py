@@ -135,6 +135,11 @@ class Array:
         stored = self._code.value(value, self.kind, self.width)
         self._code.write(f"store {stored}, {self.at(index).pointer}, align 4")
 
+    def prefetch(self, index: Operand) -> None:
+        """Start to fetch memory that will be read. The index may lie past the end."""
+        for_reading_data = (self._code.value(flag, INDEX) for flag in (0, 3, 1))
+        self._code.external("llvm.prefetch.p0", "void", 1, self.at(index).pointer, *for_reading_data)
+
     def load_where(self, index: Operand, mask: Value) -> Value:
         """Zero where the mask is false, and that memory is not touched. A scalar mask is taken to hold."""
         if mask.width == 1:

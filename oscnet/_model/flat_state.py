@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from oscnet._model.layer import couplings_of
+from oscnet._model.layer import couplings_of, edge_sets
 from oscnet._model.state import Chart, Values
 from oscnet._model.terms import edge_variables
 from oscnet._model.wiring import Wiring
@@ -42,6 +42,18 @@ def _on_edges(network: "Network") -> Iterator[tuple[int, str, str, float]]:
 def shown_variables(network: "Network") -> tuple[str, ...]:
     """The names of the variables in results, the phase first."""
     return (*Chart.of(network.dynamics).shown, *(prefix + name for _, name, prefix, _ in _on_edges(network)))
+
+
+def edge_ends(network: "Network") -> dict[str, dict[str, np.ndarray]]:
+    """For each edge variable, as results show it, the coordinates that name the ends of its edges."""
+    ends = {}
+    for layer, name, prefix, _ in _on_edges(network):
+        topology = edge_sets(network)[layer].topology
+        edges, labels = topology.edges(), network.topology.labels
+        roles = ("source", "second", "target") if topology.sources_per_edge > 1 else ("source", "target")
+        names = np.arange(network.size) if labels is None else np.array(labels)
+        ends[prefix + name] = {prefix + role: names[getattr(edges, role)] for role in roles}
+    return ends
 
 
 class StateLayout:

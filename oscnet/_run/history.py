@@ -56,10 +56,19 @@ def as_record(run: xr.Dataset, name: str) -> Record:
     return Record(time - time[-1], values_of(phase), samples)
 
 
-def last_values(run: xr.Dataset, name: str) -> Any:
-    """A variable at a run's last sample, with the labels of its oscillators."""
+def last_values(run: xr.Dataset, name: str, ends: dict[str, np.ndarray] | None) -> Any:
+    """A variable at a run's last sample: with the labels of its oscillators, or in the order of `ends`."""
     values = run[name].isel(time=-1, missing_dims="ignore")
-    return keeping_labels(one_or_many, values, f"The run's last {name}")
+    if not ends or not ends.keys() <= values.coords.keys():
+        return keeping_labels(one_or_many, values, f"The run's last {name}")
+    theirs, ours = (np.array([np.asarray(each[end]).astype(str) for end in ends]) for each in (values, ends))
+    their_order, our_order = np.lexsort(theirs), np.lexsort(ours)
+    if not np.array_equal(theirs[:, their_order], ours[:, our_order]):
+        raise ValueError(
+            f"The run's {name} lies on other edges than this network has. Give its start in initial_state, "
+            "or keep the edges and set some weights to 0."
+        )
+    return values.values[their_order][np.argsort(our_order)]
 
 
 def warn_if_the_clock_matters(run: xr.Dataset, network: Network) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import phase_of, provenance_of
-from oscnet._model.flat_state import StateLayout, shown_variables
+from oscnet._model.flat_state import StateLayout, edge_ends, shown_variables
 from oscnet._model.kick import Kick
 from oscnet._model.layer import edge_sets
 from oscnet._model.network import Network
@@ -84,8 +84,9 @@ class Settings:
             histories.warn_if_the_clock_matters(earlier, network)
             history = earlier if history is None else history
             initial_phase = labelled(record.phase[-1], labels_of(record.phase))
-            carried = (name for name in shown_variables(network)[1:] if name in earlier)
-            state = {name: histories.last_values(earlier, name) for name in carried} | state
+            carried = (name for name in shown_variables(network)[1:] if name in earlier and name not in state)
+            ends = edge_ends(network)
+            state = {name: histories.last_values(earlier, name, ends.get(name)) for name in carried} | state
         history = histories.checked_history("constant" if history is None else history)
         delayed = (
             delayed

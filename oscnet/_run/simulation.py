@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import stamp
+from oscnet._model.flat_state import edge_ends
 from oscnet._model.network import Network
 from oscnet._run.batch import Batch
 from oscnet._run.history import kept_buffer
@@ -49,6 +50,8 @@ def simulate(
             samples = Samples(times, 1, layout.size, len(times))
             _run(batch, samples, threads, report)
             result = state_dataset(samples.buffer[0], times, layout)
+            for name, ends in edge_ends(network).items():
+                result.coords.update({end: (result[name].dims[-1], names) for end, names in ends.items()})
             if analyses:
                 result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
     if settings.sample_interval is None and is_strobed(first, batch.states[0, : layout.nodes], times):

@@ -11,6 +11,7 @@ import numpy as np
 from oscnet._model.kick import Kick
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route, replaced, route_to
+from oscnet._model.timeline import Timeline
 from oscnet._run.settings import Settings
 from oscnet._support.labels import keeping_labels
 from oscnet._support.memory import require_room
@@ -106,6 +107,12 @@ class Grid:
         targets = [axis.route or axis.name for axis in listed]
         if len(set(targets)) < len(targets):
             raise ValueError(f"Two of the axes {list(axes)} name the same parameter. Remove one.")
+        scheduled = Timeline(network).routes
+        for axis in (axis for axis in listed if axis.route in scheduled):
+            raise ValueError(
+                f"{axis.name} follows a schedule, which would override the axis. Remove the schedule, or "
+                "sweep over schedules, with the axis 'schedule'."
+            )
         _require_room_for_points(math.prod(float(len(axis.values)) for axis in listed))
         return cls(network, settings, listed)
 
