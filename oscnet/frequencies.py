@@ -33,6 +33,7 @@ def lorentzian(
     Returns
     -------
     array of shape (n,)
+        Natural frequencies, in rad/s.
 
     Examples
     --------
@@ -60,6 +61,7 @@ def normal(n: int, *, mean: float = 0.0, std: float = 1.0, seed: int | None = No
     Returns
     -------
     array of shape (n,)
+        Natural frequencies, in rad/s.
 
     Examples
     --------

@@ -61,7 +61,7 @@ def phase_dataset(
     time : array of shape (n_times,)
         Rising times of the samples.
     oscillators : array of shape (n_oscillators,), optional
-        Labels from head to tail. By default 0, 1, …
+        Labels from head to tail. By default they are numbered from 0.
     time_units : str, default "s"
         "s", or "frames" where no rate is known.
     provenance : mapping, optional

@@ -41,7 +41,7 @@ class Forcing:
 
         Parameters
         ----------
-        state
+        state : object
             Has the oscillators' `phase` as an attribute.
         time : float
             In seconds.

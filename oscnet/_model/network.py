@@ -195,7 +195,7 @@ class Network:
 
         Parameters
         ----------
-        changes, **more
+        changes, **more : dict or keywords
             New values by name. A name is a field of the network ("omega"), of a coupling or the dynamics
             ("alpha"), or a dotted path ("forcing.omega", "layers.0.strength").
 
@@ -250,10 +250,12 @@ class Network:
         ----------
         phase : array of shape (n,)
             In radians.
-        time, state
-            As for `velocity`.
+        time : float, default 0
+            In seconds.
         sparse : bool, default False
             Whether to give a SciPy sparse array.
+        state : dict, optional
+            As for `velocity`.
 
         Returns
         -------

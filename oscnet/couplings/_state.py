@@ -55,10 +55,10 @@ class StateCoupling(Coupling):
 
         Parameters
         ----------
-        source, target
+        source, target : object
             The states at the two ends, with `phase` and each variable of the dynamics as an attribute.
             Under delay, the source's is the state that it had then.
-        edges
+        edges : object
             Has `source`, `target`, `weight` and `offset`, and each of `variables`.
         time : float
             In seconds.
@@ -147,7 +147,7 @@ class TripletCoupling(Coupling):
 
         Parameters
         ----------
-        source, second, target
+        source, second, target : object
             The states of the two sources and of the target, as for `StateCoupling.output`.
         edges : Triplets
             The triplets themselves.

@@ -53,7 +53,7 @@ class Dynamics:
 
         Parameters
         ----------
-        state
+        state : object
             Has `phase` and each of `variables` as an attribute, with one value per oscillator. Given an
             `amplitude`, or `x` and `y`, it also has the complex `z`.
         omega : float or array
@@ -89,7 +89,7 @@ class Dynamics:
 
         Parameters
         ----------
-        state
+        state : object
             Has each of `variables` as an attribute.
 
         Returns

@@ -42,7 +42,19 @@ class Problem:
 
     Examples
     --------
-    See `Integrator`.
+    An integrator that hands the work on, after a look at the problem. `Integrator` shows a whole method.
+
+    >>> from oscnet import Network
+    >>> from oscnet.couplings import Kuramoto
+    >>> from oscnet.integrators import RK4, Integrator
+    >>> from oscnet.topologies import Chain
+    >>> class Curious(Integrator):
+    ...     def integrate(self, problem):
+    ...         print(problem.times, problem.velocity(0, problem.initial_phase))
+    ...         yield from RK4().integrate(problem)
+    >>> pair = Network(Chain(2), Kuramoto(), omega=[1, 2])
+    >>> run = pair.simulate(2, initial_phase=0, sample_interval=1, integrator=Curious())
+    [1. 2.] [1. 2.]
     """
 
     def __init__(self, runs: Runs, watches_steps: bool = False) -> None:
@@ -196,10 +208,10 @@ class Problem:
 
         Parameters
         ----------
-        start, end : float
-            The times at the two ends of the step.
-        before, after : array
-            The states there.
+        start, before : float and array
+            The time and the state at the start of the step.
+        end, after : float and array
+            Those at its end.
 
         Returns
         -------

@@ -35,7 +35,7 @@ def synthetic_walk(
     wrong: float = 0.02,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Synthetic poses of a millipede, with the parts head, telson, leg1, leg2, …
+    """Synthetic poses of a millipede, with the parts head, telson, leg1, leg2 and so on.
 
     It is seen from the side. Each stepping tip goes round a circle with a radius of 18 pixels.
 
@@ -48,10 +48,12 @@ def synthetic_walk(
         The number of legs, and how many of the first hang still.
     k : float, default -2.93
         The wavenumber of the perfect wave that the other legs carry.
-    period, duration : float, default 0.76 and 10
-        In seconds.
+    period : float, default 0.76
+        Of a stride, in seconds.
     fps : float, default 60
         Frames per second.
+    duration : float, default 10
+        In seconds.
     direction : {"right", "left"}, default "right"
         The way that the animal crosses the image.
     flat_stance : bool, default True

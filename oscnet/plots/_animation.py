@@ -14,7 +14,28 @@ from oscnet.plots._style import axes_or_new
 
 
 def animate_wave(data: xr.Dataset, *, fps: float = 30.0, ax: Axes | None = None) -> FuncAnimation:
-    """The `snapshot` of each sample in turn, `fps` of them a second. Write it with `.save("wave.gif")`."""
+    """Animate the `plots.snapshot` of each sample in turn.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The phases of one run or recording.
+    fps : float, default 30
+        How many samples to show in a second.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.animation.FuncAnimation
+        Write it with ``.save("wave.gif")``.
+
+    Examples
+    --------
+    >>> from oscnet import phase_dataset, plots
+    >>> movie = plots.animate_wave(phase_dataset([[0, 1], [1, 2]], [0, 1]))
+    >>> movie.save("wave.gif", writer="pillow")
+    """
     phase = one_run(data)
     interval = 1000 / positive(fps, "fps")
     ax = axes_or_new(ax, SIZE)

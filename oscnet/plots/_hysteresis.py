@@ -41,6 +41,7 @@ def hysteresis_loop(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -36,6 +36,7 @@ def lattice_snapshot(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
 
     Examples
     --------

@@ -68,6 +68,7 @@ def sweep_map(
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
 
     Examples
     --------

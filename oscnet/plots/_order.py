@@ -14,7 +14,27 @@ _PROFILE_SIZE = 2**21  # samples times values of k
 
 
 def order_parameter(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """`r` and `r_wavy` against time, whichever the Dataset holds. Of a phase Dataset, Kuramoto's `r`."""
+    """The order parameter against time.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        A result that holds `r` or `r_wavy`, or both; or phases, of which Kuramoto's `r` is taken.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from oscnet import phase_dataset, plots
+    >>> ax = plots.order_parameter(phase_dataset([[0, 2], [1, 1]], [0, 1]))
+    >>> ax.lines[0].get_ydata().round(2)  # cos 1, and 1
+    array([0.54, 1.  ])
+    """
     if not isinstance(data, xr.Dataset) or not any(name in data for name in _SYMBOLS):
         data = KuramotoOrder()(data)
     names = [name for name in _SYMBOLS if name in data and "time" in data[name].dims]
@@ -33,7 +53,29 @@ def order_parameter(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 
 
 def wavenumber_profile(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
-    """The time mean of r_wavy against k, over the whole unaliased range, with the best k marked."""
+    """The time mean of `r_wavy` against k, over the whole unaliased range, with the best k marked.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        The phases of one run or recording.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from oscnet import phase_dataset, plots
+    >>> time = np.linspace(0, 2, 41)
+    >>> wave = phase_dataset(2 * np.pi * (time[:, None] - np.linspace(0, 2, 12)), time)
+    >>> plots.wavenumber_profile(wave).get_legend().get_texts()[0].get_text()
+    '$k = 2.00$'
+    """
     phase = one_run(data).values
     best = Wavenumber(shuffles=0)(data)
     phase = phase[np.isfinite(phase).sum(axis=1) >= 2]

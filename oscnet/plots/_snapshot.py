@@ -36,6 +36,7 @@ def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = N
     Returns
     -------
     matplotlib.axes.Axes
+        The axes that were drawn on.
 
     Examples
     --------

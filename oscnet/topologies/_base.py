@@ -190,6 +190,7 @@ class Topology(ABC):
         Returns
         -------
         array of shape (n_edges,)
+            The matrix's entry for each edge.
 
         Examples
         --------
