@@ -148,7 +148,8 @@ def _may_pulse(part: Expression) -> bool:
     if part.operation == "divide":
         return not part.arguments[1].is_static
     if part.operation == "whole power":
-        return part.detail >= _PULSE_POWER and not part.is_static
+        is_polynomial = part.arguments[0].operation == "variable"
+        return part.detail >= _PULSE_POWER and not part.is_static and not is_polynomial
     return part.operation in ("exp", "tanh", "erf", "power") and not part.is_static
 
 

@@ -11,6 +11,7 @@ from oscnet._kernels.runge_kutta import TOO_LONG_RATIO, Noise, Tableau, fixed_st
 from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.integrators._driving import Driving, fresh_clocks
+from oscnet.integrators._noisy_pilot import step_where_noise_reaches
 from oscnet.integrators._runs import Runs
 from oscnet.integrators._step_length import longest_step
 
@@ -22,12 +23,29 @@ _EXCUSED_OF_JUMPS, _EXCUSED_OF_STEPS = 0.05, 1e-3
 
 def advance_in_fixed_steps(runs: Runs, tableau: Tableau, step: float | None, error_constant: float) -> None:
     """Cut each sample interval into equal steps. Unwanted samples count too, to keep the noise alike."""
-    system, clocks = runs.system, fresh_clocks(runs)
-    noisy, machine = bool(system.extras.noisy), system.machine(runs.states[0], runs.lanes)
-    driving = Driving(runs, machine, len(tableau.weights), clocks)
+    system, driving = runs.system, _driving(runs, tableau)
     longest = longest_step(runs, driving.taps, tableau.order, step, error_constant)
     if step is None:
         system.warn_of_narrow_pulse(runs.states[0])
+    if step is None and system.extras.noisy and not system.layout.is_phase_only:
+        longest = step_where_noise_reaches(
+            runs,
+            longest,
+            tableau.order,
+            lambda trial, step: _take_steps(_driving(trial, tableau), tableau, step),
+        )
+    counts = _take_steps(driving, tableau, longest)
+    _warn_of_what_was_missed(runs, driving.clocks, counts, step is None)
+
+
+def _driving(runs: Runs, tableau: Tableau) -> Driving:
+    machine = runs.system.machine(runs.states[0], runs.lanes)
+    return Driving(runs, machine, len(tableau.weights), fresh_clocks(runs))
+
+
+def _take_steps(driving: Driving, tableau: Tableau, longest: Floats | float) -> Floats:
+    """Return about how many each run took."""
+    runs, clocks = driving.runs, driving.clocks
     clocks[:, Clock.MAX_STEP] = longest
     counts = (runs.end - runs.start) / clocks[:, Clock.MAX_STEP]
     for run in np.flatnonzero(counts > 2**53).tolist():
@@ -35,11 +53,11 @@ def advance_in_fixed_steps(runs: Runs, tableau: Tableau, step: float | None, err
             f"The run would take {counts[run]:.3g} steps. Shorten it, or lengthen the step."
         )
     clocks[list(runs.failures), Clock.STATUS] = Status.FAILED
-    draws = Draws(runs, clocks, driving.attempts) if noisy else None
+    draws = Draws(runs, clocks, driving.attempts) if runs.system.extras.noisy else None
     kernel = fixed_steps(driving.traits, tableau, draws and draws.noise)
     stops = np.append(runs.every_sample_time(), runs.end)
     driving.run(driving.bound(kernel, {"stops": stops, **(draws.bindings if draws else {})}), draws)
-    _warn_of_what_was_missed(runs, clocks, np.maximum(counts, len(stops)), step is None)
+    return np.maximum(counts, len(stops))
 
 
 class Draws:

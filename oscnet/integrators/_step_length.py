@@ -9,6 +9,7 @@ import numpy as np
 
 from oscnet._compile import probing
 from oscnet._compile.delays import Taps
+from oscnet._compile.scales import Scales
 from oscnet._kernels.lanes import Clock
 from oscnet._support.values import Floats
 from oscnet.integrators._dormand_prince import step_explicitly
@@ -28,7 +29,8 @@ def longest_step(
     """One length, or one for each run."""
     is_noisy, pilot_share = bool(runs.system.extras.noisy), _SHARE_OF_PILOT[order]
     if is_noisy and given is None and runs.statistical_step:  # this step may be longer than a delay
-        return _within_model_limits(runs, _for_statistics(runs, order), pilot_share)
+        step = statistical_step(runs.scales, runs.largest_noise, order)
+        return _within_model_limits(runs, step, pilot_share)
     shortest = math.inf if taps is None else release_1_shortest_delay(runs) if is_noisy else taps.shortest
     shortest = np.where(shortest > 0, shortest, math.inf)
     if given:
@@ -48,15 +50,14 @@ def longest_step(
     return np.minimum(step, shortest)
 
 
-def _for_statistics(runs: Runs, order: int) -> Any:
+def statistical_step(scales: Scales, noise: Any, order: int) -> Any:
     """The step at which three relative errors add up to BIAS, for the stiffest and fastest term there can be.
 
     A mode that decays at the rate λ has its variance off by (λh)²/4 under Heun's method, and by (λh)²/12
     under RK4. A term that oscillates at ν is summed with an error of (νh)²/12 or less. A harmonic m loses
     its phase at the rate m²D, which counts as a λ.
     """
-    scales = runs.scales
-    decay = np.hypot(2 * scales.lipschitz, scales.harmonic**2 * runs.largest_noise)
+    decay = np.hypot(2 * scales.lipschitz, scales.harmonic**2 * noise)
     return _inverse(np.sqrt((decay**2 / (4 if order == 2 else 12) + scales.detuning**2 / 12) / BIAS))
 
 

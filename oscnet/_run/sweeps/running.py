@@ -3,6 +3,7 @@
 import copy
 import math
 import warnings
+import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import attrs
@@ -43,6 +44,12 @@ class Ending(NamedTuple):
     state: Floats
     forcing_turned: float
     history: HistoryBuffer | None
+    edges: int  # a checksum of those that hold state
+
+
+def _edge_checksum(batch: Batch) -> int:
+    wirings = (batch.system.equations.wirings[each.layer] for each in batch.layout.edge_variables)
+    return hash(tuple(zlib.crc32(np.array(wiring.ends, np.int64).data) for wiring in wirings))
 
 
 class Running:
@@ -144,7 +151,8 @@ class Running:
     def _strobed(self, batch: Batch, buffer: Floats, times: Floats) -> np.ndarray:
         """The runs to sample again at uneven times. Where that would change more than a mean, warn."""
         job, nodes = self._job, batch.layout.nodes
-        if job.average_from is None:
+        averaging = [each for each in job.measures if each.last_samples is None]
+        if not averaging or (job.average_from is None and batch.settings.sample_interval):
             return np.zeros(len(buffer), bool)
         with np.errstate(all="ignore"):
             strobed = is_strobed(buffer[:, 0, :nodes], buffer[:, -1, :nodes], times)
@@ -152,9 +160,11 @@ class Running:
         if strobed.any() and (
             batch.settings.sample_interval
             or batch.is_noisy
+            or job.average_from is None
             or not all(each.instantaneous for each in job.measures)
         ):
-            if any(each.instantaneous for each in job.measures):
+            # Those that declare `final_samples` read lags or frequencies, and see to strobing themselves.
+            if not all(getattr(each.analysis, "final_samples", None) for each in averaging):
                 warnings.warn(strobe_warning(times[1] - times[0]), OscnetWarning, stacklevel=2)
             strobed[:] = False
         return strobed
@@ -180,12 +190,11 @@ class Running:
             batch.start(np.array([batch.first_state(settings) for settings in distinct])[kinds], degree)
             return
         endings = [self._starts[point] for point in points.tolist()]
-        if any(
-            (each.variables, len(each.state)) != (layout.chart.integrated, layout.size) for each in endings
-        ):
+        wanted = (layout.chart.integrated, layout.size, _edge_checksum(batch))
+        if any((each.variables, len(each.state), each.edges) != wanted for each in endings):
             raise ValueError(
-                f"The state cannot be carried along {self._job.carry!r}, since its size or its variables "
-                "change."
+                f"The state cannot be carried along {self._job.carry!r}, since its size, its variables "
+                "or the edges that hold it change."
             )
         batch.settings = attrs.evolve(batch.settings, noise_stream=batch.settings.noise_stream + self._place)
         batch.history = copy.deepcopy(endings[0].history)
@@ -198,7 +207,7 @@ class Running:
                 raise error
         if not self._job.carry:
             return
-        duration, history = batch.settings.duration, batch.history
+        duration, history, edges = batch.settings.duration, batch.history, _edge_checksum(batch)
         turned = np.broadcast_to(
             batch.timeline.forcing_turns(duration, values.get(("forcing", "omega"))), len(points)
         )
@@ -209,7 +218,7 @@ class Running:
             if run not in batch.failures:
                 before = self._starts[point].forcing_turned if self._starts else 0.0
                 self.endings[point] = Ending(
-                    batch.layout.chart.integrated, batch.states[run], before + turned[run], history
+                    batch.layout.chart.integrated, batch.states[run], before + turned[run], history, edges
                 )
 
     def _run_one_by_one(self, points: Integers) -> None:
