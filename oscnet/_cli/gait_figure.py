@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from oscnet import plots
 from oscnet.analysis import WavyOrder
-from oscnet.analysis._row import phases_in_a_row
 from oscnet.plots._one_run import label_oscillators
 from oscnet.plots._sides import in_body_order
 from oscnet.plots._style import literal
@@ -44,9 +43,8 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
     if "k" in walk and walk["k"].notnull():
         left, right = bottom.subplots(1, 2)
         thinned = walk[["phase"]].isel(time=slice(None, None, 1 + walk.sizes["time"] // _MOST_SAMPLES))
-        row = xr.Dataset({"phase": phases_in_a_row(thinned)})
-        plots.wavenumber_profile(row, ax=left)
-        plots.order_parameter(WavyOrder(walk["k"].item())(row), ax=right)
+        plots.wavenumber_profile(thinned, ax=left)
+        plots.order_parameter(WavyOrder(walk["k"].item())(thinned), ax=right)
     else:
         _draw_lags(walk["phase"], bottom.subplots())
     return figure

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from scipy import fft
 
 from oscnet.analysis import KuramotoOrder, Wavenumber
+from oscnet.analysis._row import rows_of, why_no_rows
 from oscnet.plots._one_run import one_run, require_one_run
 from oscnet.plots._style import axes_or_new, time_label
 
@@ -55,6 +56,8 @@ def order_parameter(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
 def wavenumber_profile(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The time mean of `r_wavy` against k, over the whole unaliased range, with the best k marked.
 
+    As in `Wavenumber`, the legs count by their `place`, and a left and a right row share the curve.
+
     Parameters
     ----------
     data : xarray.Dataset
@@ -76,8 +79,10 @@ def wavenumber_profile(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> plots.wavenumber_profile(wave).get_legend().get_texts()[0].get_text()
     '$k = 2.00$'
     """
-    phase = one_run(data).values
-    best = Wavenumber(shuffles=0)(data)
+    legs = one_run(data)
+    best = Wavenumber(shuffles=0)(data)  # warns of parts that make no row, which are drawn as listed
+    rows = legs.values[:, None] if why_no_rows(legs) else rows_of(legs)
+    phase = rows.swapaxes(0, 1).reshape(-1, rows.shape[-1])
     phase = phase[np.isfinite(phase).sum(axis=1) >= 2]
     if not len(phase):
         raise ValueError("No two phases are known at the same time, so there is no wave to draw.")

@@ -12,6 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from oscnet._io.dataset import time_units_of
 from oscnet._support.values import number, wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
+from oscnet.plots._sides import in_body_order
 from oscnet.plots._style import CYCLIC, axes_or_new, literal, title_colour_bar
 
 SIZE = (8.0, 1.6)  # inches
@@ -22,7 +23,7 @@ _RADIUS = 0.46
 def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = None) -> Axes:
     """The legs on their circles, head to the left, as in the paper's figure 4c.
 
-    Each hand points to its phase, and its dot has that phase's colour.
+    Each hand points to its phase, and its dot has that phase's colour. Of two rows, the left comes first.
 
     Parameters
     ----------
@@ -60,6 +61,7 @@ def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = N
 
 def draw_circles(phase: xr.DataArray, ax: Axes) -> Callable[[int], list[Artist]]:
     """Draw the empty circles, and return the function that sets their hands to one sample."""
+    phase = in_body_order(phase)
     count = phase.shape[1]
     centres = np.column_stack([np.arange(count), np.zeros(count)])
     rims = centres[:, None] + _on_circle(np.linspace(0, 2 * np.pi, 49))

@@ -7,6 +7,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from phases.walks import K, walk, wrapped
 from PIL import Image
+from scipy import special
 
 from oscnet import phase_dataset, phases_from_events, plots, read_phases
 from oscnet.analysis import WavyOrder
@@ -63,6 +64,20 @@ def test_the_profile_peaks_at_the_wavenumber(recording, ax):
     k, r_wavy = plots.wavenumber_profile(recording, ax=ax).lines[0].get_data()
     assert k[r_wavy.argmax()] == pytest.approx(K, abs=0.03)
     assert r_wavy[100] == pytest.approx(WavyOrder(k[100])(recording).r_wavy.mean().item())
+
+
+@pytest.mark.parametrize("sides", [["left"], ["left", "right"]])
+def test_legs_count_by_side_and_place_and_not_as_listed(sides, ax):
+    row, place = np.indices((len(sides), 9)).reshape(2, -1)
+    phase = -2 * np.pi * 2 * place / 8 + 2.5 * row
+    data = phase_dataset([phase], [0]).assign_coords(
+        side=("oscillator", np.array(sides)[row]), place=("oscillator", place)
+    )
+    data = data.isel(oscillator=np.random.default_rng(0).permutation(len(place)))
+    k, r_wavy = plots.wavenumber_profile(data, ax=ax).lines[0].get_data()
+    np.testing.assert_allclose(r_wavy, np.abs(special.diric(2 * np.pi * (k - 2) / 8, 9)), atol=1e-7)
+    x, y = np.asarray(plots.snapshot(data, ax=ax).collections[-1].get_offsets()).T
+    np.testing.assert_allclose(wrapped(np.arctan2(y, x - np.arange(len(x))) - phase), 0, atol=1e-12)
 
 
 def test_a_measured_order_parameter_is_drawn_as_it_is(recording, ax):
