@@ -13,9 +13,7 @@ from oscnet.ingest._flips import flipped_frames
 from oscnet.ingest._movement import movement_of_legs, movement_of_midline
 from oscnet.ingest._period import period_in_samples
 from oscnet.ingest._rows import Rows
-from oscnet.ingest._series import (
-    frame_ranges,
-)
+from oscnet.ingest._series import frame_ranges
 from oscnet.ingest._tracks import points_of
 
 
@@ -39,6 +37,7 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
         the midline's bending, stretching or surging, as its attribute `kind` says. Beside it are
         `walking(time)`, `swapped(time, oscillator)`, the rough `period` in samples, and, where the animal
         travels over a fixed ground, each `tip(time, oscillator, axis)` in the tracker's coordinates.
+        Legs have `reversing(time)`, true where the forward stroke is the stance. You may correct it.
 
     Examples
     --------
@@ -89,6 +88,9 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
     if movement.on_ground is not None:
         body["tip"] = (("time", "oscillator", "axis"), movement.on_ground, {"units": "tracker units"})
         body.coords["axis"] = tracks["space"].values
+    if movement.reversing is not None:
+        body["reversing"] = ("time", movement.reversing, {"guessed": int(movement.stance_is_guessed)})
+        _warn_of_reversing(movement.reversing, tracks["frame"].values)
     head, tail = ends or (None, None)
     record = {"midline" if is_midline else "legs": names, "head": head, "tail": tail, "period": period}
     rate = {"fps": tracks.attrs["fps"]} if "fps" in tracks.attrs else {}
@@ -101,6 +103,17 @@ def _warn_of_flips(ends: Floats, frames: np.ndarray, is_midline: bool) -> None:
         warnings.warn(
             f"The tracker swaps head and tail in frames {frame_ranges(frames, flipped)}. "
             + ("The midline was turned round there." if is_midline else "Those frames were left out."),
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_reversing(reversing: np.ndarray, frames: np.ndarray) -> None:
+    if reversing.any():
+        warnings.warn(
+            f"The animal walks backward in frames {frame_ranges(frames, reversing)}, so there the forward "
+            "stroke was taken for the stance. Its lags may differ too: choose frames to measure each way "
+            "alone. If it does walk forward, check which end is the head.",
             OscnetWarning,
             stacklevel=3,
         )

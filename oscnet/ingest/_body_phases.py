@@ -18,7 +18,7 @@ from oscnet.ingest._hilbert import Rhythm, rhythm_of
 from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._rows import Rows
 from oscnet.ingest._series import in_threads, is_known
-from oscnet.ingest._stance import contact_of
+from oscnet.ingest._stance import GUESSED, contact_either_way
 from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 
 Method = Literal["auto", "orbit", "hilbert"]
@@ -57,6 +57,7 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     if not isinstance(body, xr.Dataset) or not {"offset", "walking", "period"} <= set(body.data_vars):
         raise ValueError("Expected the movements in the body's frame. Pass the result of body_frame.")
     period, walking, kind = body["period"].item(), body["walking"].values, body["offset"].attrs["kind"]
+    reversing = body.get("reversing", xr.zeros_like(body["walking"])).astype(bool)
     in_turn = functools.partial(in_threads, samples=len(walking))
     tracks = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
     paths, estimates = zip(
@@ -67,7 +68,9 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     if kind == "stroke":
         steps &= _swing_widely(rhythms, steps)
         legs = range(len(paths))
-        found = in_turn(lambda leg: _of_leg(estimates[leg], paths[leg], method, steps[leg]), legs)
+        found = in_turn(
+            lambda leg: _of_leg(estimates[leg], paths[leg], method, steps[leg], reversing.values), legs
+        )
         orbits, estimates = zip(*found, strict=True)
     estimates = tuple(
         estimate if is_stepping else estimate._replace(method=IDLE)
@@ -84,6 +87,8 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
         stacked = np.stack([orbits[leg] for leg in kept], axis=1)
         data["orbit"] = (("time", "oscillator", "space"), stacked, {"units": body["offset"].attrs["units"]})
         data.coords["space"] = ["backward", "up"]
+    if "contact" in data and reversing.attrs.get("guessed") and not reversing.any():
+        data["contact"].attrs["stance"] = GUESSED
     carried = ["location", "tip", *(["swapped"] if body["swapped"].any() else [])]
     data.update({name: body[name].isel(oscillator=kept) for name in carried if name in body})
     return data.assign_attrs({"fps": body.attrs["fps"]} if "fps" in body.attrs else {})
@@ -108,14 +113,16 @@ def _by_hilbert(track: Floats, period: float, walking: np.ndarray, kind: str) ->
     return path, Estimate(rhythm.phase, kind, rhythm, is_known(track), is_known(path))
 
 
-def _of_leg(estimate: Estimate, path: Floats, method: Method, steps: bool) -> tuple[Floats, Estimate]:
+def _of_leg(
+    estimate: Estimate, path: Floats, method: Method, steps: bool, reversing: np.ndarray
+) -> tuple[Floats, Estimate]:
     """The centred orbit; and the estimate with its contact, and perhaps with the orbit's angle."""
     hilbert = estimate.rhythm.phase
     orbit = centred_orbit(path, hilbert)
     if not steps:
         return orbit, estimate
     estimate = estimate._replace(
-        method="hilbert", contact=contact_of(orbit[:, 0], hilbert, estimate.rhythm.period)
+        method="hilbert", contact=contact_either_way(orbit[:, 0], hilbert, estimate.rhythm.period, reversing)
     )
     if method != "hilbert":
         angle = orbit_angle(orbit, hilbert)

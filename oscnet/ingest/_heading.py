@@ -9,7 +9,7 @@ from oscnet._support.values import Floats
 from oscnet.ingest._axes import across
 from oscnet.ingest._cleaning import despiked
 from oscnet.ingest._rhythm import clearest_peak
-from oscnet.ingest._series import bridged, is_known, odd
+from oscnet.ingest._series import bridged, is_known, known_mean, odd
 
 # Tuned on synthetic walks.
 _ELONGATED = 1.5  # the variance along an orbit over that across it
@@ -23,13 +23,16 @@ _FEWEST_IN_A_PATTERN = 4
 _MOST_PARTS = 12  # for a rough period
 _LATECOMER = 0.1  # a part that is absent at the ends for this much more of the time is no guide
 _SLOWER = 2.5  # a peak so much slower than that of the distances, which may be a harmonic, is travel
+_UPRIGHT = 3.0  # chosen: the trunk's offset from the feet in y, over that in x and z
 
 
 class Carried(NamedTuple):
     """Parts as the body carries them, with its backward direction."""
 
     offsets: Floats
+    path: Floats
     backward: Floats
+    up: Floats
     travels: bool  # so that its heading is no guess
     is_doubtful: bool  # it turns, and nothing shows quite how
 
@@ -51,8 +54,9 @@ def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
     """The parts without the body's travel and turning. `legs` says which of them those are."""
     guides = legs if len(legs) >= _FEWEST_IN_A_PATTERN else list(range(parts.shape[1]))
     straight, is_sure = _straightened(parts, despiked(parts[:, guides]), period)
-    path, backward, travels, turns = _inferred_body(despiked(straight[:, legs]), period)
-    return Carried(straight - path[:, None], backward, travels, turns or not is_sure)
+    up = _upward(straight, legs)
+    path, backward, travels, turns = _inferred_body(despiked(straight[:, legs]), period, up)
+    return Carried(straight - path[:, None], path, backward, up, travels, turns or not is_sure)
 
 
 def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats, bool]:
@@ -105,7 +109,7 @@ def _nearest_rotation(matrices: Floats) -> Floats:
     return left @ right
 
 
-def _inferred_body(legs: Floats, period: float) -> tuple[Floats, Floats, bool, bool]:
+def _inferred_body(legs: Floats, period: float, up: Floats) -> tuple[Floats, Floats, bool, bool]:
     """The body's path, which on a treadmill stays at the origin; its backward direction; whether it travels
     straight; and whether it travels and turns."""
     path = _body_path(legs, period)
@@ -118,9 +122,7 @@ def _inferred_body(legs: Floats, period: float) -> tuple[Floats, Floats, bool, b
     if travels and gained > _STRAIGHT * np.linalg.norm(travel, axis=1).sum():
         return path, -travel.sum(axis=0) / gained, True, False
     axis = _fore_aft_axis(swing, carried)
-    # Images have y pointing down, and 3D data z pointing up.
-    vertical = np.array([0.0, -1.0]) if len(axis) == 2 else np.array([0.0, 0.0, 1.0])
-    backward = -axis if points_forward(axis, carried, period, vertical) else axis
+    backward = -axis if points_forward(axis, carried, period, up) else axis
     return path * (np.linalg.norm(np.ptp(path, axis=0)) > stride), backward, False, travels
 
 
@@ -149,16 +151,39 @@ def _fore_aft_axis(swing: Floats, legs: Floats) -> Floats:
     return np.eye(legs.shape[2])[0]
 
 
+def _upward(parts: Floats, legs: list[int]) -> Floats:
+    """Images have y pointing down, and 3D data z pointing up, unless the trunk stands over the feet in y."""
+    if parts.shape[2] == 2:
+        return np.array([0.0, -1.0])
+    rise = known_mean(known_mean(np.delete(parts, legs, axis=1), 1) - known_mean(parts[:, legs], 1))
+    is_y = abs(rise[1]) > _UPRIGHT * np.hypot(rise[0], rise[2])
+    return np.array([0.0, np.sign(rise[1]), 0.0] if is_y else [0.0, 0.0, 1.0])
+
+
 def points_forward(axis: Floats, legs: Floats, period: float, vertical: Floats) -> bool:
     """A foot moves forward while it is lifted; and where no lift shows, faster than it moves back."""
-    lag = max(1, round(period / 8))
-    move = legs[2 * lag :] - legs[: -2 * lag]
-    speed = move @ axis
+    return (lift_ahead(axis, legs, period, vertical) or stroke_skew(axis, legs, period)) > 0
+
+
+def lift_ahead(axis: Floats, legs: Floats, period: float, vertical: Floats) -> int:
+    """1 if lifted feet move along the axis, −1 if against it, and 0 if no lift shows."""
+    lag = _lag_of_speeds(period)
+    speed = (legs[2 * lag :] - legs[: -2 * lag]) @ axis
     height = legs[lag:-lag] @ across(vertical, axis)
     seen = ~np.isnan(speed + height)
     speed, height = np.where(seen, speed, 0.0), np.where(seen, height, 0.0)
     height = seen * (height - height.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
     lift = np.sum(speed * height)
-    if abs(lift) > _OPEN * np.linalg.norm(speed) * np.linalg.norm(height):
-        return bool(lift > 0)
-    return bool(np.sum(speed**3) > 0)
+    return int(np.sign(lift)) if abs(lift) > _OPEN * np.linalg.norm(speed) * np.linalg.norm(height) else 0
+
+
+def stroke_skew(axis: Floats, legs: Floats, period: float) -> float:
+    """The skewness of the feet's speed along the axis, which is positive if that stroke is the quicker."""
+    lag = _lag_of_speeds(period)
+    speed = (legs[2 * lag :] - legs[: -2 * lag]) @ axis
+    speed = speed[~np.isnan(speed)]
+    return float(np.mean(speed**3) / np.mean(speed**2) ** 1.5) if speed.any() else 0.0
+
+
+def _lag_of_speeds(period: float) -> int:
+    return max(1, round(period / 8))

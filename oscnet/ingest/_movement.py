@@ -27,6 +27,7 @@ from oscnet.ingest._period import (
     is_near,
     required,
 )
+from oscnet.ingest._reversing import is_stance_in_doubt, reversing_times
 from oscnet.ingest._rows import Rows
 from oscnet.ingest._series import (
     bridged,
@@ -36,7 +37,7 @@ from oscnet.ingest._series import (
     liveliest,
     part_by_part,
 )
-from oscnet.ingest._stroke import along_strokes, swing_of
+from oscnet.ingest._stroke import against_the_push, swing_of, turned_to
 from oscnet.ingest._swaps import side_swaps
 
 _MOST_FRAMES = 6000  # in which a rough period is sought; bounds the cost
@@ -54,6 +55,17 @@ class Movement(NamedTuple):
     stepping: Stepping
     swapped: np.ndarray
     on_ground: Floats | None = None
+    reversing: np.ndarray | None = None
+    stance_is_guessed: bool = False
+
+
+class _View(NamedTuple):
+    """On the body's axes: the legs, the body's displacement in each sample, and the way that a foot lifts."""
+
+    legs: Floats
+    gained: Floats
+    up: Floats  # zero if the view shows no lift
+    is_doubtful: bool  # the body's heading
 
 
 def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | None) -> Movement:
@@ -63,7 +75,7 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
     """
     count = len(rows.side)
     guess = None if has_ends else _first_guess(points[:, :count], hint)
-    rough = despiked(_seen_from_body(points, count, guess, has_ends)[0][:, :count])
+    rough = despiked(_seen_from_body(points, count, guess, has_ends).legs)
     pace = guess or rough_period(rough[liveliest(rough, _MOST_FRAMES)]) or hint or len(rough)
     partner, swapped = side_swaps(rough, rows, pace)
     if swapped.any():
@@ -72,7 +84,7 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
         rough = np.where(swapped[..., None], rough[:, partner], rough)
     if pace < COARSE_PERIOD:
         rough = part_by_part(lambda tip: without_strays(tip, pace), rough)
-    rough = along_strokes(rough, np.zeros((1, rough.shape[2])), pace)
+    rough = turned_to(against_the_push(rough, np.zeros((1, rough.shape[2])), pace), rough)
     length = known_median(lengths(points[:, -1] - points[:, -2])) if has_ends else 1.0
     guides = despiked(points[:, -2:] if has_ends else points[:, : count : 1 + count // _MOST_GUIDES])
     path = known_mean(np.array([bridged(guide) for guide in guides.swapaxes(0, 1)])) / length
@@ -80,21 +92,31 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
     if guess and guess != hint and is_near(guess, stepping.period, _SAME_PERIOD):
         stepping = stepping._replace(period=guess)
 
-    seen, is_doubtful = _seen_from_body(points, count, stepping.period, has_ends)
-    if is_doubtful:
+    period, walking = stepping.period, stepping.walking
+    seen = _seen_from_body(points, count, period, has_ends)
+    if seen.is_doubtful:
         warnings.warn(
             "The animal changes its heading, and these parts alone do not show well which way it faces, so "
             "phases may be wrong. Name a head and a tail, or choose frames in which it walks straight.",
             OscnetWarning,
             stacklevel=3,
         )
-    trusted = part_by_part(lambda tip: clean_leg(tip, stepping.period), seen[:, :count])
-    walking = np.where(stepping.walking[:, None], 1, np.nan)
-    gained = walking * (seen[:, count] - seen[:, count + 1]) if has_ends else 0 * trusted[:1, 0]
-    tips = along_strokes(trusted, gained, stepping.period, stepping.walking)
-    on_ground = np.where(np.isnan(trusted), np.nan, points[:, :count])
-    units = "body lengths" if has_ends else "tracker units"
-    return Movement(tips, "stroke", units, stepping, swapped, on_ground if stepping.travels else None)
+    trusted = part_by_part(lambda tip: clean_leg(tip, period), seen.legs)
+    gained = np.where(walking[:, None], seen.gained, np.nan)
+    backward = against_the_push(trusted, gained, period, walking)
+    tips = turned_to(backward, trusted)
+    is_headed = has_ends and backward[0] == 1  # a head says nothing of the way that a crab goes
+    return Movement(
+        tips,
+        "stroke",
+        "body lengths" if has_ends else "tracker units",
+        stepping,
+        swapped,
+        np.where(np.isnan(trusted), np.nan, points[:, :count]) if stepping.travels else None,
+        reversing_times(tips, gained @ backward, period),
+        not stepping.travels
+        and is_stance_in_doubt(tips, turned_to(backward, seen.up), period, walking, is_headed),
+    )
 
 
 def _first_guess(legs: Floats, hint: float | None) -> float:
@@ -106,18 +128,21 @@ def _first_guess(legs: Floats, hint: float | None) -> float:
     return guess
 
 
-def _seen_from_body(points: Floats, count: int, period: float | None, has_ends: bool) -> tuple[Floats, bool]:
-    """The first `count` points are the legs. Given ends, the head and its last position follow them.
-
-    Beside the offsets comes whether the body's heading is in doubt.
-    """
+def _seen_from_body(points: Floats, count: int, period: float | None, has_ends: bool) -> _View:
+    """The first `count` points are the legs."""
     if not has_ends:
         assert period is not None
-        offsets, backward, _, is_doubtful = carried_along(points, list(range(count)), period)
-        return on_body_axes(offsets[:, :count], backward), is_doubtful
+        body = carried_along(points, list(range(count)), period)
+        gained = np.diff(body.path, axis=0, prepend=body.path[:1])
+        directions = np.stack(np.broadcast_arrays(gained, body.up), axis=1)
+        seen = on_body_axes(np.hstack([body.offsets[:, :count], directions]), body.backward, slice(count))
+        return _View(seen[:, :count], seen[:, count], seen[0, -1], body.is_doubtful)
     head, tail = clean_ends(points[:, -2], points[:, -1], period or 0.0)
     trail = np.stack([head, np.vstack([head[:1], head[:-1]])], axis=1)
-    return along_body(np.hstack([points[:, :count], trail]), head, tail, slice(count)), False
+    seen = along_body(np.hstack([points[:, :count], trail]), head, tail, slice(count))
+    hanging = np.sign(known_mean(seen[:, :count, 1]))
+    up = np.eye(seen.shape[2])[1] * -np.trunc(np.nan_to_num(known_mean(hanging)))  # if all hang on one side
+    return _View(seen[:, :count], seen[:, count] - seen[:, count + 1], up, False)
 
 
 def movement_of_midline(chain: Floats, hint: float | None) -> Movement:

@@ -1,11 +1,18 @@
 """When a foot is on the ground, from its stroke: it moves backward at the steady speed of the ground."""
 
-import numpy as np
+import warnings
 
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._cleaning import noise_of
 from oscnet.ingest._events import contact_between
-from oscnet.ingest._series import bridged, runs_of
+from oscnet.ingest._series import bridged, odd, runs_of
+
+GUESSED = "guessed"  # the attribute `stance` of a contact that may be inverted
 
 # Tuned on synthetic walks with several shapes of swing.
 _PLANTED = (0.15, 0.85)  # the part of the backward stroke, in time, to which a line is fitted
@@ -13,6 +20,34 @@ _CENTRAL = (0.35, 0.65)
 _ROUNDED = 0.08  # the excess of the speed there; a sinusoid has 0.1
 _NOISE_BIAS = 0.5  # standard deviations by which the furthest sample overshoots
 _CORNER_BIAS = 0.35  # samples by which it falls short of a sharp turn
+_ABOUT_TURN = 1.5  # cycles left out where the way changes; derived: Strides takes no longer span for a stride
+
+
+def warn_of_a_guess(contact: xr.DataArray) -> None:
+    """For whatever reports stance, since periods and lags do not depend on the guess."""
+    if contact.attrs.get("stance") == GUESSED:
+        warnings.warn(
+            "Stance and swing may be exchanged, and each duty factor d may really be 1 − d: the animal does "
+            "not travel in the image, and no lift of the feet bears out which stroke is the stance. Name a "
+            "head and a tail if they are tracked. If the stance shown is wrong, set `reversing` to True in "
+            "the result of ingest.body_frame, and pass that to ingest.body_phases.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def contact_either_way(backward: Floats, phase: Floats, period: float, reversing: np.ndarray) -> Floats:
+    """As `contact_of`, with the forward stroke for the stance while the animal is `reversing`."""
+    if not reversing.any():
+        return contact_of(backward, phase, period)
+    contact = np.full(len(phase), np.nan)
+    for times, way, shift in ((~reversing, 1, 0.0), (reversing, -1, np.pi)):
+        steady = ndimage.minimum_filter1d(times, odd(_ABOUT_TURN * period)) & ~np.isnan(phase)
+        if steady.any():
+            contact[steady] = contact_of(way * backward, np.where(steady, phase + shift, np.nan), period)[
+                steady
+            ]
+    return contact
 
 
 def contact_of(backward: Floats, phase: Floats, period: float) -> Floats:

@@ -26,20 +26,27 @@ def stroke_axis(swing: Floats, period: float) -> Floats:
     return axes[:, -1] if variance[-1] > _ACROSS * covariance[0, 0] else np.eye(len(axes))[0]
 
 
-def along_strokes(tips: Floats, gained: Floats, period: float, walking: np.ndarray | None = None) -> Floats:
-    """`tips` turned so that the first coordinate points against the way that the legs push the body.
+def against_the_push(
+    tips: Floats, gained: Floats, period: float, walking: np.ndarray | None = None
+) -> Floats:
+    """The direction of the stroke that pushes the body on: the first axis, unless the legs swing across it.
 
-    `gained[time, coordinate]` is the body's own displacement in each sample, on the same axes.
+    `gained[time, coordinate]` is the body's own displacement in each sample, on the axes of `tips`.
     """
     some = liveliest(tips, _MOST_SAMPLES) if walking is None else np.flatnonzero(walking)[:_MOST_SAMPLES]
     swing = swing_of(tips[some], period)
     axis = stroke_axis(swing, period)
     if axis[0] == 1:
-        return tips
+        return axis
     advance = float(known_mean(gained @ axis)) * period / 2
     if abs(advance) > _TRAVELS * np.sqrt(known_mean((swing @ axis).ravel() ** 2)):
-        backward = -np.sign(advance) * axis
-    else:
-        backward = -axis if points_forward(axis, tips, period, vertical=0 * axis) else axis
-    turn, signs = np.linalg.qr(np.column_stack([backward, np.eye(len(axis))]))
-    return tips @ (turn * np.sign(signs[0, 0]))
+        return -np.sign(advance) * axis
+    return -axis if points_forward(axis, tips, period, vertical=0 * axis) else axis
+
+
+def turned_to(backward: Floats, vectors: Floats) -> Floats:
+    """`vectors[..., coordinate]` on axes whose first is `backward`."""
+    if backward[0] == 1:
+        return vectors
+    turn, signs = np.linalg.qr(np.column_stack([backward, np.eye(len(backward))]))
+    return vectors @ (turn * np.sign(signs[0, 0]))

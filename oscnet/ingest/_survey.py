@@ -52,7 +52,7 @@ def survey_of(points: Floats, parts: list[str], movers: Sequence[str], ends: Seq
         period, travels = rough_period(body[:, moving]) or len(points) / _ROUGH_CYCLES, False
     else:
         period = rough_period(despiked(points[:, moving])) or len(points) / _ROUGH_CYCLES
-        offsets, backward, travels, _ = carried_along(points, moving, period)
+        offsets, _, backward, _, travels, _ = carried_along(points, moving, period)
         body = despiked(offsets) @ _upright_axes(backward).T
     swing = swing_of(body, period)
     location = _centres(body, swing[:, moving], period)

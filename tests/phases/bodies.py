@@ -26,6 +26,7 @@ class Body:
     heading: float = 0.0
     turning: float = 0.0  # radians over the whole walk
     treadmill: bool = False
+    backward: float = 0.0  # the last share of the walk, in which it retraces its steps
     period: float = 30.0  # frames
     cycles: float = 12.0
     unevenness: float = 0.0
@@ -85,6 +86,10 @@ def draw(body):
     """The poses, and the truth about the tips, the stride and the times of walking."""
     rng = np.random.default_rng([body.seed, 1])
     cycles, walking = _clock(body, rng)
+    covered = cycles
+    if body.backward:
+        about = cycles[-1] * (1 - body.backward)
+        cycles = about - np.abs(cycles - about)
     place, right = (grid.ravel() for grid in np.indices((body.pairs, body.sides)))
     stroke = min(LENGTH / 4, 1.3 * LENGTH / body.pairs)
     turn = (cycles[:, None] - body.lag * place + body.side_lag * right) % 1
@@ -99,9 +104,9 @@ def draw(body):
     left = np.where(right, -60.0, 60.0) + 0 * turn
     tips = np.stack([hips + stroke * forward, left, -70 + 0.3 * stroke * np.sin(np.pi * swing)], axis=-1)
     way = cycles * stroke / body.duty
-    prints = interpolate.make_interp_spline(cycles[walking], _filmed(tips, way, body)[walking], k=1)
-    starts = np.arange(cycles[walking][0], cycles[-1] - 1, 0.1)
-    length = np.median(np.linalg.norm(prints(starts + 1) - prints(starts), axis=2))
+    prints = interpolate.make_interp_spline(covered[walking], _filmed(tips, way, body)[walking], k=1)
+    starts = np.arange(covered[walking][0], covered[-1] - 1, 0.1)
+    length = np.median(np.linalg.norm(prints(starts + 1) - prints(starts), axis=2), axis=0)
     for start in rng.integers(0, len(tips), body.swaps):
         span, pair = slice(start, start + rng.integers(3, body.period)), 2 * rng.integers(body.pairs)
         tips[span, [pair, pair + 1]] = tips[span, [pair + 1, pair]]
@@ -118,7 +123,7 @@ def draw(body):
     points = _filmed(np.stack([parts[name] for name in order], axis=1), way, body)
     poses = pose_dataset(*_tracked(points, stroke, body, rng), keypoints=order, fps=FPS)
     truth = {"side": ("oscillator", np.where(right, "right", "left")), "place": ("oscillator", place)}
-    stride = {"period": walking.sum() / np.ptp(cycles) / FPS, "length": length}
+    stride = {"period": walking.sum() / np.ptp(covered) / FPS, "length": ("oscillator", length)}
     return poses, xr.Dataset(truth | stride | {"walking": ("time", walking)}, {"oscillator": names})
 
 
@@ -146,7 +151,7 @@ def _names(body, place, right, rng):
 
 def _filmed(points, way, body):
     """From `[time, part, (forward, left, up)]` to the tracker's coordinates."""
-    facing = np.exp(1j * (body.heading + body.turning * way / way[-1]))
+    facing = np.exp(1j * (body.heading + body.turning * way / np.abs(way).max()))
     if body.view == "side":
         facing = np.sign(facing.real) + 0j
     path = np.cumsum(np.diff(way, prepend=0) * facing) * (not body.treadmill)
@@ -176,8 +181,9 @@ def judged(body):
             faults = _faults(read_phases(poses), truth, body)
         except ValueError as error:
             return [f"refused: {error}"], True
-    # A notice of a repair does not excuse a wrong number.
-    return faults, any("put back" not in str(warning.message) for warning in caught)
+    # A notice of a repair excuses no wrong number, and a doubt about the stance only the duty factor.
+    notices = ["put back", "walks backward"] + ["Stance and"] * any("duty" not in fault for fault in faults)
+    return faults, any(all(text not in str(warning.message) for text in notices) for warning in caught)
 
 
 def _faults(walk, truth, body):
@@ -188,6 +194,9 @@ def _faults(walk, truth, body):
     # Without names, a view from below is the mirror image of one from above.
     mirrored = body.view == "below" and body.naming in ("shuffled", "anonymous")
     same_side = (walk.side.values == truth.side.values) != mirrored
+    lengths = strides.get("length", strides.period * np.nan).median(
+        "stride"
+    )  # on a bend, each leg has its own
     errors = {
         "side": float(body.sides == 2 and not (same_side & (walk.side.values != "unknown")).all()),
         "place": float((walk.place.values != truth.place.values).any()),
@@ -196,7 +205,7 @@ def _faults(walk, truth, body):
         "walking": abs(walk.phase.notnull().any("oscillator") != truth.walking).mean() / 0.2,
         "length": float("length" in strides)
         if body.treadmill
-        else abs(strides.get("length", strides.period * np.nan).median() / truth.length - 1) / 0.08,
+        else abs(lengths / truth.length - 1).values.max() / 0.08,
     }
     if body.pairs > 1:
         wave = Wavenumber(shuffles=0)(walk)

@@ -5,10 +5,11 @@ import dataclasses
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 from phases.bodies import COLOURS, FPS, Body, draw, judged, noise_passes, random_body
 from phases.walks import wrapped
 
-from oscnet import OscnetWarning, load, read_phases, save
+from oscnet import OscnetWarning, load, plots, read_phases, save
 from oscnet.analysis import Bouts, Frequency, Gait, PhaseLags, Strides, Wavenumber, WavyOrder
 from oscnet.ingest import body_frame, body_phases, body_plan, clean_tracks, pose_dataset
 
@@ -246,8 +247,54 @@ def test_strides(duty, eased, tmp_path):
     assert strides.sizes["stride"] >= 10
     assert np.abs(wrapped(2 * np.pi * strides.touch_down / 0.3)).max() < 2 * np.pi * 0.03
     np.testing.assert_allclose(strides.duty_factor, duty, atol=0.04)
-    np.testing.assert_allclose(strides.length, truth.length, rtol=0.02)
-    np.testing.assert_allclose(strides.speed, truth.length / 0.3, rtol=0.04)
+    np.testing.assert_allclose(strides.length, truth.length[0], rtol=0.02)
+    np.testing.assert_allclose(strides.speed, truth.length[0] / 0.3, rtol=0.04)
+
+
+def test_on_a_tight_bend_each_leg_has_its_own_stride_length():
+    walk = read_phases(draw(Body(pairs=2, naming="girdle", cycles=6, turning=3.0, duty=0.6))[0])
+    # A foot 80 ahead of the body's middle or behind it, and 60 to one side, circles the centre of the bend.
+    stride, turn = 100 / 0.6, 3.0 / 6
+    radius = np.hypot(80, stride / turn + np.where(walk.side == "left", -60, 60))
+    np.testing.assert_allclose(
+        Strides()(walk).length.median("stride"), 2 * radius * np.sin(turn / 2), rtol=0.04
+    )
+
+
+@pytest.mark.parametrize(
+    ("view", "backward", "frames"),
+    [("above", 1.0, "0-359"), ("side", 0.5, r"1[78]\d-359"), ("3d", 0.5, "-359")],
+)
+def test_walking_backward_keeps_stance_and_swing(view, backward, frames):
+    poses, truth = draw(dataclasses.replace(TROT, view=view, backward=backward, duty=0.7))
+    with pytest.warns(OscnetWarning, match=f"walks backward in frames .*{frames},"):
+        strides = Strides()(read_phases(poses))
+    assert strides.duty_factor.count("stride").min() >= 7
+    assert abs(strides.duty_factor - 0.7).max() < 0.06
+    assert abs(strides.length / truth.length - 1).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    "changes", [{"ends": False, "duty": 0.35}, {"backward": 1.0}, {"backward": 1.0, "view": "side"}]
+)
+def test_a_guessed_stance_is_flagged_and_can_be_corrected(changes, tmp_path):
+    animal = dataclasses.replace(TROT, treadmill=True, cycles=6, **changes)
+    tracks = clean_tracks(draw(animal)[0])
+    body = body_frame(tracks, body_plan(tracks))
+    save(body_phases(body), tmp_path / "walk.nc")
+    for report in (Strides(), lambda walk: plots.footfalls(walk, ax=Figure().subplots())):
+        with pytest.warns(OscnetWarning, match="Stance and swing may be exchanged"):
+            report(load(tmp_path / "walk.nc"))
+    body["reversing"][:] = True
+    assert Strides()(body_phases(body)).duty_factor.mean() == pytest.approx(animal.duty, abs=0.04)
+
+
+@pytest.mark.parametrize("axes", [[0, 1, 2], [1, 2, 0]], ids=["z up", "y up"])
+def test_the_lift_tells_the_stance_of_a_run_on_a_treadmill(axes):
+    poses, _ = draw(dataclasses.replace(TROT, view="3d", treadmill=True, duty=0.35, cycles=6))
+    names = [{"head": "marker1", "tail": "marker2"}.get(name, name) for name in poses.keypoint.values]
+    walk = read_phases(pose_dataset(poses.position.values[:, axes], keypoints=names))
+    assert Strides()(walk).duty_factor.mean() == pytest.approx(0.35, abs=0.04)
 
 
 def test_a_treadmill_gives_no_length():

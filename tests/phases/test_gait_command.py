@@ -144,7 +144,7 @@ def test_two_rows_give_tables_by_leg_and_by_stride(oscnet_command):
     assert {*legs.animal, *strides.animal} == {"'=two"}
     assert legs.set_index("leg").side.to_dict() == truth.side.to_series().to_dict()
     assert strides.groupby("leg").size().to_dict() == legs.set_index("leg").strides.to_dict()
-    expected = [0.3, 0.7, truth.length, truth.length / 0.3]
+    expected = [0.3, 0.7, truth.length.mean(), truth.length.mean() / 0.3]
     np.testing.assert_allclose(
         strides[["period", "duty_factor", "length", "speed"]].mean(), expected, rtol=0.04
     )

@@ -1,0 +1,49 @@
+"""Which stroke is the stance: the backward one, unless the animal walks backward.
+
+`tips[time, leg, coordinate]` are as the body sees them, the first coordinate pointing back along the stroke.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from oscnet._support.values import Floats
+from oscnet.ingest._heading import lift_ahead, stroke_skew
+from oscnet.ingest._series import known_mean, lasting, odd, runs_of
+from oscnet.ingest._stroke import swing_of
+
+# Chosen, and tried on synthetic walks.
+_SLIP = 0.35  # a planted foot's speed over the ground, as a share of the body's
+_LEAST_STANCE = 0.2  # the share of the time for which feet must be planted
+_FEWEST_STRIDES = 2.0  # a mouse that pivots backs for about one
+_SLOWING = 0.3  # of the least speed that counts: a spell of reversing lasts down to this
+_SKEWED = 0.1  # the skewness of a foot's speed at a duty factor of about 0.47
+_MOST_SAMPLES = 10_000  # bounds the cost
+
+
+def reversing_times(tips: Floats, retreat: Floats, period: float) -> np.ndarray:
+    """When the body moves backward over planted feet; a camera that pans ahead of it plants none.
+
+    `retreat` is the body's backward displacement in each sample.
+    """
+    speed = ndimage.uniform_filter1d(np.nan_to_num(retreat), odd(period))
+    least = np.sqrt(known_mean(swing_of(tips[..., 0], period).ravel() ** 2)) / period
+    spells = lasting(speed > least, _FEWEST_STRIDES * period)  # a stride is longer than the RMS swing
+    reversing = ndimage.binary_propagation(spells, mask=speed > _SLOWING * least)
+    lag = max(1, round(period / 8))
+    for span in runs_of(reversing):
+        feet, body = tips[span, :, 0], speed[span][lag:, None]
+        slip = np.abs((feet[lag:] - feet[:-lag]) / lag + body) / body
+        reversing[span] = np.sum(slip < _SLIP) > _LEAST_STANCE * np.sum(~np.isnan(slip))
+    return reversing
+
+
+def is_stance_in_doubt(tips: Floats, up: Floats, period: float, walking: np.ndarray, has_ends: bool) -> bool:
+    """For an animal that does not travel, whether the forward stroke might as well be its stance.
+
+    A lifted foot settles it. Else, with a head to go by, a quick backward stroke may be the stance of a run
+    or the swing of a backward walk; and without one, forward itself is a guess.
+    """
+    tips = tips[np.flatnonzero(walking)[:_MOST_SAMPLES]]
+    forward = -np.eye(tips.shape[2])[0]
+    lift, skew = lift_ahead(forward, tips, period, up), stroke_skew(forward, tips, period)
+    return lift <= 0 and (not has_ends or skew < (_SKEWED if lift else -_SKEWED))
