@@ -164,10 +164,15 @@ def test_an_empty_scene_is_no_bout(likelihood):
     np.testing.assert_allclose(Bouts()(walk).to_dataarray(), [[4000], [4360], [30]], rtol=0.01)
 
 
-@pytest.mark.parametrize("view", ["side", "above"])
+@pytest.fixture(scope="module", params=["side", "above"])
+def trot(request):
+    poses, _ = draw(dataclasses.replace(TROT, view=request.param))
+    return poses, read_phases(poses)
+
+
 @pytest.mark.parametrize("frames", [4, 20, 130])
-def test_swapped_sides_are_put_back(view, frames):
-    poses, _ = draw(dataclasses.replace(TROT, view=view))
+def test_swapped_sides_are_put_back(trot, frames):
+    poses, unswapped = trot
     swapped, pair = poses.copy(deep=True), ["left hind paw", "right hind paw"]
     span = {"time": poses.time[92 : 92 + frames]}
     swapped.position.loc[span | {"keypoint": pair}] = poses.position.sel(
@@ -175,7 +180,7 @@ def test_swapped_sides_are_put_back(view, frames):
     ).values
     with pytest.warns(OscnetWarning, match=f"put back in frames 92-{91 + frames}.$"):
         walk = read_phases(swapped)
-    xr.testing.assert_allclose(walk.phase, read_phases(poses).phase)
+    xr.testing.assert_allclose(walk.phase, unswapped.phase)
     assert walk.swapped.sum() == 2 * frames
 
 

@@ -43,17 +43,6 @@ def test_a_file_needs_no_options(oscnet_command):
     assert Path("gait/walk.gait.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_mouse_trots(oscnet_command, tracks):
-    file = tracks / "walks" / "mouse_runway.csv"
-    legs = "d-back-left,d-front-left,d-back-right,d-front-right"
-    ends = ["--head", "d-head", "--tail", "d-tail-base"]
-    status, out, _ = oscnet_command("gait", file, "--fps", 60, *ends, "--legs", legs, "--json")
-    (mouse,) = json.loads(out)["animals"]
-    assert (status, mouse["k"], mouse["time_units"]) == (0, None, "s")
-    assert mouse["period"] == pytest.approx(0.286, rel=0.05)
-    assert [leg["lag"] for leg in mouse["legs"]] == pytest.approx([0, -0.42, 0.49, 0.09], abs=0.08)
-
-
 def test_an_unforeseen_fault_stops_only_its_own_file(oscnet_command, monkeypatch):
     monkeypatch.setattr(gait_figure, "gait_figure", lambda _, title: {"good": Figure((1, 1))}[title])
     for name in ("odd.csv", "good.csv"):
@@ -116,12 +105,14 @@ def test_a_malformed_range_of_frames(oscnet_command):
     assert "START:STOP" in err
 
 
-def test_the_mouse_keeps_the_numbers_of_release_1(oscnet_command, tracks, blank_figures):
+def test_the_mouse_trots_as_in_release_1(oscnet_command, tracks):
     legs = "d-back-left,d-front-left,d-back-right,d-front-right"
     flags = ["--fps", 60, "--head", "d-head", "--tail", "d-tail-base", "--legs", legs, "--json"]
-    (mouse,) = json.loads(oscnet_command("gait", tracks / "walks" / "mouse_runway.csv", *flags).out)[
-        "animals"
-    ]
+    status, out, _ = oscnet_command("gait", tracks / "walks" / "mouse_runway.csv", *flags)
+    (mouse,) = json.loads(out)["animals"]
+    assert (status, mouse["k"], mouse["time_units"]) == (0, None, "s")
+    assert mouse["period"] == pytest.approx(0.286, rel=0.05)
+    assert [leg["lag"] for leg in mouse["legs"]] == pytest.approx([0, -0.42, 0.49, 0.09], abs=0.08)
     printed_by_release_1 = {
         "period": [0.2744689821, 0.2801664387, 0.2792755760, 0.2765082696],
         "lag": [0, -0.4118987573, 0.4888642111, 0.0963537109],
