@@ -152,11 +152,32 @@ def test_columns_in_no_order_get_no_wavenumber_unless_listed(oscnet_command, bla
     assert "k = " in oscnet_command("gait", "joints.csv", "--legs", ",".join(names), "--overwrite").out
 
 
-@pytest.mark.parametrize(("scale", "flags"), [(1, []), (200, ["--fps", 200])])
-def test_a_table_of_footfalls(oscnet_command, blank_figures, scale, flags):
+@pytest.mark.parametrize(
+    ("unit", "scale", "flags"),
+    [("", 1, []), ("", 200, ["--fps", 200]), (" (ms)", 1000, ["--fps", 200]), ("_frame", 30, ["--fps", 30])],
+)
+def test_a_table_of_footfalls(oscnet_command, blank_figures, unit, scale, flags):
     downs = np.arange(12) * 0.55
-    table = {"foot": ["left", "right"] * 6, "heel strike": downs * scale, "toe off": (downs + 0.66) * scale}
-    pd.DataFrame(table).round(6).to_csv("steps.csv", index=False)
+    times = {f"heel strike{unit}": downs * scale, f"toe off{unit}": (downs + 0.66) * scale}
+    pd.DataFrame({"foot": ["left", "right"] * 6} | times).round(6).to_csv("steps.csv", index=False)
     (walker,) = json.loads(oscnet_command("gait", "steps.csv", *flags, "--json").out)["animals"]
     assert (walker["period"], walker["duty_factor"]) == pytest.approx((1.1, 0.6))
     assert walker["gait"] == "walk"
+
+
+def test_footfalls_of_different_legs_or_trials_are_not_pooled(oscnet_command):
+    table = pd.DataFrame({"Paw": ["front"] * 12, "Side": ["left", "right"] * 6, "IC": np.arange(12) * 0.55})
+    table.to_csv("steps.csv", index=False)
+    assert json.loads(oscnet_command("inspect", "steps.csv", "--json").out)["parts"] == [
+        {"name": "left front", "strides": 5},
+        {"name": "right front", "strides": 5},
+    ]
+    assert "right front" in oscnet_command("inspect", "steps.csv").out
+    table.assign(Trial=np.arange(12) // 6).to_csv("steps.csv", index=False)
+    assert "'Trial' names several" in oscnet_command("gait", "steps.csv").err
+
+
+def test_a_doubt_is_told_once_and_the_figure_takes_a_format(oscnet_command, blank_figures):
+    write_deeplabcut(draw(Body(pairs=1, treadmill=True, duty=0.35, cycles=6))[0], "run.csv")
+    assert oscnet_command("gait", "run.csv", "--format", "pdf").err.count("Stance and swing") == 1
+    assert Path("gait/run.gait.pdf").read_bytes().startswith(b"%PDF")

@@ -1,5 +1,6 @@
 """`oscnet gait`: the period, lags and wave of each recording, and a table over them all."""
 
+import functools
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from oscnet._cli import recordings
+from oscnet._cli.figure_format import FigureFormat, FormatOption
 from oscnet._cli.output import (
     USER_ERRORS,
     JsonFlag,
@@ -43,6 +45,7 @@ def gait(
     table: recordings.TableOption = None,
     project: recordings.ProjectOption = None,
     out: Annotated[Path, typer.Option(metavar="FOLDER", help="Where to write the results.")] = Path("gait"),
+    figure_format: FormatOption = FigureFormat.png,
     overwrite: OverwriteFlag = False,
     json: JsonFlag = False,
 ) -> None:
@@ -73,7 +76,7 @@ def gait(
     )
     files = recordings.distinct(files)
     names = _distinct_names(files)
-    results = {name: (out / f"{name}.gait.nc", out / f"{name}.gait.png") for name in names}
+    results = {name: (out / f"{name}.gait.nc", out / f"{name}.gait.{figure_format}") for name in names}
     stem = f"{names[0]}.gait" if len(files) == 1 else "gait"
     csv, by_leg, by_stride = (out / f"{stem}{kind}.csv" for kind in ("", ".legs", ".strides"))
     _claim([csv, by_leg, by_stride, *(path for pair in results.values() for path in pair)], files, overwrite)
@@ -132,7 +135,7 @@ def _claim(results: list[Path], files: list[Path], overwrite: bool) -> None:
 
 
 def _analysed(
-    file: Path, name: str, tracking: recordings.Tracking, netcdf: Path, png: Path
+    file: Path, name: str, tracking: recordings.Tracking, netcdf: Path, figure: Path
 ) -> tuple[dict[str, Any], "xr.Dataset"]:
     from oscnet import save
     from oscnet._cli.gait_figure import gait_figure
@@ -141,17 +144,17 @@ def _analysed(
 
     walk = with_measures(recordings.phases_of(file, tracking, netcdf.parent), is_in_order=bool(tracking.legs))
     save(walk, netcdf)
-    save_figure(gait_figure(walk, name), png)
-    return {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": png}, stride_table(
-        walk
-    )
+    save_figure(gait_figure(walk, name), figure)
+    animal = {"name": name, "file": file, **summary_of(walk), "netcdf": netcdf, "figure": figure}
+    return animal, stride_table(walk)
 
 
 @contextmanager
 def _warnings_naming(file: Path) -> Iterator[None]:
+    once = functools.cache(notify)  # several results may share one doubt
     with warnings.catch_warnings():
         warnings.simplefilter("always", OscnetWarning)
-        warnings.showwarning = lambda message, *_, **__: notify(f"warning: {_naming(file, message)}")
+        warnings.showwarning = lambda message, *_, **__: once(f"warning: {_naming(file, message)}")
         yield
 
 

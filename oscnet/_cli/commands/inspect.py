@@ -15,16 +15,20 @@ if TYPE_CHECKING:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(help="A tracking file, or a table of signals.")],
+    file: Annotated[Path, typer.Argument(help="A tracking file, or a table of signals or of footfalls.")],
     fps: Annotated[float | None, typer.Option(help="Frames per second of the recording.")] = None,
     table: Annotated[str | None, typer.Option(help="Which table of an H5 file, or which sheet.")] = None,
     json: JsonFlag = False,
 ) -> None:
     """List the parts, animals, frames and missing data of a tracking file, and its body plan."""
+    from oscnet.ingest._event_table import is_event_table, read_event_table
+    from oscnet.ingest._formats.files import existing_file
     from oscnet.ingest._formats.signals import is_signal_table, read_signals
     from oscnet.ingest._read_poses import read_poses
 
-    if is_signal_table(file):
+    if is_event_table(existing_file(file)):
+        summary = {"file": file} | _about_footfalls(read_event_table(file, fps))
+    elif is_signal_table(file):
         summary = {"file": file} | _about_signals(read_signals(file, fps=fps, table=table))
     else:
         summary = {"file": file} | _about_poses(read_poses(file, fps=fps, table=table))
@@ -91,6 +95,18 @@ def _about_signals(signals: "xr.DataArray") -> dict[str, Any]:
     }
 
 
+def _about_footfalls(walk: "xr.Dataset") -> dict[str, Any]:
+    from oscnet._io.dataset import time_units_of
+    from oscnet.analysis import Strides
+
+    counts = Strides()(walk)["period"].count("stride").to_series()
+    return {
+        "format": "footfalls",
+        "time_units": time_units_of(walk),
+        "parts": [{"name": name, "strides": count} for name, count in counts.items()],
+    }
+
+
 def _about_frames(missing: "xr.DataArray", fps: float | None) -> dict[str, Any]:
     frames = missing["frame"].values
     return {
@@ -110,9 +126,13 @@ def _about_gaps(missing: "np.ndarray") -> dict[str, Any]:
 
 
 def _print(summary: dict[str, Any]) -> None:
-    count, fps = summary["frames"], summary["fps"]
     say(f"file:    {summary['file']}")
     say(f"format:  {summary['format']}" + (f", {len(summary['space'])}D" if "space" in summary else ""))
+    if summary["format"] == "footfalls":
+        say(f"time:    in {summary['time_units']}\n")
+        print_table(["leg", "strides"], ([part["name"], str(part["strides"])] for part in summary["parts"]))
+        return
+    count, fps = summary["frames"], summary["fps"]
     say(
         f"frames:  {count}, numbered {summary['first_frame']} to {summary['last_frame']}; "
         f"{summary['empty_frames']} empty"
