@@ -15,7 +15,8 @@ from oscnet._support.values import Floats
 from oscnet.integrators._runs import Runs, Samples
 from oscnet.integrators._step_length import statistical_step
 
-_STEPS, _SAMPLES = 256, 32  # of a trial
+_MOST_STEPS, _FEWEST_STEPS, _SAMPLES = 256, 32, 16  # of a trial
+_SHARE = 1 / 4  # of the run, that a trial may last
 _MOST_HALVINGS = 24  # of the first trial's step; a state that still blows up does so by its own equations
 _MOST_HALVINGS_AT_ONCE = 3  # since a step that is far too long reaches states that the model never would
 # Quantiles of each variable, with the factor by which the step may be too long there. The extremes need only
@@ -29,7 +30,7 @@ def step_where_noise_reaches(
 ) -> Floats:
     """At most `longest`, for each run."""
     span, steps = runs.end - runs.start, np.array(runs.by_run(longest))
-    halvings = np.ceil(np.log2(np.maximum(span / steps, _STEPS)))
+    halvings = np.ceil(np.log2(np.maximum(span / steps, _FEWEST_STEPS / _SHARE)))
     last = halvings + _MOST_HALVINGS
     unsettled = np.isfinite(halvings) & ~np.isin(np.arange(len(steps)), list(runs.failures))
     while unsettled.any():
@@ -46,7 +47,7 @@ def step_where_noise_reaches(
 
 def _trial(runs: Runs, tried: np.ndarray, step: float, take_steps: Callable[[Runs, float], object]) -> Runs:
     system, size = copy.copy(runs.system), runs.states.shape[1]
-    system.span = (runs.start, min(runs.start + _STEPS * step, runs.end))
+    system.span = (runs.start, runs.start + min(_MOST_STEPS * step, _SHARE * (runs.end - runs.start)))
     count = _SAMPLES if size * _SAMPLES <= _MOST_NUMBERS else 2
     times = np.linspace(*system.span, count + 1)[1:-1]
     trial = attrs.evolve(
