@@ -119,8 +119,9 @@ class _Sampler:
 
     def _size_of(self, expression: Expression) -> Any:
         sizes = np.abs(self.values(expression))
-        sizes = np.where(sizes < np.inf, sizes, 0.0)
-        if sizes.ndim < 3:
+        if not sizes.max(initial=0) < np.inf:
+            sizes = np.where(sizes < np.inf, sizes, 0.0)
+        if np.ndim(sizes) < 3:
             return sizes
         return sizes.max(axis=0) if self._rank == len(sizes) - 1 else np.sort(sizes, axis=0)[self._rank]
 
