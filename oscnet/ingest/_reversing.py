@@ -17,7 +17,9 @@ _LEAST_STANCE = 0.2  # the share of the time for which feet must be planted
 _FEWEST_STRIDES = 2.0  # a mouse that pivots backs for about one
 _SLOWING = 0.3  # of the least speed that counts: a spell of reversing lasts down to this
 _SKEWED = 0.1  # the skewness of a foot's speed at a duty factor of about 0.47
-_MOST_SAMPLES = 10_000  # bounds the cost
+_SPAN = 3.0  # cycles that are judged together, since an animal may change its way
+_FEW_SPANS = 0.2  # the share that may be in doubt by chance
+_MOST_SPANS = 50  # bounds the cost
 
 
 def reversing_times(tips: Floats, retreat: Floats, period: float) -> np.ndarray:
@@ -43,7 +45,10 @@ def is_stance_in_doubt(tips: Floats, up: Floats, period: float, walking: np.ndar
     A lifted foot settles it. Else, with a head to go by, a quick backward stroke may be the stance of a run
     or the swing of a backward walk; and without one, forward itself is a guess.
     """
-    tips = tips[np.flatnonzero(walking)[:_MOST_SAMPLES]]
-    forward = -np.eye(tips.shape[2])[0]
-    lift, skew = lift_ahead(forward, tips, period, up), stroke_skew(forward, tips, period)
-    return lift <= 0 and (not has_ends or skew < (_SKEWED if lift else -_SKEWED))
+    times, forward = np.flatnonzero(walking), -np.eye(tips.shape[2])[0]
+    spans = np.array_split(times, max(1, int(len(times) / (_SPAN * period))))
+    looks = [tips[span] for span in spans[:: 1 + len(spans) // _MOST_SPANS]]
+    lift = np.array([lift_ahead(forward, look, period, up) for look in looks])
+    skew = np.array([stroke_skew(forward, look, period) for look in looks])
+    is_open = (lift < 0) | ((lift == 0) & ((skew < -_SKEWED) | (not has_ends)))
+    return bool(is_open.mean() > _FEW_SPANS)

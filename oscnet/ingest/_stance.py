@@ -28,9 +28,9 @@ def warn_of_a_guess(contact: xr.DataArray) -> None:
     if contact.attrs.get("stance") == GUESSED:
         warnings.warn(
             "Stance and swing may be exchanged, and each duty factor d may really be 1 − d: the animal does "
-            "not travel in the image, and no lift of the feet bears out which stroke is the stance. Name a "
-            "head and a tail if they are tracked. If the stance shown is wrong, set `reversing` to True in "
-            "the result of ingest.body_frame, and pass that to ingest.body_phases.",
+            "not travel in the image, and no lift of the feet shows that its stance is always the backward "
+            "stroke. Name a head and a tail if they are tracked. Where the stance shown is wrong, set "
+            "`reversing` to True in the result of ingest.body_frame, and pass that to ingest.body_phases.",
             OscnetWarning,
             stacklevel=3,
         )

@@ -294,6 +294,13 @@ def test_a_guessed_stance_is_flagged_and_can_be_corrected(changes, tmp_path):
     assert Strides()(body_phases(body)).duty_factor.mean() == pytest.approx(animal.duty, abs=0.04)
 
 
+@pytest.mark.parametrize(("view", "duty"), [("above", 0.7), ("3d", 0.4)])
+def test_a_change_of_way_on_a_treadmill_is_flagged(view, duty):
+    poses, _ = draw(dataclasses.replace(TROT, treadmill=True, backward=0.4, view=view, duty=duty))
+    with pytest.warns(OscnetWarning, match="Stance and swing may be exchanged"):
+        Strides()(read_phases(poses))
+
+
 @pytest.mark.parametrize("axes", [[0, 1, 2], [1, 2, 0]], ids=["z up", "y up"])
 def test_the_lift_tells_the_stance_of_a_run_on_a_treadmill(axes):
     poses, _ = draw(dataclasses.replace(TROT, view="3d", treadmill=True, duty=0.35, cycles=6))
