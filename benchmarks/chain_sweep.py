@@ -84,7 +84,7 @@ def peers(slow: bool) -> None:
             [[(f"tolerance {each:g}", functools.partial(ours, built_in, each)) for each in TOLERANCES]],
         ),
         contest("oscnet", [[("default tolerance", lambda: ours(built_in, None))]]),
-        contest("heyoka", heyoka(np.float64, (4, 8, 16) if slow else (8,)), target=15),
+        contest("heyoka", heyoka(np.float64, (4, 8, 16)), target=15),
     ]
     if slow:
         entries += [

@@ -11,7 +11,7 @@ from oscnet._support.values import Floats, Integers
 
 Part: TypeAlias = Literal["row", "column", "value"]
 
-_BAND_ENTRIES = 1 << 16  # derived: half a megabyte of float64, which stays in a core's cache
+_BAND_ENTRIES = 1 << 14  # derived: an eighth of a megabyte of float64, which stays in a core's cache
 _TILE = 128  # derived: a square of this side and its mirror image stay in that cache together
 
 
