@@ -12,15 +12,24 @@ from oscnet._compile.expressions import (
     cos,
     fold,
     less,
+    parts_of,
     sin,
     where,
     whole_power,
 )
 from oscnet._compile.lowering import NUMBERS, TESTS
 
+_SHUT = 1e150  # a gate such as 1 / (1 + exp(x)) is flat long before its divisor overflows
+
 
 def _of_power(f: Expression, x: Expression, y: Expression, dx: Expression, dy: Expression) -> Expression:
     return y * apply("power", x, y - 1) * dx + f * apply("log", x) * dy
+
+
+def _of_quotient(f: Expression, x: Expression, y: Expression, dx: Expression, dy: Expression) -> Expression:
+    slope = (dx - f * dy) / y
+    may_overflow = any(part.operation == "exp" and not part.is_static for part in parts_of([y]))
+    return where(less(abs(y), _SHUT), slope, 0) if may_overflow else slope
 
 
 # Each takes the expression, its arguments and their derivatives. At a kink, it is the mean of both sides.
@@ -28,7 +37,7 @@ _RULES: dict[str, Callable[..., Expression]] = {
     "add": lambda f, x, y, dx, dy: dx + dy,
     "subtract": lambda f, x, y, dx, dy: dx - dy,
     "multiply": lambda f, x, y, dx, dy: dx * y + x * dy,
-    "divide": lambda f, x, y, dx, dy: (dx - f * dy) / y,
+    "divide": _of_quotient,
     "negative": lambda f, x, dx: -dx,
     "power": _of_power,
     "whole power": lambda f, x, dx: f.detail * whole_power(x, f.detail - 1) * dx,

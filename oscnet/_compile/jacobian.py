@@ -17,6 +17,7 @@ from oscnet._compile.expressions import (
     ZERO,
     Expression,
     Variable,
+    parts_of,
     variable,
     variables_in,
 )
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 _STENCIL = ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60))
 _STEPS = (2.0**-8, 2.0**-14, 2.0**-20)  # a shorter one is for an entry that the longer gets wrong
 _AGREEMENT = 1e-8
+_BESIDE, _GOLDEN = 1e-5, (5**0.5 - 1) / 2  # far enough that (1 − cos d) / d² keeps five digits
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -89,6 +91,10 @@ class _Point:
         wiring = self._equations.wirings[number]
         gain = wiring.gain if self._graph.layers[number].has_own_weights else wiring.edge_scale
         return self.spread(gain * self.layers[number](expression), wiring.edge_count)
+
+    def has_tie(self, layer: int | None, comparison: Expression) -> Any:
+        left, right = map(self.node if layer is None else self.layers[layer], comparison.arguments)
+        return np.any(np.atleast_1d(left == right), axis=-1, keepdims=True)
 
     def spread(self, values: Any, count: int) -> Floats:
         return np.broadcast_to(values, (*self._state.shape[:-1], count))
@@ -168,10 +174,32 @@ class _Exact(Jacobian):
                 self._blocks.append((rows, places_of(self._equations, leaf.detail, layer), values))
 
     def entries(self, state: Floats, time: float | Floats = 0.0) -> Floats:
+        entries, point = self._entries(state, time)
+        ties = [point.spread(point.has_tie(layer, each), 1) for layer, each in self._comparisons]
+        if not np.any(ties):
+            return entries
+        # On a comparison's very edge, as at d = 0 in where(d == 0, 0, f(d) / d), the branch says nothing of
+        # the slope. Just beside it, it does.
+        aside = _BESIDE * (1 + np.arange(state.shape[-1]) * _GOLDEN % 1 * 4)
+        mean = (self._entries(state + aside, time)[0] + self._entries(state - aside, time)[0]) / 2
+        confirmed = np.abs(entries - mean) <= _BESIDE * np.abs(mean)
+        return np.where(np.any(ties, axis=0) & ~confirmed & np.isfinite(mean), mean, entries)
+
+    def _entries(self, state: Floats, time: float | Floats) -> tuple[Floats, _Point]:
         point = _Point(self._equations, self._traced, state, time)
-        return np.concatenate(
-            [np.empty((*state.shape[:-1], 0)), *(block[2](point) for block in self._blocks)], axis=-1
-        )
+        blocks = (block[2](point) for block in self._blocks)
+        return np.concatenate([np.empty((*state.shape[:-1], 0)), *blocks], axis=-1), point
+
+    @cached_property
+    def _comparisons(self) -> list[tuple[int | None, Expression]]:
+        graph = self._traced.graph
+        named = {None: graph.rates} | {k: each.output + each.rates for k, each in enumerate(graph.layers)}
+        return [
+            (layer, part)
+            for layer, roots in named.items()
+            for part in parts_of([root for _, root in roots])
+            if part.operation in ("less", "less_equal", "equal") and _state_variables(part)
+        ]
 
     def by_time(self, state: Floats, time: float) -> Floats:
         point, result = _Point(self._equations, self._traced, state, time), np.zeros_like(state)

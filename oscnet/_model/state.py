@@ -101,14 +101,17 @@ def checked_names(returned: Any, wanted: Iterable[str], method: str) -> Values:
 
 def name_misfits(error: ValueError, component: Any, count: int, item: str) -> None:
     """NumPy's complaint of shapes does not say which field of a user's class has the wrong length."""
-    vectors = {
-        name: value for name, value in attributes_of(component).items() if getattr(value, "ndim", 0) == 1
-    }
-    misfits = [f"{name} has {len(value)}" for name, value in vectors.items() if len(value) != count]
+    shapes = {name: getattr(value, "shape", ()) for name, value in attributes_of(component).items()}
+    misfits = [
+        f"{name} has {' × '.join(map(str, shape))}"
+        for name, shape in shapes.items()
+        if shape not in ((), (count,))
+    ]
     if misfits and "broadcast" in str(error):
         raise ValueError(
             f"There are {count} {item}s, but in {type(component).__name__}, {' and '.join(misfits)} values. "
             f"Give one value, or one per {item}."
+            + (" A topology's per_edge turns a matrix into that." if item == "edge" else "")
         ) from error
 
 
@@ -163,9 +166,12 @@ class Chart:
         gains = self.dynamics.noise_gains()
         if gains is None:
             return dict.fromkeys(self._noisy_by_default(), 1.0)
-        return checked_names(
-            gains, (name for name in self.moving if name in gains), f"{self.name}.noise_gains"
-        )
+        for name in (name for name in gains if name not in self.moving):
+            raise ValueError(
+                f"{self.name}.noise_gains names {name!r}, which is not one of its variables. "
+                f"{suggest(str(name), self.moving)}"
+            )
+        return {name: gains[name] for name in self.moving if name in gains}
 
     def _noisy_by_default(self) -> tuple[str, ...]:
         return ("phase",)

@@ -5,12 +5,15 @@
 A drive is held as real parts by name: "real" and "imag" for a number, or the names that a coupling gives.
 """
 
+import functools
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from oscnet._model.state import Chart, State, Values, checked_names, checked_variables, name_misfits
+from oscnet._support.errors import OscnetWarning
 from oscnet.couplings import Coupling, StateCoupling, TripletCoupling
 from oscnet.couplings._base import method_name, require_pull, terms_of
 
@@ -37,6 +40,11 @@ def edge_variables(coupling: Coupling) -> dict[str, float]:
     """The variables on each edge, with their default starts."""
     found: dict[str, float] = {}
     for term in terms_of(coupling):
+        if isinstance(term, TripletCoupling) and getattr(term, "variables", None):
+            raise TypeError(
+                f"{type(term).__name__} has variables, but a TripletCoupling cannot keep any on its edges. "
+                "Keep them on the oscillators, in a Dynamics."
+            )
         own = checked_variables(term) if isinstance(term, StateCoupling) else {}
         if shared := own.keys() & found.keys():
             raise ValueError(
@@ -97,18 +105,27 @@ def node_rates(
     parts = dict(coupled)
     for term in node_terms(network):
         add_parts(parts, as_parts(term.drive(chart.view(values), time)))
+    unread = {name for name in parts if name not in NUMBER_PARTS}
     try:
-        rates = chart.rates(values, network.omega, _as_drive(parts), time)
+        rates = chart.rates(values, network.omega, _as_drive(parts, unread), time)
     except ValueError as error:
         name_misfits(error, chart.dynamics, network.size, "oscillator")
         raise
+    if unread:
+        warnings.warn(
+            f"{chart.name}.rates does not read the parts {sorted(unread)} of its drive, so they have no "
+            "effect. Check their spelling, or leave them out.",
+            OscnetWarning,
+            stacklevel=2,
+        )
     if white_noise:
         for name, gain in chart.noise_gains().items():
             rates[name] = rates[name] + np.sqrt(2 * network.noise) * gain * white_noise[name]
     return rates
 
 
-def _as_drive(parts: Values) -> Any:
+def _as_drive(parts: Values, unread: set[str]) -> Any:
+    """A named part is taken from `unread` when it is read."""
     if len(parts) == 1 and "real" in parts:
         return parts["real"]
     named = [name for name in parts if name not in NUMBER_PARTS]
@@ -121,4 +138,9 @@ def _as_drive(parts: Values) -> Any:
             "Let each say which part it adds to, by returning a dict; and write the forcing into the "
             "Dynamics."
         )
-    return State(parts, {}, "The drive")
+
+    def read(name: str, _: State) -> Any:
+        unread.discard(name)
+        return parts[name]
+
+    return State({}, {name: functools.partial(read, name) for name in parts}, "The drive")
