@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet import Layer, Network
-from oscnet._model.equations import Equations
+from oscnet import Layer
 from oscnet._plugins import registry
 from oscnet._support.values import Floats
 from oscnet.analysis._row import SIDES, rows_of, side_lag, why_no_rows
@@ -47,32 +46,6 @@ class Across(Coupling):
 
     def interaction(self, difference: Floats, edges: Edges) -> Floats:
         return self.across_strength * np.sin(difference - np.sign(edges.offset) * self.side_lag)
-
-
-@attrs.frozen
-class _AlongOrAcross(Coupling):
-    along: Coupling
-    across: Coupling
-    sides: Sides
-
-    def interaction(self, difference: Floats, edges: Edges) -> Floats:
-        own = self.sides.edges()
-        rungs = Edges(edges.source[len(own) :], edges.target[len(own) :])
-        along, across = np.split(difference, [len(own)], axis=-1)
-        return np.concatenate(
-            [self.along.interaction(along, own), self.across.interaction(across, rungs)], axis=-1
-        )
-
-
-def in_one_layer(network: Network) -> Network:
-    """The same model of phase differences, as the stability analyses take it."""
-    if not isinstance(network.topology, Sides):
-        return network
-    wirings = Equations(network).wirings
-    source, target = np.concatenate([wiring.ends for wiring in wirings], axis=1)
-    graph = Graph.from_edges(source, target, weight=np.concatenate([wiring.gain for wiring in wirings]))
-    coupling = _AlongOrAcross(network.coupling, network.layers[0].coupling, network.topology)
-    return Network(graph, coupling, network.omega, normalize="none")
 
 
 @attrs.frozen

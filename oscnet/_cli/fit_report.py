@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from oscnet import Network, phase_dataset, plots
-from oscnet._cli.fit_body import Body, in_one_layer
+from oscnet._cli.fit_body import Body
 from oscnet._cli.fit_comparison import bouts_of
 from oscnet._cli.output import print_table, say
 from oscnet._support.values import Floats, wrapped
@@ -28,7 +28,7 @@ def stability_of(network: Network, result: xr.Dataset, walk: xr.Dataset) -> xr.D
         return xr.Dataset({"stability": stability, "relaxation_time": np.nan})
     phase = one_run(walk).dropna("time", how="all").values
     gait = phase_dataset([np.append(0, -np.cumsum(_mean_leads(phase[len(phase) // 2 :])))], [0.0])
-    found = LinearStability(in_one_layer(network), count=1)(gait)
+    found = LinearStability(network, count=1)(gait)
     return xr.Dataset({name: found[name].item() for name in ("stability", "relaxation_time")})
 
 
