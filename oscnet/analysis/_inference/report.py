@@ -22,6 +22,14 @@ _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
     "Give omega one value per oscillator, and free it; or try another coupling."
 )
+_LONG_RECORDING = (
+    "On a recording this long the intervals may be overconfident: in synthetic walks of 18,000 frames, the "
+    "95% intervals held the truth 87 to 94% of the time, that of omega least often. Treat a value just "
+    "outside an interval as possible."
+)
+# A choice: the geometric mean of 3,600 frames, where benchmarks/fitting.py finds the intervals sound,
+# and 18,000, where it does not.
+_MOST_TRUSTED_FRAMES = 8000
 _CONTRADICTED = 1.5  # derived: 95% margins to three standard errors
 _AGREEMENT = 0.25  # a choice: estimates agree if they differ by this share of a margin
 _LEANING = 2.0  # a choice: a fixed omega is remarked on if it narrows an interval by this factor
@@ -59,6 +67,8 @@ def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remar
         remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
+    if len(loose) < len(parameters) and max(len(series.time) for series in pool) > _MOST_TRUSTED_FRAMES:
+        remarks.grave.append(_LONG_RECORDING)
     remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
 
     value, lower, upper = _ends(parameters, intervals, vector)
