@@ -220,3 +220,40 @@ def test_only_a_store_of_release_1_overrides_a_new_default(store, monkeypatch):
     else:
         provenance = json.loads(swept(script(), store, tolerance=1e-3).attrs["provenance"])
         assert provenance["settings"]["tolerance"] == 1e-6
+
+
+OWN_MODEL = """
+import attrs, numpy as np
+from oscnet import Network
+from oscnet.couplings import Kuramoto
+from oscnet.dynamics import Dynamics
+from oscnet.schedules import Schedule
+from oscnet.topologies import Chain
+
+PULL, FADING = 0.3, {"time": 5.0}
+
+@attrs.frozen
+class Rotator(Dynamics):
+    def rates(self, state, omega, drive, time):
+        return {"phase": omega + drive - PULL * np.sin(state.phase)}
+
+@attrs.frozen
+class Tiring(Schedule):
+    def __call__(self, time, start=2.0):
+        return start * np.exp(-time / FADING["time"])
+
+network = Network(Chain(2), Kuramoto(), dynamics=Rotator(), schedule={"omega": Tiring()})
+"""
+
+
+@pytest.mark.parametrize("edit", [("0.3", "0.4"), ("np.sin", "np.cos"), ("5.0", "6.0"), ("=2.0", "=3.0")])
+def test_edits_to_dynamics_and_schedules_are_refused(edit, tmp_path):
+    def run(source):
+        names = {"__name__": "__main__"}
+        exec(source, names)
+        options = {"duration": 1, "seed": 0, "measure": KuramotoOrder(), "store": tmp_path}
+        return sweep(names["network"], {"strength": [1, 2]}, **options)
+
+    assert run(OWN_MODEL).identical(run(OWN_MODEL))
+    with pytest.raises(ValueError, match="what has changed: code"):
+        run(OWN_MODEL.replace(*edit))
