@@ -129,3 +129,19 @@ def test_work_is_never_interrupted_within_a_file():
     thread.start()
     thread.join()
     assert steps == ["opened", "closed", "left"]
+
+
+def test_ctrl_c_while_the_threads_are_starting(monkeypatch):
+    start = threading.Thread.start
+
+    def start_and_interrupt(thread):
+        start(thread)
+        if threading.current_thread() is threading.main_thread():
+            wait_until(lambda: is_within("job.py"))
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", start_and_interrupt)
+    options = {"duration": 1e8, "sample_interval": 1e8, "integrator": SolveIvp(), "progress": False}
+    with pytest.raises(KeyboardInterrupt):
+        sweep(NETWORK, {"normalize": ["degree", "size"]}, measure=KuramotoOrder(), workers=2, **options)
+    wait_until(lambda: not is_within("job.py"))

@@ -50,6 +50,7 @@ def _on_this_machine(job: Job, left: dict[int, Integers], workers: int) -> Finis
     total, began, processor = len(left), time.monotonic(), time.process_time()
     with contextlib.ExitStack() as stack:
         threads = stack.enter_context(contextlib.closing(_Threads(job, left, workers)))
+        threads.start()  # only now, so that a Ctrl-C between two starts still closes them
         yield from threads.finishing(until=began + _TRIAL)
         cores_used = (time.process_time() - processor) / max(time.monotonic() - began, _TRIAL)
         count = int(min(workers, len(left), core_count(), room() / _BYTES_PER_PROCESS))
@@ -69,6 +70,8 @@ class _Threads:
         self._finished: queue.SimpleQueue[tuple[int, Outcome] | BaseException] = queue.SimpleQueue()
         self._stopped, self._closed = threading.Event(), threading.Event()
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(count)]
+
+    def start(self) -> None:
         for thread in self._threads:
             thread.start()
 
@@ -107,7 +110,7 @@ class _Threads:
         self.stop()
         self._closed.set()
         deadline = time.monotonic() + 2 * GRACE
-        for thread in self._threads:
+        for thread in filter(threading.Thread.is_alive, self._threads):
             thread.join(max(0, deadline - time.monotonic()))
 
 
