@@ -1,5 +1,7 @@
 """From the search's rough answer to the exact one, with its sampling error."""
 
+from collections.abc import Callable
+
 import attrs
 import numpy as np
 
@@ -30,6 +32,8 @@ class Estimate:
     """`[draw, instrument]`: how those moments vary by chance."""
     resolution: Floats
     """The part of their standard errors that is the limit of resolution, which no draw shows."""
+    telling_draws: Callable[[Floats], float]
+    """How many of the draws count for a combination of the moments."""
 
 
 def estimate(unknowns: Unknowns, steps: Steps, lag: int, *, near: Floats | None = None) -> Estimate:
@@ -85,5 +89,10 @@ def _gauss_newton_step(
     draws = instruments.error_draws(residual) / errors
     surprise = instruments.moments(residual) / errors - moments(vector)
     converged = bool((np.abs(surprise) < _CONVERGED * standard_errors(draws * errors) / errors).all())
-    found = Estimate(unknowns.canonical(vector), minima, residual, noise, moments, draws, RESOLUTION / errors)
+
+    def telling(combination: Floats) -> float:
+        return instruments.telling_draws(combination / errors, len(draws))
+
+    vector = unknowns.canonical(vector)
+    found = Estimate(vector, minima, residual, noise, moments, draws, RESOLUTION / errors, telling)
     return found, converged

@@ -60,6 +60,12 @@ class Instruments:
         terms[:-1] -= pole * np.einsum("kti,ti->tk", self._weights[:, 1:], innovation[:-1])
         return long_run_draws(terms, self._lag)
 
+    def telling_draws(self, combination: Floats, draws: int) -> float:
+        """How many of the draws count for a combination of the moments: few, if it rests on a short span."""
+        by_step = (np.tensordot(combination, self._weights, axes=1) ** 2).sum(axis=1)
+        by_span = np.array([span.sum() for span in np.array_split(by_step, draws)])
+        return float(by_span.sum() ** 2 / (by_span @ by_span)) if by_span.any() else draws
+
 
 def standard_errors(draws: Floats) -> Floats:
     """Of each moment, from its `error_draws`."""

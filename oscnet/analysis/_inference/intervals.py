@@ -64,6 +64,10 @@ class Intervals:
         direction = quantity.weights * self._unit
         return bool(np.linalg.norm(self._null @ direction) > _NULL_SHARE * np.linalg.norm(direction))
 
+    def telling_draws(self, quantity: Quantity) -> float:
+        """How many independent draws its interval's width rests on."""
+        return self.estimate.telling_draws(quantity.weights @ self._influence)
+
     def reaches(self, quantity: Quantity) -> Floats:
         """How far the 95% interval reaches below the estimate, and above; infinite if it is not fixed."""
         key = quantity.weights.tobytes()

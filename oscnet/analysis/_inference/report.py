@@ -13,7 +13,7 @@ from oscnet.analysis._inference.estimate import Estimate, estimate
 from oscnet.analysis._inference.intervals import Intervals, Quantity
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.model import dependencies
-from oscnet.analysis._inference.noise import pace_differs
+from oscnet.analysis._inference.noise import RESOLUTION, pace_differs
 from oscnet.analysis._inference.series import PhaseSeries, Remarks
 from oscnet.analysis._inference.unknowns import Unknowns
 from oscnet.analysis._inference.vector import is_scheduled
@@ -30,6 +30,11 @@ _LONG_RECORDING = (
 # A choice: the geometric mean of 3,600 frames, where benchmarks/fitting.py finds the intervals sound,
 # and 18,000, where it does not.
 _MOST_TRUSTED_FRAMES = 8000
+_BRIEF_EVIDENCE = (
+    "Nearly all that the data say of some parameters lies in one short span, such as a start. Their "
+    "intervals are overconfident, and may be a third as wide as they should be. Pool several starts."
+)
+_FEWEST_TELLING = 8  # draws; a start of six oscillators gave 2 to 5, and benchmarks/fitting.py 30 or more
 _CONTRADICTED = 1.5  # derived: 95% margins to three standard errors
 _AGREEMENT = 0.25  # a choice: estimates agree if they differ by this share of a margin
 _LEANING = 2.0  # a choice: a fixed omega is remarked on if it narrows an interval by this factor
@@ -65,6 +70,12 @@ def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remar
     pairs = intervals.combinations(loose)
     if loose:
         remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
+    if first.noise.diffusion > RESOLUTION and any(
+        intervals.telling_draws(parameter) < min(_FEWEST_TELLING, len(first.error_draws) / 4)
+        for parameter in parameters
+        if np.isfinite(intervals.margin(parameter))
+    ):
+        remarks.grave.append(_BRIEF_EVIDENCE)
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
     if len(loose) < len(parameters) and max(len(series.time) for series in pool) > _MOST_TRUSTED_FRAMES:
