@@ -24,7 +24,7 @@ from oscnet._compile.expressions import (
 from oscnet._compile.tracing import Traced
 from oscnet._model.equations import Equations
 from oscnet._support.memory import require_room
-from oscnet._support.values import Floats, Integers
+from oscnet._support.values import Floats, Integers, golden_shares
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 _STENCIL = ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60))
 _STEPS = (2.0**-8, 2.0**-14, 2.0**-20)  # a shorter one is for an entry that the longer gets wrong
 _AGREEMENT = 1e-8
-_BESIDE, _GOLDEN = 1e-5, (5**0.5 - 1) / 2  # far enough that (1 − cos d) / d² keeps five digits
+_BESIDE = 1e-5  # far enough that (1 − cos d) / d² keeps five digits
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -180,7 +180,7 @@ class _Exact(Jacobian):
             return entries
         # On a comparison's very edge, as at d = 0 in where(d == 0, 0, f(d) / d), the branch says nothing of
         # the slope. Just beside it, it does.
-        aside = _BESIDE * (1 + np.arange(state.shape[-1]) * _GOLDEN % 1 * 4)
+        aside = _BESIDE * (1 + golden_shares(np.arange(state.shape[-1])) * 4)
         mean = (self._entries(state + aside, time)[0] + self._entries(state - aside, time)[0]) / 2
         confirmed = np.abs(entries - mean) <= _BESIDE * np.abs(mean)
         return np.where(np.any(ties, axis=0) & ~confirmed & np.isfinite(mean), mean, entries)
@@ -192,12 +192,10 @@ class _Exact(Jacobian):
 
     @cached_property
     def _comparisons(self) -> list[tuple[int | None, Expression]]:
-        graph = self._traced.graph
-        named = {None: graph.rates} | {k: each.output + each.rates for k, each in enumerate(graph.layers)}
         return [
             (layer, part)
-            for layer, roots in named.items()
-            for part in parts_of([root for _, root in roots])
+            for layer, roots in self._traced.graph.roots_by_layer.items()
+            for part in parts_of(roots)
             if part.operation in ("less", "less_equal", "equal") and _state_variables(part)
         ]
 

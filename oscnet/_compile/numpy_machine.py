@@ -47,10 +47,7 @@ class NumpyMachine(Machine):
         self.work = self.work_of(equations)
         self._guards: dict[int | None, Guard] = {}
         if traced:
-            roots = {None: traced.graph.rates} | {
-                k: each.output + each.rates for k, each in enumerate(traced.graph.layers)
-            }
-            found = {layer: guard_of(tuple(each for _, each in named)) for layer, named in roots.items()}
+            found = {layer: guard_of(roots) for layer, roots in traced.graph.roots_by_layer.items()}
             self._guards = {layer: guard for layer, guard in found.items() if guard}
         self.is_guarded, room = bool(self._guards or movement), self.placement.room
         self.bindings |= {

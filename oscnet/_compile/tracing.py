@@ -63,6 +63,12 @@ class ModelGraph(NamedTuple):
     def named(self) -> Named:
         return self.rates + tuple(each for layer in self.layers for each in layer.output + layer.rates)
 
+    @property
+    def roots_by_layer(self) -> dict[int | None, tuple[Expression, ...]]:
+        """All that each layer's edges compute, and under None the nodes' rates."""
+        named = {None: self.rates} | {k: each.output + each.rates for k, each in enumerate(self.layers)}
+        return {layer: tuple(root for _, root in roots) for layer, roots in named.items()}
+
 
 @functools.cache
 def operations_of(graph: ModelGraph) -> set[str]:

@@ -166,10 +166,10 @@ class Chart:
         gains = self.dynamics.noise_gains()
         if gains is None:
             return dict.fromkeys(self._noisy_by_default(), 1.0)
-        for name in (name for name in gains if name not in self.moving):
+        if unknown := [name for name in gains if name not in self.moving]:
             raise ValueError(
-                f"{self.name}.noise_gains names {name!r}, which is not one of its variables. "
-                f"{suggest(str(name), self.moving)}"
+                f"{self.name}.noise_gains names {unknown[0]!r}, which is not one of its variables. "
+                f"{suggest(str(unknown[0]), self.moving)}"
             )
         return {name: gains[name] for name in self.moving if name in gains}
 

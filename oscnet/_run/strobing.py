@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from oscnet._support.values import Floats
+from oscnet._support.values import Floats, golden_shares
 
 _FEWEST_SAMPLES = 30
 _UNDERSAMPLED = 0.45  # turns between two oscillators from one sample to the next
 _FEW_PLACES = 6  # samples that see a gap at no more places than this bias a mean of its cosine by percents
 _SLIP = 0.25  # turns by which those places may move over the whole run
 _SHARE = 0.25  # of the oscillators
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def is_strobed(first: Floats, last: Floats, times: Floats) -> np.ndarray:
@@ -28,7 +27,7 @@ def is_strobed(first: Floats, last: Floats, times: Floats) -> np.ndarray:
 
 def irregular(times: Floats) -> Floats:
     """As many times over the same span, at which such a rhythm is seen evenly all round its cycle."""
-    shares = np.arange(1, len(times) - 1) * _GOLDEN % 1 - 0.5
+    shares = golden_shares(np.arange(1, len(times) - 1)) - 0.5
     return np.concatenate(
         [times[:1], times[1:-1] + shares * np.diff(times)[1:].clip(max=times[1] - times[0]), times[-1:]]
     )

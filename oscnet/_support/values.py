@@ -112,3 +112,8 @@ def not_negative(value: Any, name: str) -> OneOrMany:
 def wrapped(angle: Any) -> Floats:
     """The same angle within ±π. One that is already there is not rounded."""
     return angle - 2 * np.pi * np.round(angle / (2 * np.pi))
+
+
+def golden_shares(numbers: Integers) -> Floats:
+    """Shares from 0 to 1. Those of consecutive numbers spread evenly, and never repeat."""
+    return np.asarray(numbers * ((5**0.5 - 1) / 2) % 1, float)

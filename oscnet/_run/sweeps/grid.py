@@ -15,7 +15,7 @@ from oscnet._model.timeline import Timeline
 from oscnet._run.settings import Settings
 from oscnet._support.labels import keeping_labels
 from oscnet._support.memory import require_room
-from oscnet._support.values import Integers, one_or_many, seed_or_drawn
+from oscnet._support.values import Integers, golden_shares, one_or_many, seed_or_drawn
 from oscnet.couplings._base import terms_of
 
 _STATE = "initial_state."
@@ -108,10 +108,10 @@ class Grid:
         if len(set(targets)) < len(targets):
             raise ValueError(f"Two of the axes {list(axes)} name the same parameter. Remove one.")
         scheduled = Timeline(network).routes
-        for axis in (axis for axis in listed if axis.route in scheduled):
+        if overridden := [axis.name for axis in listed if axis.route in scheduled]:
             raise ValueError(
-                f"{axis.name} follows a schedule, which would override the axis. Remove the schedule, or "
-                "sweep over schedules, with the axis 'schedule'."
+                f"{overridden[0]} follows a schedule, which would override the axis. Remove the schedule, "
+                "or sweep over schedules, with the axis 'schedule'."
             )
         _require_room_for_points(math.prod(float(len(axis.values)) for axis in listed))
         return cls(network, settings, listed)
@@ -130,7 +130,7 @@ class Grid:
 
     def spread(self, count: int) -> list[int]:
         """Up to `count` points from all over the grid, its two ends first."""
-        golden = (np.arange(1, count - 1) * 0.6180339887498949 % 1 * self.count).astype(int)
+        golden = (golden_shares(np.arange(1, count - 1)) * self.count).astype(int)
         return list(dict.fromkeys([0, self.count - 1, *golden.tolist()]))
 
     def network_at(self, point: int) -> Network:

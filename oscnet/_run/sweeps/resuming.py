@@ -20,7 +20,7 @@ from oscnet._run.sweeps.outcome import Outcome
 from oscnet._run.sweeps.store import Store
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.progress import notify
-from oscnet._support.values import Integers
+from oscnet._support.values import Integers, golden_shares
 
 Runner = Callable[[Job, Mapping[int, Integers]], Generator[tuple[int, Outcome], None, None]]
 
@@ -98,7 +98,7 @@ def _sample(outcomes: dict[int, Outcome], count: int) -> dict[int, Integers]:
     succeeded = {chunk: outcome.succeeded for chunk, outcome in outcomes.items()}
     points = np.concatenate([np.zeros(0, int), *succeeded.values()])
     # Steps of the golden ratio fall on no one row or column of the grid.
-    places = (np.arange(1, count + 1) * (np.sqrt(5) - 1) / 2 % 1 * len(points)).astype(int)
+    places = (golden_shares(np.arange(1, count + 1)) * len(points)).astype(int)
     chosen = points[places] if len(points) > count else points
     by_chunk = {chunk: np.intersect1d(chosen, own) for chunk, own in succeeded.items()}
     return {chunk: own for chunk, own in by_chunk.items() if len(own)}
