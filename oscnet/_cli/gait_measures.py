@@ -9,7 +9,7 @@ from oscnet._io.dataset import phase_of, time_units_of
 from oscnet.analysis import Bouts, Frequency, Gait, PhaseLags, Strides, Wavenumber
 from oscnet.analysis._gait import NO_NAME
 from oscnet.analysis._wavenumber import why_no_wave
-from oscnet.ingest._rows import rows_by_name
+from oscnet.ingest._body.named_rows import rows_by_name
 from oscnet.ingest._series import known_mean, known_median
 
 WAVE = ("k", "k_lower", "k_upper", "r_wavy", "p_value", "direction")
@@ -37,7 +37,7 @@ def with_measures(phases: xr.Dataset, is_in_order: bool = False) -> xr.Dataset:
         raise ValueError("No phase is known here. Choose other legs or frames.")
     walk = phases[[name for name in _RECORDED if name in phases]]
     if "place" not in walk.coords and (rows := rows_by_name(walk["oscillator"].values, steps)):
-        walk = walk.assign_coords({name: ("oscillator", values) for name, values in rows._asdict().items()})
+        walk = walk.assign_coords(rows.as_coords())
     strides, bouts = Strides()(walk), Bouts()(walk)
     measures = [
         Frequency()(walk),

@@ -8,13 +8,13 @@ import xarray as xr
 from oscnet._io.dataset import provenance_of, stamp
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._body_plan import HEAD, LEG, MIDLINE, TAIL, require_frames
-from oscnet.ingest._flips import flipped_frames
-from oscnet.ingest._movement import movement_of_legs, movement_of_midline
-from oscnet.ingest._period import period_in_samples
-from oscnet.ingest._rows import Rows
+from oscnet.ingest._body.movement import movement_of_legs, movement_of_midline
+from oscnet.ingest._body.roles import HEAD, LEG, MIDLINE, TAIL
+from oscnet.ingest._body.rows import Rows
+from oscnet.ingest._faults.flips import flipped_frames
+from oscnet.ingest._rhythm.period import period_in_samples
 from oscnet.ingest._series import frame_ranges
-from oscnet.ingest._tracks import points_of
+from oscnet.ingest._tracks import points_of, require_frames
 
 
 def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = None) -> xr.Dataset:

@@ -11,15 +11,15 @@ import xarray as xr
 from oscnet._io.dataset import provenance_of
 from oscnet._support.errors import OscnetWarning, suggest
 from oscnet._support.values import Floats
-from oscnet.ingest._axes import centred_orbit
-from oscnet.ingest._cleaning import filled
-from oscnet.ingest._evidence import which_step
-from oscnet.ingest._hilbert import Rhythm, rhythm_of
+from oscnet.ingest._body.axes import centred_orbit
+from oscnet.ingest._body.rows import Rows
+from oscnet.ingest._estimates import IDLE, Estimate, dataset_of
+from oscnet.ingest._faults.jumps import filled
 from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
-from oscnet.ingest._rows import Rows
+from oscnet.ingest._rhythm.evidence import which_step
+from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
 from oscnet.ingest._series import in_threads, is_known
 from oscnet.ingest._stance import GUESSED, contact_either_way
-from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 
 Method = Literal["auto", "orbit", "hilbert"]
 
@@ -80,7 +80,7 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     names = body["oscillator"].values
     provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
     rows = Rows(body["side"].values, body["place"].values)
-    data = stepping_dataset(estimates, names, body["time"], kralemann, provenance, rows)
+    data = dataset_of(estimates, names, body["time"], kralemann, provenance, rows)
     _warn_of_lost_turns(names, estimates)
     kept = np.flatnonzero(np.isin(names, data["oscillator"].values))
     if orbits is not None:

@@ -4,9 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._hilbert import rhythm_of
-from oscnet.ingest._period import find_stepping
-from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD
+from oscnet.ingest._rhythm.hilbert import rhythm_of
+from oscnet.ingest._rhythm.period import find_stepping
+from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES, SHORTEST_PERIOD
 from oscnet.ingest._series import block_means, bridged, liveliest
 
 _TURNS = (2 * np.pi, 360.0)

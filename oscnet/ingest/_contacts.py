@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from oscnet._support.values import Floats
+from oscnet.ingest._estimates import EVENTS, IDLE, Estimate
 from oscnet.ingest._events import are_strides, phase_between
-from oscnet.ingest._hilbert import WIDE_BAND, Rhythm
+from oscnet.ingest._rhythm.hilbert import WIDE_BAND, Rhythm
 from oscnet.ingest._series import bridged, runs_of
-from oscnet.ingest._stepping import EVENTS, IDLE, Estimate
 
 # Tuned on synthetic footfalls and noise, and on public ones of a stick insect and a tardigrade.
 _BETWEEN_LEVELS = 0.25  # the time spent between two levels, over that at the rarer one

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from oscnet._io.dataset import phase_dataset
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, finite_array, positive
-from oscnet.ingest._rows import rows_by_name
+from oscnet.ingest._body.named_rows import rows_by_name
 from oscnet.ingest._series import running_median, runs_of
 
 _SAMPLES_A_CYCLE = 100  # chosen: the default grid resolves a hundredth of the quickest leg's usual stride
@@ -75,7 +75,7 @@ def phases_from_events(
         ]
         data["contact"] = (("time", "oscillator"), np.column_stack(contact), {"units": "1"})
     if rows := rows_by_name(data["oscillator"].values, np.ones(len(downs), dtype=bool)):
-        data.coords.update({name: ("oscillator", values) for name, values in rows._asdict().items()})
+        data.coords.update(rows.as_coords())
     return data
 
 

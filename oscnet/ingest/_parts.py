@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from oscnet._support.errors import suggest
-from oscnet.ingest._anatomy import naturally, usual_ends
+from oscnet.ingest._body.names import naturally, usual_ends
 
 Timed = TypeVar("Timed", xr.Dataset, xr.DataArray)
 

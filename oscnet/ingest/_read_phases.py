@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import xarray as xr
 
 from oscnet._support.files import PathLike
-from oscnet.ingest._anatomy import named_as_tips, usual_ends
+from oscnet.ingest._body.names import named_as_tips, usual_ends
 from oscnet.ingest._body_frame import body_frame
 from oscnet.ingest._body_phases import Method, body_phases, require_method
 from oscnet.ingest._body_plan import body_plan

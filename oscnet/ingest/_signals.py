@@ -8,17 +8,24 @@ import xarray as xr
 from oscnet._io.dataset import provenance_of
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, finite_array
-from oscnet.ingest._cleaning import filled, without_jumps
+from oscnet.ingest._body.named_rows import rows_by_name
 from oscnet.ingest._conditioning import envelope, unwrapped
 from oscnet.ingest._contacts import as_contact, contact_estimates
-from oscnet.ingest._evidence import which_step
-from oscnet.ingest._harmonics import stride_period
-from oscnet.ingest._hilbert import rhythm_of
-from oscnet.ingest._period import NO_RHYTHM, Stepping, find_stepping, is_near, period_in_samples, required
-from oscnet.ingest._rhythm import clearest_peak
-from oscnet.ingest._rows import rows_by_name
+from oscnet.ingest._estimates import IDLE, Estimate, dataset_of
+from oscnet.ingest._faults.jumps import filled, without_jumps
+from oscnet.ingest._rhythm.evidence import which_step
+from oscnet.ingest._rhythm.harmonics import stride_period
+from oscnet.ingest._rhythm.hilbert import rhythm_of
+from oscnet.ingest._rhythm.period import (
+    NO_RHYTHM,
+    Stepping,
+    find_stepping,
+    is_near,
+    period_in_samples,
+    required,
+)
+from oscnet.ingest._rhythm.spectrum import clearest_peak
 from oscnet.ingest._series import is_known, runs_of
-from oscnet.ingest._stepping import IDLE, Estimate, stepping_dataset
 
 _ANOTHER_RHYTHM = 1.5  # derived: the ratio of periods beyond which the narrow band does not serve both
 # Tuned on synthetic signals and noise.
@@ -88,7 +95,7 @@ def phases_from_signals(
     }
     ordered = [estimates[place] for place in range(len(names))]
     rows = rows_by_name(names, np.array([estimate.method != IDLE for estimate in ordered]))
-    return stepping_dataset(ordered, names, time, kralemann, provenance, rows)
+    return dataset_of(ordered, names, time, kralemann, provenance, rows)
 
 
 def _checked(data: xr.DataArray) -> tuple[Floats, xr.DataArray]:

@@ -8,8 +8,8 @@ from scipy import ndimage
 
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, Integers
-from oscnet.ingest._cleaning import noise_of
 from oscnet.ingest._events import contact_between
+from oscnet.ingest._faults.jumps import noise_of
 from oscnet.ingest._series import bridged, odd, runs_of
 
 GUESSED = "guessed"  # the attribute `stance` of a contact that may be inverted

@@ -11,7 +11,7 @@ from oscnet._io.dataset import provenance_of, stamp
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.files import PathLike
 from oscnet._support.values import Floats, number
-from oscnet.ingest._identity import followed
+from oscnet.ingest._faults.identity import followed
 from oscnet.ingest._parts import within_frames
 from oscnet.ingest._read_poses import read_poses
 from oscnet.ingest._series import frame_ranges, known_mean, known_median, lengths
@@ -134,3 +134,15 @@ def _scattered(points: Floats) -> np.ndarray:
     change = known_median(lengths(steps - known_median(steps, 1)[:, None]), 1)
     radius = known_mean(lengths(some - known_mean(some, 1)[:, None]), 1)
     return ndimage.median_filter(change > _SCATTERED * radius, _SCATTER_WINDOW, mode="mirror")
+
+
+def require_frames(tracks: xr.Dataset, parts: Sequence[str], ends: Sequence[str]) -> None:
+    """Refuse tracks in which none of the parts is ever seen together with both ends."""
+    known = ~np.isnan(points_of(tracks.isel(space=slice(1)), [*parts, *ends])[..., 0])
+    if not (known[:, : len(parts)].any(axis=1) & known[:, len(parts) :].all(axis=1)).any():
+        with_ends = f", together with {' and '.join(ends)}" if ends else ""
+        cut = provenance_of(tracks).get("min_likelihood", 0)
+        raise ValueError(
+            f"No frame shows a leg{with_ends} at a likelihood of {cut:.2g} or more. "
+            "Lower min_likelihood (--min-likelihood), or choose other parts or frames."
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._flips import flipped_frames
+from oscnet.ingest._faults.flips import flipped_frames
 from oscnet.ingest._series import (
     bridged,
     is_known,

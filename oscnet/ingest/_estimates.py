@@ -10,11 +10,11 @@ import xarray as xr
 from oscnet._io.dataset import phase_dataset, time_units_of
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._cleaning import longest_filled_gap
-from oscnet.ingest._hilbert import Rhythm
-from oscnet.ingest._period import NO_RHYTHM
+from oscnet.ingest._body.rows import Rows
+from oscnet.ingest._faults.jumps import longest_filled_gap
 from oscnet.ingest._protophase import PROTOPHASE, protophase_to_phase
-from oscnet.ingest._rows import Rows
+from oscnet.ingest._rhythm.hilbert import Rhythm
+from oscnet.ingest._rhythm.period import NO_RHYTHM
 from oscnet.ingest._series import runs_of
 
 IDLE, EVENTS = "none", "events"
@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
     contact: Floats | None = None
 
 
-def stepping_dataset(
+def dataset_of(
     estimates: Sequence[Estimate],
     names: np.ndarray,
     time: xr.DataArray,
@@ -63,7 +63,7 @@ def stepping_dataset(
     if "frame" in time.coords:
         data.coords["frame"] = ("time", time["frame"].values)
     if rows is not None:
-        data.coords.update({name: ("oscillator", values[stays]) for name, values in rows._asdict().items()})
+        data.coords.update(rows.as_coords(stays))
     if not correct and any(estimate.method not in (IDLE, EVENTS) for estimate in kept):
         data["phase"].attrs["kind"] = PROTOPHASE
     if any(estimate.contact is not None for estimate in kept):

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._evidence import Coordination, coordination, independence, irregularity
-from oscnet.ingest._hilbert import WINDOW, Rhythm
-from oscnet.ingest._rhythm import FEWEST_CYCLES
+from oscnet.ingest._rhythm.evidence import Coordination, coordination, independence, irregularity
+from oscnet.ingest._rhythm.hilbert import WINDOW, Rhythm
+from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES
 from oscnet.ingest._series import known_median, lasting, lengths, odd, runs_of
 
 # Tuned so that synthetic noise seldom passes for a rhythm: see benchmarks/bodies.py.

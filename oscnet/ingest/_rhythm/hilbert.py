@@ -1,13 +1,13 @@
 """The Hilbert phase of one signal, and how well a steady rhythm at that phase describes it."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from oscnet._support.values import Floats
-from oscnet.ingest._rhythm import FEWEST_CYCLES, resting, while_moving
+from oscnet.ingest._rhythm.padding import continued
+from oscnet.ingest._rhythm.rests import resting, while_moving
 from oscnet.ingest._series import bridged, lasting, runs_of, smoothed
 
 # Corners of the band-pass, as multiples of the rhythm's frequency. The wide band follows changes of speed
@@ -21,13 +21,9 @@ LEAST_SIZE = 0.35  # of the usual step
 _LEAST_REGULARITY = 0.7
 _NARROW_MUST_GAIN = 0.03  # in quality
 _STRONG_HARMONIC = 0.25  # of the first
-_UNLIKE_A_SINUSOID = 0.3  # the share of the variance that is left unexplained
-_REPEAT_LAGS, _REPEAT_TRIALS = (0.8, 1.25), 40  # periods
 _PHASE_SMOOTHING = 0.4  # periods
 _SIZE_SMOOTHING = 0.25  # periods
-MOST_DRIFT = 4.0  # amplitudes a period
 _PADDING = 4  # periods, in which the band-pass rings down
-_RATES = np.geomspace(0.4, 2.0, 201)[:, None]  # tried at the ends, as multiples of the frequency
 
 
 class Rhythm(NamedTuple):
@@ -70,7 +66,7 @@ def _analytic(values: Floats, period: float) -> np.ndarray:
     pad = round(_PADDING * period)
     values = values - values.mean()
     padded = np.concatenate(
-        [_continued(values[::-1], period, pad)[::-1], values, _continued(values, period, pad)]
+        [continued(values[::-1], period, pad)[::-1], values, continued(values, period, pad)]
     )
     # A line from end to end, taken off, lets the transform wrap round without a step.
     padded -= np.linspace(padded[0], padded[-1], len(padded))
@@ -79,49 +75,6 @@ def _analytic(values: Floats, period: float) -> np.ndarray:
     lowest, highest = np.transpose([WIDE_BAND, NARROW_BAND])[..., None]
     gain = 1 / ((1 + (lowest / relative) ** 8) * (1 + (relative / highest) ** 8))  # zero-phase Butterworth
     return fft.ifft(2 * gain * fft.rfft(padded, size), size)[:, pad : pad + len(values)]
-
-
-def _continued(values: Floats, period: float, count: int) -> Floats:
-    """The sinusoid and drift that best fit the last cycles, carried on and faded, so the end cannot ring."""
-    last = values[-round(2 * period) :]
-    basis, inverse = _sinusoids(len(last), period)
-    projections = basis @ last
-    fits = (inverse @ projections[..., None])[..., 0]
-    # A steep line with a ripple on it is a slow step, and no drift.
-    believable = np.abs(fits[:, 1]) <= MOST_DRIFT * np.hypot(fits[:, 2], fits[:, 3])
-    best = (believable * np.sum(fits * projections, axis=1)).argmax()
-    level, slope, cosine, sine = fits[best]
-    ahead = 2 * np.pi * _RATES[best] * np.arange(count) / period
-    fade = np.cos(np.linspace(0, np.pi / 2, count)) ** 2
-    is_rounded = np.var(last - fits[best] @ basis[best]) < _UNLIKE_A_SINUSOID * np.var(last)
-    if (
-        not (is_rounded and _RATES[best] < NARROW_BAND[1])
-        and (cycle := _last_cycle(values, period)) is not None
-    ):
-        return cycle.mean() + fade * (np.resize(cycle, count) - cycle.mean())
-    drift = slope * np.cumsum(fade**4) / period
-    return level + drift + fade * (cosine * np.cos(ahead) + sine * np.sin(ahead))
-
-
-def _last_cycle(values: Floats, period: float) -> Floats | None:
-    """The last cycle, if it repeats the one before. No sinusoid can carry on strong harmonics."""
-    shortest, longest = (round(period * ratio) for ratio in _REPEAT_LAGS)
-    last = values[-round(period) :]
-    if len(values) < len(last) + longest:
-        return None
-    lags = np.unique(np.linspace(shortest, longest, _REPEAT_TRIALS).round().astype(int))
-    mismatch = np.array([np.var(last - values[-len(last) - lag : -lag]) for lag in lags])
-    return values[-lags[mismatch.argmin()] :] if mismatch.min() < _UNLIKE_A_SINUSOID * np.var(last) else None
-
-
-@functools.lru_cache(maxsize=32)
-def _sinusoids(count: int, period: float) -> tuple[Floats, Floats]:
-    """For each rate: a level, a drift, a cosine and a sine over the last samples; and their Gram inverse."""
-    past = np.arange(-count, 0) / period
-    angle = 2 * np.pi * _RATES * past
-    may_drift = _RATES * count / period >= FEWEST_CYCLES  # less of a cycle looks like drift itself
-    basis = np.stack(np.broadcast_arrays(1.0, may_drift * past, np.cos(angle), np.sin(angle)), axis=1)
-    return basis, np.linalg.inv(basis @ basis.mT + 1e-9 * np.eye(4))
 
 
 def _judged(analytic: np.ndarray, swing: np.ndarray, period: float, band: tuple[float, float]) -> Rhythm:

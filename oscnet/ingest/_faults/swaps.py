@@ -3,10 +3,10 @@
 import numpy as np
 
 from oscnet._support.values import Floats, Integers
-from oscnet.ingest._anatomy import LEFT, RIGHT
-from oscnet.ingest._rows import NO_PLACE, Rows
+from oscnet.ingest._body.names import LEFT, RIGHT
+from oscnet.ingest._body.rows import NO_PLACE, Rows
+from oscnet.ingest._body.stroke import swing_of
 from oscnet.ingest._series import is_known, runs_of
-from oscnet.ingest._stroke import swing_of
 
 # Costs, in the manner of log-likelihoods. Tuned on synthetic swaps, and so that public recordings of mice and
 # of a dog show none where their legs merely cross.

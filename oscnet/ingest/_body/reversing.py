@@ -7,9 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._heading import lift_ahead, stroke_skew
+from oscnet.ingest._body.stroke import lag_of_speeds, lift_ahead, stroke_skew, swing_of
 from oscnet.ingest._series import known_mean, lasting, odd, runs_of
-from oscnet.ingest._stroke import swing_of
 
 # Chosen, and tried on synthetic walks.
 _SLIP = 0.35  # a planted foot's speed over the ground, as a share of the body's
@@ -31,7 +30,7 @@ def reversing_times(tips: Floats, retreat: Floats, period: float) -> np.ndarray:
     least = np.sqrt(known_mean(swing_of(tips[..., 0], period).ravel() ** 2)) / period
     spells = lasting(speed > least, _FEWEST_STRIDES * period)  # a stride is longer than the RMS swing
     reversing = ndimage.binary_propagation(spells, mask=speed > _SLOWING * least)
-    lag = max(1, round(period / 8))
+    lag = lag_of_speeds(period)
     for span in runs_of(reversing):
         feet, body = tips[span, :, 0], speed[span][lag:, None]
         slip = np.abs((feet[lag:] - feet[:-lag]) / lag + body) / body

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, known_median
+from oscnet.ingest._series import bridged, known_median, part_by_part
 
 # Tuned on synthetic swimmers and crawlers, a lamprey and a larva.
 _FEWEST_POINTS = 3
@@ -65,7 +65,7 @@ def midline_signals(chain: Floats) -> dict[str, Floats]:
     return {
         "bending": _bending(chain),
         "stretching": spans / known_median(spans) - 1,
-        "surging": _speeds(np.stack([bridged(point, 2) for point in chain.swapaxes(0, 1)], axis=1))
+        "surging": _speeds(part_by_part(lambda point: bridged(point, 2), chain))
         / known_median(lengths, None),
     }
 

@@ -10,11 +10,12 @@ import xarray as xr
 from oscnet._io.dataset import time_units_of
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, positive
-from oscnet.ingest._bouts import pace_of, walking_times
-from oscnet.ingest._evidence import most_regular
-from oscnet.ingest._harmonics import stride_period
-from oscnet.ingest._hilbert import MOST_DRIFT, Rhythm, rhythm_of
-from oscnet.ingest._rhythm import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
+from oscnet.ingest._rhythm.bouts import pace_of, walking_times
+from oscnet.ingest._rhythm.evidence import most_regular
+from oscnet.ingest._rhythm.harmonics import stride_period
+from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
+from oscnet.ingest._rhythm.padding import MOST_DRIFT
+from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
 from oscnet.ingest._series import block_means, in_threads, known_mean, known_median, liveliest
 
 NO_RHYTHM = (

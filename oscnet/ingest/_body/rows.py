@@ -1,4 +1,4 @@
-"""The side of each leg, and its place in the row on that side: from where the legs lie, or from names."""
+"""The side of each leg, and its place in the row on that side, from where the legs lie."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oscnet._support.values import Floats, Integers
-from oscnet.ingest._anatomy import LEFT, RIGHT, UNKNOWN, Limb, limbs_of
+from oscnet.ingest._body.names import LEFT, RIGHT, Limb
 
 NO_PLACE = -1
 
@@ -25,6 +25,10 @@ class Rows(NamedTuple):
 
     side: np.ndarray
     place: Integers
+
+    def as_coords(self, chosen: np.ndarray | slice = slice(None)) -> dict[str, tuple[str, np.ndarray]]:
+        """The coordinates of a Dataset of the `chosen` oscillators."""
+        return {name: ("oscillator", values[chosen]) for name, values in self._asdict().items()}
 
 
 def sides_of(location: Floats, limbs: Sequence[Limb], stroke: float, has_axis: bool) -> np.ndarray:
@@ -110,35 +114,3 @@ def _ranks(distance: Floats) -> tuple[Integers, float]:
     if len(distance) >= _FEWEST_IN_A_PATTERN and (np.abs(multiple - steps) < _EVEN).all():
         return np.cumsum([0, *steps]), usual
     return np.arange(len(distance)), 0.0
-
-
-def rows_by_name(names: np.ndarray, steps: np.ndarray) -> Rows | None:
-    """The rows of signals with names such as LF, R2 or leg12; None unless all that step have such names."""
-    if names.dtype.kind not in "OUT":
-        return None
-    for counted in (np.ones_like(steps), steps):
-        if rows := _rows_of_limbs(limbs_of([str(name) for name in names[counted]])):
-            side, place = np.full(len(names), UNKNOWN), np.full(len(names), NO_PLACE)
-            side[counted], place[counted] = rows
-            return Rows(side, place)
-    return None
-
-
-def _rows_of_limbs(limbs: Sequence[Limb]) -> Rows | None:
-    side = np.array([limb.side for limb in limbs], dtype="U7")
-    if UNKNOWN not in side and all(limb.rank is None for limb in limbs):
-        return Rows(side, np.zeros(len(limbs), dtype=int))
-    if len(limbs) < 2 or any(limb.rank is None for limb in limbs):
-        return None
-    rank = np.array([limb.rank for limb in limbs])
-    if all(limb.number is None for limb in limbs):
-        return Rows(side, np.unique(rank, return_inverse=True)[1])
-    if set(side) == {UNKNOWN} and len(set(rank)) < len(rank):  # T1, T2, A1, A2: these count within regions
-        return None
-    if not set(rank[side == LEFT]) & set(rank[side == RIGHT]) and len(set(side)) > 1:
-        for name in set(side):  # numbered on from one side to the other
-            rank[side == name] -= rank[side == name].min()
-    falling = len(set(side)) == 1 and (np.diff(rank) < 0).all()  # then the columns' order holds
-    rank = rank.max() - rank if falling else rank - rank.min()
-    rank //= max(1, np.gcd.reduce(rank))
-    return Rows(side, rank) if rank.max() < 2 * len(rank) else None  # such numbers count something else

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from oscnet._support.values import Floats
-from oscnet.ingest._anatomy import UNKNOWN, Limb
+from oscnet.ingest._body.names import UNKNOWN, Limb
 
 # Tuned on synthetic jointed legs, and on public recordings of a fly, mice and a runner.
 _TOGETHER = 0.6  # the correlation of two points on one leg

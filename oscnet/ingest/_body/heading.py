@@ -6,23 +6,19 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._axes import across
-from oscnet.ingest._cleaning import despiked
-from oscnet.ingest._rhythm import clearest_peak
-from oscnet.ingest._series import bridged, is_known, known_mean, odd
+from oscnet.ingest._body.stroke import points_forward
+from oscnet.ingest._faults.jumps import despiked
+from oscnet.ingest._series import bridged, is_known, known_mean, odd, part_by_part
 
 # Tuned on synthetic walks.
 _ELONGATED = 1.5  # the variance along an orbit over that across it
-_OPEN = 0.2  # the correlation between lift and forward speed in a leg seen from the side
 _STRAIGHT = 0.9  # the distance gained over the way gone
 _TURNS = 0.35  # radians from the mean heading
 _SPINS = 2.0  # radians a cycle; a pattern that turns faster is made by the stepping itself
 _LEVELLING = 0.05  # of the pattern's own weight
 _SHAPELY = 1.5  # the extent of the parts' pattern over their movement within it
 _FEWEST_IN_A_PATTERN = 4
-_MOST_PARTS = 12  # for a rough period
 _LATECOMER = 0.1  # a part that is absent at the ends for this much more of the time is no guide
-_SLOWER = 2.5  # a peak so much slower than that of the distances, which may be a harmonic, is travel
 _UPRIGHT = 3.0  # chosen: the trunk's offset from the feet in y, over that in x and z
 
 
@@ -37,19 +33,6 @@ class Carried(NamedTuple):
     is_doubtful: bool  # it turns, and nothing shows quite how
 
 
-def rough_period(parts: Floats) -> float | None:
-    """The period in the spectrum of `parts[time, part, space]`; or, where their travel or their turning hides
-    it, the one in their distances from one another."""
-    parts = parts[:, :: -(-parts.shape[1] // _MOST_PARTS)]
-    peak = clearest_peak(parts.reshape(len(parts), -1))
-    inner = clearest_peak(np.linalg.norm(np.diff(parts, axis=1), axis=2)) if parts.shape[1] > 1 else None
-    if inner and (
-        peak is None or (peak.period > _SLOWER * inner.period and inner.stands_out >= peak.stands_out)
-    ):
-        return inner.period
-    return peak and peak.period
-
-
 def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
     """The parts without the body's travel and turning. `legs` says which of them those are."""
     guides = legs if len(legs) >= _FEWEST_IN_A_PATTERN else list(range(parts.shape[1]))
@@ -62,7 +45,7 @@ def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
 def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats, bool]:
     """The parts as if the body kept one heading, by Procrustes' fit of the mean pattern of the `guides`; and
     whether that fixes the body's roll too. They are unchanged if it keeps one, or if no pattern shows it."""
-    whole = np.stack([bridged(part) for part in guides.swapaxes(0, 1)], axis=1)
+    whole = part_by_part(bridged, guides)
     missing = np.isnan(whole[..., 0]).mean(axis=0)
     whole = whole[:, missing <= missing.min() + _LATECOMER]
     seen, dimensions = is_known(whole), parts.shape[2]
@@ -128,7 +111,7 @@ def _inferred_body(legs: Floats, period: float, up: Floats) -> tuple[Floats, Flo
 
 def _body_path(legs: Floats, period: float) -> Floats:
     """Where the legs go together, once their stepping is averaged out."""
-    velocity = np.diff(np.stack([bridged(leg) for leg in legs.swapaxes(0, 1)], axis=1), axis=0)
+    velocity = np.diff(part_by_part(bridged, legs), axis=0)
     mean = np.nansum(velocity, axis=1) / np.maximum(np.isfinite(velocity).sum(axis=1), 1)
     half = min(int(period / 2), (len(mean) - 1) // 2)
     smooth = ndimage.uniform_filter1d(mean, 2 * half + 1, axis=0)[half : len(mean) - half]
@@ -158,32 +141,3 @@ def _upward(parts: Floats, legs: list[int]) -> Floats:
     rise = known_mean(known_mean(np.delete(parts, legs, axis=1), 1) - known_mean(parts[:, legs], 1))
     is_y = abs(rise[1]) > _UPRIGHT * np.hypot(rise[0], rise[2])
     return np.array([0.0, np.sign(rise[1]), 0.0] if is_y else [0.0, 0.0, 1.0])
-
-
-def points_forward(axis: Floats, legs: Floats, period: float, vertical: Floats) -> bool:
-    """A foot moves forward while it is lifted; and where no lift shows, faster than it moves back."""
-    return (lift_ahead(axis, legs, period, vertical) or stroke_skew(axis, legs, period)) > 0
-
-
-def lift_ahead(axis: Floats, legs: Floats, period: float, vertical: Floats) -> int:
-    """1 if lifted feet move along the axis, −1 if against it, and 0 if no lift shows."""
-    lag = _lag_of_speeds(period)
-    speed = (legs[2 * lag :] - legs[: -2 * lag]) @ axis
-    height = legs[lag:-lag] @ across(vertical, axis)
-    seen = ~np.isnan(speed + height)
-    speed, height = np.where(seen, speed, 0.0), np.where(seen, height, 0.0)
-    height = seen * (height - height.sum(axis=0) / np.maximum(seen.sum(axis=0), 1))
-    lift = np.sum(speed * height)
-    return int(np.sign(lift)) if abs(lift) > _OPEN * np.linalg.norm(speed) * np.linalg.norm(height) else 0
-
-
-def stroke_skew(axis: Floats, legs: Floats, period: float) -> float:
-    """The skewness of the feet's speed along the axis, which is positive if that stroke is the quicker."""
-    lag = _lag_of_speeds(period)
-    speed = (legs[2 * lag :] - legs[: -2 * lag]) @ axis
-    speed = speed[~np.isnan(speed)]
-    return float(np.mean(speed**3) / np.mean(speed**2) ** 1.5) if speed.any() else 0.0
-
-
-def _lag_of_speeds(period: float) -> int:
-    return max(1, round(period / 8))

@@ -1,4 +1,4 @@
-"""Finding the period that signals share, and the times at which one of them rests."""
+"""The period that signals share, from their spectrum."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, known_mean, odd
+from oscnet.ingest._series import bridged, known_mean
 
 FEWEST_CYCLES = 1.5  # chosen: with fewer, nothing has repeated
 SHORTEST_PERIOD = 3.0  # samples; derived: the band about it must stay below the Nyquist frequency
@@ -18,8 +18,8 @@ _MOST_VALUES, _FEWEST_SIGNALS = 10**6, 8  # in a spectrum; these bound its cost
 _MOST_SAMPLES = 5000  # in a correlation
 _LONGEST_TAPER = 200  # samples; more would hide a short walk at the end of a long rest
 _LEAST_PROMINENCE = 1.5  # a peak's energy over that of the valleys beside it
-# A rest is so many periods within such a share of a stride. A slow step lingers too, but not for as long.
-_RESTS = ((1.0, 0.1), (2.0, 0.25))
+_MOST_PARTS = 12  # for a rough period
+_SLOWER = 2.5  # a peak so much slower than that of the distances, which may be a harmonic, is travel
 
 
 class Peak(NamedTuple):
@@ -50,6 +50,19 @@ def clearest_peak(signals: Floats, between: tuple[float, float] = (0.0, np.inf))
         float(1 / frequency[best]),
         _stands_out(level - np.log(frequency), best, _independent_samples(signals) * frequency[best]),
     )
+
+
+def rough_period(parts: Floats) -> float | None:
+    """The period in the spectrum of `parts[time, part, space]`; or, where their travel or their turning hides
+    it, the one in their distances from one another."""
+    parts = parts[:, :: -(-parts.shape[1] // _MOST_PARTS)]
+    peak = clearest_peak(parts.reshape(len(parts), -1))
+    inner = clearest_peak(np.linalg.norm(np.diff(parts, axis=1), axis=2)) if parts.shape[1] > 1 else None
+    if inner and (
+        peak is None or (peak.period > _SLOWER * inner.period and inner.stands_out >= peak.stands_out)
+    ):
+        return inner.period
+    return peak and peak.period
 
 
 def _independent_samples(signals: Floats) -> float:
@@ -94,28 +107,3 @@ def _energy_per_octave(signals: Floats) -> tuple[Floats, Floats]:
 def _detrended(values: Floats) -> Floats:
     time = np.arange(len(values)) - (len(values) - 1) / 2
     return values - values.mean() - time * (time @ values) / (time @ time)
-
-
-def resting(series: Floats, period: float, walking: np.ndarray | bool) -> np.ndarray:
-    """Where, for a period or more, the signal moves far less than when `walking`."""
-    whole = bridged(series)
-    times = np.flatnonzero(~np.isnan(whole))
-    rests = np.zeros(len(series), dtype=bool)
-    stepping = (walking & ~np.isnan(series))[times]
-    if len(times) < period or not stepping.any():
-        return rests
-    smooth = ndimage.uniform_filter1d(whole[times], odd(period / 5), mode="nearest")
-    stride = while_moving(ndimage.morphological_gradient(smooth, odd(period))[stepping])
-    for periods, share in _RESTS:
-        width = odd(periods * period)
-        still = ndimage.morphological_gradient(smooth, width) <= share * stride
-        still[: width // 2] = still[::-1][: width // 2] = False  # these windows run past the ends
-        rests[times] |= ndimage.maximum_filter1d(still, width)
-    return rests
-
-
-def while_moving(sizes: Floats) -> float:
-    """The usual size of a movement, however much of the time is rest: the median, weighted by the square."""
-    ordered = np.sort(sizes)
-    weight = np.cumsum(ordered**2)
-    return float(ordered[np.searchsorted(weight, weight[-1] / 2)])

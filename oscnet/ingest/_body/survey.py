@@ -8,11 +8,12 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._axes import across, along_body
-from oscnet.ingest._cleaning import clean_ends, despiked
-from oscnet.ingest._heading import carried_along, rough_period
+from oscnet.ingest._body.axes import across, along_body
+from oscnet.ingest._body.heading import carried_along
+from oscnet.ingest._body.stroke import stroke_axis, swing_of
+from oscnet.ingest._faults.jumps import clean_ends, despiked
+from oscnet.ingest._rhythm.spectrum import rough_period
 from oscnet.ingest._series import known_mean, known_median, odd
-from oscnet.ingest._stroke import stroke_axis, swing_of
 
 _ROUGH_CYCLES = 10  # taken to be in a recording whose spectrum has no peak
 _ACTIVE = 0.6  # chosen: of the liveliest movement

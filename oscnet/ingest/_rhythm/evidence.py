@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage, special
 
 from oscnet._support.values import Floats
-from oscnet.ingest._hilbert import LEAST_SIZE, WINDOW, Rhythm
-from oscnet.ingest._rhythm import FEWEST_CYCLES
+from oscnet.ingest._rhythm.hilbert import LEAST_SIZE, WINDOW, Rhythm
+from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES
 from oscnet.ingest._series import known_mean
 
 # All are tuned on synthetic noise (white, smoothed, and random walks), as in benchmarks/bodies.py.

@@ -7,8 +7,14 @@ import numpy as np
 
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._axes import along_body, on_body_axes
-from oscnet.ingest._cleaning import (
+from oscnet.ingest._body.axes import along_body, on_body_axes
+from oscnet.ingest._body.heading import carried_along
+from oscnet.ingest._body.midline import midline_signals
+from oscnet.ingest._body.reversing import is_stance_in_doubt, reversing_times
+from oscnet.ingest._body.rows import Rows
+from oscnet.ingest._body.stroke import against_the_push, swing_of, turned_to
+from oscnet.ingest._faults.flips import flipped_frames
+from oscnet.ingest._faults.jumps import (
     COARSE_PERIOD,
     clean_ends,
     clean_leg,
@@ -16,10 +22,8 @@ from oscnet.ingest._cleaning import (
     without_jumps,
     without_strays,
 )
-from oscnet.ingest._flips import flipped_frames
-from oscnet.ingest._heading import carried_along, rough_period
-from oscnet.ingest._midline import midline_signals
-from oscnet.ingest._period import (
+from oscnet.ingest._faults.swaps import side_swaps
+from oscnet.ingest._rhythm.period import (
     NO_RHYTHM,
     ROUGH,
     Stepping,
@@ -27,8 +31,7 @@ from oscnet.ingest._period import (
     is_near,
     required,
 )
-from oscnet.ingest._reversing import is_stance_in_doubt, reversing_times
-from oscnet.ingest._rows import Rows
+from oscnet.ingest._rhythm.spectrum import rough_period
 from oscnet.ingest._series import (
     bridged,
     known_mean,
@@ -37,8 +40,6 @@ from oscnet.ingest._series import (
     liveliest,
     part_by_part,
 )
-from oscnet.ingest._stroke import against_the_push, swing_of, turned_to
-from oscnet.ingest._swaps import side_swaps
 
 _MOST_FRAMES = 6000  # in which a rough period is sought; bounds the cost
 _SAME_PERIOD = 1.2  # chosen: a ratio too small for the body's path to be worth finding again
@@ -87,7 +88,7 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
     rough = turned_to(against_the_push(rough, np.zeros((1, rough.shape[2])), pace), rough)
     length = known_median(lengths(points[:, -1] - points[:, -2])) if has_ends else 1.0
     guides = despiked(points[:, -2:] if has_ends else points[:, : count : 1 + count // _MOST_GUIDES])
-    path = known_mean(np.array([bridged(guide) for guide in guides.swapaxes(0, 1)])) / length
+    path = known_mean(part_by_part(bridged, guides), 1) / length
     stepping = required(find_stepping(rough[..., 0], hint, path=path), hint, len(points))
     if guess and guess != hint and is_near(guess, stepping.period, _SAME_PERIOD):
         stepping = stepping._replace(period=guess)

@@ -1,0 +1,113 @@
+"""The oscillators of a body, in their order: the tips of its legs, or the points of its midline."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from oscnet._support.errors import OscnetWarning
+from oscnet._support.values import Floats
+from oscnet.ingest._body.midline import chain_order, is_a_chain
+from oscnet.ingest._body.names import UNKNOWN, limbs_of, naturally
+from oscnet.ingest._body.rows import NO_PLACE, places_of, sides_of
+from oscnet.ingest._body.survey import Survey
+from oscnet.ingest._body.tips import outermost
+
+LEG, MIDLINE, HEAD, TAIL, OTHER = "leg", "midline", "head", "tail", "other"
+
+# Tuned on synthetic bodies.
+_LEAST_SWING = 0.3  # of the widest, for a part whose name does not call it a leg
+_IN_ORDER = 0.9  # the correlation between names and places, for the names to count along the body
+_FEWEST_IN_ORDER = 3
+_HEAPED = 0.25  # strokes; legs this close together, as when each is given from its own hip, keep their order
+
+
+class Roles(NamedTuple):
+    """The oscillators in their order, what kind they are, and the two ends if there are any."""
+
+    names: list[str]
+    kind: str
+    ends: list[str]
+    side: np.ndarray
+    place: np.ndarray
+
+
+def is_midline(survey: Survey, points: Floats, names: list[str], chosen: list[str] | None) -> bool:
+    """Parts that a user calls legs are doubted only if they swing across the body as well."""
+    columns = survey.columns(names)
+    return (not chosen or survey.swings_across) and is_a_chain(points[:, columns], survey.on_axis(columns))
+
+
+def midline_roles(points: Floats, parts: list[str], line: list[str], ends: list[str]) -> Roles:
+    """The inner points of the chain that `line` and `ends` make, from the head."""
+    names = list(dict.fromkeys([*line, *ends]))
+    if len(names) < 3:
+        raise ValueError(f"A midline needs three points or more, but has only {', '.join(names)}.")
+    ends_at = [names.index(end) for end in ends]
+    chain = [names[at] for at in chain_order(points[:, [parts.index(name) for name in names]], ends_at)]
+    inner = chain[1:-1]
+    return Roles(inner, MIDLINE, [chain[0], chain[-1]], np.full(len(inner), UNKNOWN), np.arange(len(inner)))
+
+
+def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool, is_named: bool) -> Roles:
+    """One tip for each leg; or with `keep_all`, every part, at the place of its leg."""
+    if not is_named:
+        size = np.nan_to_num(survey.size[survey.columns(names)])
+        names = naturally(np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist())
+    columns, limbs = survey.columns(names), limbs_of(names)
+    side = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
+    if ends and len(set(np.sign(np.nan_to_num(survey.flat[columns, 1])))) == 1:
+        side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
+    tip = outermost(survey.swing[:, columns], survey.location[columns], side, limbs)
+    tips, leg = np.unique(tip, return_inverse=True)
+    names_of_tips = [names[at] for at in tips]
+    flat = survey.flat[survey.columns(names_of_tips)]
+    side = sides_of(flat, limbs_of(names_of_tips), survey.stroke, bool(ends))
+    is_heaped = np.fmax.reduce(flat[:, 0]) - np.fmin.reduce(flat[:, 0]) < _HEAPED * survey.stroke
+    place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side)
+    if keep_all:
+        return Roles(names, LEG, ends, side[leg], place[leg])
+    order = np.arange(len(tips)) if is_named else np.lexsort([place, side])
+    return Roles([names_of_tips[at] for at in order], LEG, ends, side[order], place[order])
+
+
+def _listed_ranks(sides: np.ndarray) -> np.ndarray:
+    return np.array([np.sum(sides[:at] == side) for at, side in enumerate(sides)])
+
+
+def checked_against_names(roles: Roles, survey: Survey, is_list: bool, head_is_given: bool) -> Roles:
+    """With no head in view, the names or the order of a list say which end is the front."""
+    limbs = limbs_of(roles.names)
+    by_girdle = all(limb.girdle is not None and limb.number is None for limb in limbs)
+    rank = np.array([np.nan if limb.rank is None else limb.rank for limb in limbs])
+    if is_list and not by_girdle:
+        rank = _listed_ranks(roles.side).astype(float)
+    usable = (roles.place != NO_PLACE) & ~np.isnan(rank)
+    agreement = 0.0
+    is_enough = usable.sum() >= (2 if by_girdle else _FEWEST_IN_ORDER)
+    if is_enough and np.ptp(rank[usable]) and np.ptp(roles.place[usable]):
+        agreement = np.corrcoef(rank[usable], roles.place[usable])[0, 1]
+    is_long = roles.place.max() >= _FEWEST_IN_ORDER
+    if (
+        agreement < -_IN_ORDER
+        and not roles.ends
+        and (by_girdle or (is_list and is_long) or not survey.travels)
+    ):
+        return roles._replace(
+            place=np.where(roles.place == NO_PLACE, NO_PLACE, roles.place.max() - roles.place)
+        )
+    if agreement < -_IN_ORDER and is_long and (head_is_given or is_list):
+        _warn(
+            "The legs are listed or numbered from tail to head, going by the tracks. Their places, and the "
+            "sign of k, count from head to tail: check which end is the head."
+        )
+    if agreement < _IN_ORDER and is_long and not (roles.ends or survey.travels):
+        _warn(
+            "Neither names nor travel show which end is the head, so it was guessed from the strokes, and k "
+            "may have the wrong sign. Name a head and a tail, or list the legs from head to tail."
+        )
+    return roles
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, OscnetWarning, stacklevel=4)

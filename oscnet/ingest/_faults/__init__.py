@@ -1,0 +1,1 @@
+"""A tracker's faults: jumps, and swapped legs, ends and animals."""
