@@ -21,6 +21,10 @@ BY_NODE = OWN | NODE_VALUES
 PER_RUN = TIME | SWEPT
 END_OF_ROLE = {SOURCE: 0, SECOND: 1, OWN: -1}  # among `Wiring.ends`
 
+COMPARISONS = ("less", "less_equal", "equal")
+JUMPS = (*COMPARISONS, "floor", "rint")
+KINKS = ("absolute", "maximum")
+
 _interned: dict[Hashable, "Expression"] = {}
 
 
@@ -267,8 +271,17 @@ def parts_of(
     return list(found)
 
 
+def is_static(expression: Expression) -> bool:
+    return expression.is_static
+
+
+def changing_parts(roots: Iterable[Expression]) -> list[Expression]:
+    """The parts that depend on the state or the time, each after its arguments."""
+    return [part for part in parts_of(roots, is_static) if not part.is_static]
+
+
 def variables_in(roots: Iterable[Expression]) -> list[Expression]:
-    return [part for part in parts_of(roots, lambda part: part.is_static) if part.operation == "variable"]
+    return [part for part in parts_of(roots, is_static) if part.operation == "variable"]
 
 
 def rebuilt(expression: Expression, *arguments: Expression) -> Expression:
@@ -277,7 +290,7 @@ def rebuilt(expression: Expression, *arguments: Expression) -> Expression:
 
 def substituted(root: Expression, replacements: Mapping[Expression, Expression]) -> Expression:
     """With some changing parts replaced."""
-    return fold(root, rebuilt, dict(replacements), lambda part: part.is_static)
+    return fold(root, rebuilt, dict(replacements), is_static)
 
 
 def in_role(root: Expression, role: int) -> Expression:

@@ -12,6 +12,8 @@ import numpy as np
 
 from oscnet._compile.evaluation import Evaluation
 from oscnet._compile.expressions import (
+    JUMPS,
+    KINKS,
     ONE,
     OWN,
     SOURCE,
@@ -19,13 +21,14 @@ from oscnet._compile.expressions import (
     Variable,
     cos,
     given,
+    is_static,
     parts_of,
     sin,
     total,
     variable,
 )
 from oscnet._compile.guards import guard_of
-from oscnet._compile.separation import JUMPS, linear_parts
+from oscnet._compile.separation import linear_parts
 
 _SOURCE, _TARGET = variable("phase", SOURCE), variable("phase", OWN)
 _GRID = 2048
@@ -40,8 +43,8 @@ def is_smooth_and_periodic(root: Expression) -> bool:
     if root.depends & ~(SOURCE | OWN):
         return False
     periodic: set[Expression] = set()
-    for part in parts_of([root], lambda part: part.is_static):
-        if part.operation in (*JUMPS, "absolute", "maximum") and not part.is_static:
+    for part in parts_of([root], is_static):
+        if part.operation in JUMPS + KINKS and not part.is_static:
             return False
         if part.is_static or (part.arguments and periodic.issuperset(part.arguments)):
             periodic.add(part)

@@ -1,14 +1,16 @@
-"""The Jacobian of a model's whole state: exact where it was traced, and otherwise by finite differences."""
+"""The Jacobian of a model's whole state: from its trace, or else by finite differences."""
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+import functools
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from oscnet._compile.derivatives import derivative
 from oscnet._compile.evaluation import Evaluation
 from oscnet._compile.expressions import (
+    COMPARISONS,
     EDGE_STATE,
     END_OF_ROLE,
     OWN,
@@ -17,23 +19,24 @@ from oscnet._compile.expressions import (
     ZERO,
     Expression,
     Variable,
-    parts_of,
+    apply,
+    changing_parts,
     variable,
     variables_in,
 )
-from oscnet._compile.tracing import Traced
+from oscnet._compile.tracing import ModelGraph, Traced
 from oscnet._model.equations import Equations
 from oscnet._support.memory import require_room
-from oscnet._support.values import Floats, Integers, golden_shares
+from oscnet._support.values import Floats, Integers
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-# A central difference of sixth order, as (multiple of the step, weight): good to about 1e-12.
-_STENCIL = ((1, 3 / 4), (2, -3 / 20), (3, 1 / 60))
-_STEPS = (2.0**-8, 2.0**-14, 2.0**-20)  # a shorter one is for an entry that the longer gets wrong
-_AGREEMENT = 1e-8
-_BESIDE = 1e-5  # far enough that (1 − cos d) / d² keeps five digits
+# A difference of sixth order is good to about 1e-12 at the first step. The others are for steep functions.
+_STEPS = (2.0**-8, 2.0**-14, 2.0**-20)
+_AGREEMENT = 1e-8  # of the largest slope, between the fourth and sixth orders: the step is then short enough
+# Derived from the last step: a jump in the curvature leaves an error of its size, and rounding one of 1e-10.
+_CONVERGED, _ROUNDING = 1e-5, 1e-9
 _NUMBERS_AT_ONCE = 2**20
 
 
@@ -52,7 +55,7 @@ class Jacobian:
 
     @staticmethod
     def of(equations: Equations, traced: Traced | None) -> "Jacobian":
-        return _Exact(equations, traced) if traced else _ByDifferences(equations)
+        return _FromTrace(equations, traced) if traced else _ByDifferences(equations)
 
     def entries(self, state: Floats, time: float | Floats = 0.0) -> Floats:
         """`[..., entry]` for `state[..., :]` at `time[..., 1]`."""
@@ -72,42 +75,6 @@ class Jacobian:
         return matrix
 
 
-class _Point:
-    """The expressions of a traced model at some states."""
-
-    def __init__(self, equations: Equations, traced: Traced, state: Floats, time: float | Floats) -> None:
-        self._equations, self._state, self._time = equations, state, time
-        self.layers = [
-            Evaluation(traced.inputs, partial(self._read, layer=number), wiring)
-            for number, wiring in enumerate(equations.wirings)
-        ]
-        self.node = Evaluation(traced.inputs, lambda which: self._read(which, None))
-        self._graph = traced.graph
-
-    def summed(self, number: int, expression: Expression) -> Floats:
-        return self._equations.wirings[number].sum_by_target(self.weighted(number, expression))
-
-    def weighted(self, number: int, expression: Expression) -> Floats:
-        wiring = self._equations.wirings[number]
-        gain = wiring.gain if self._graph.layers[number].has_own_weights else wiring.edge_scale
-        return self.spread(gain * self.layers[number](expression), wiring.edge_count)
-
-    def has_tie(self, layer: int | None, comparison: Expression) -> Any:
-        left, right = map(self.node if layer is None else self.layers[layer], comparison.arguments)
-        return np.any(np.atleast_1d(left == right), axis=-1, keepdims=True)
-
-    def spread(self, values: Any, count: int) -> Floats:
-        return np.broadcast_to(values, (*self._state.shape[:-1], count))
-
-    def _read(self, which: Variable, layer: int | None) -> Any:
-        if which.role == TIME:
-            return self._time
-        if isinstance(which.name, tuple):
-            outputs = (dict(each.output).get(which.name[1], ZERO) for each in self._graph.layers)
-            return sum(self.summed(*each) for each in enumerate(outputs)) if which.name[0] == "drive" else 0.0
-        return self._state[..., places_of(self._equations, which, layer)]
-
-
 def places_of(equations: Equations, which: Variable, layer: int | None) -> Integers:
     """Where a variable stands in the flat state: for each oscillator, or for each edge of a layer."""
     layout = equations.layout
@@ -122,114 +89,151 @@ def places_of(equations: Equations, which: Variable, layer: int | None) -> Integ
     return first + equations.wirings[layer].ends[END_OF_ROLE[which.role]]
 
 
-def _state_variables(expression: Expression) -> list[Expression]:
-    found = variables_in([expression])
-    return [each for each in found if each is not TIME_NOW and isinstance(each.detail.name, str)]
+def _differentiated(displaced: Callable[[float], Floats]) -> tuple[Floats, Floats]:
+    """The derivative at 0 and its error, entry by entry from the longest step that is short enough."""
+    slope, error, settled = np.zeros(()), np.zeros(()), np.zeros((), bool)
+    for step in _STEPS:
+        with np.errstate(all="ignore"):
+            first, second, third = ((displaced(k * step) - displaced(-k * step)) / step for k in (1, 2, 3))
+            sixth_order, fourth_order = (45 * first - 9 * second + third) / 60, (8 * first - second) / 12
+            slope = np.where(settled, slope, sixth_order)
+            error = np.where(settled, error, np.abs(sixth_order - fourth_order))
+        settled = settled | (error <= _AGREEMENT * np.max(np.abs(first), where=np.isfinite(first), initial=0))
+        if settled.all():
+            break
+    return slope, error
 
 
-class _Exact(Jacobian):
+@functools.cache
+def _singularities(root: Expression, leaf: Expression) -> list[Expression]:
+    """What is zero where the chain rule may mislead: on the edge of a comparison, or at a pole.
+
+    At d = 0 in where(d == 0, 0, f(d) / d), the branch that is taken says nothing of the slope.
+    """
+    parts = changing_parts([root])
+    edges = [apply("subtract", *part.arguments) for part in parts if part.operation in COMPARISONS]
+    divisors = [part.arguments[1] for part in parts if part.operation == "divide"]
+    return [each for each in edges + divisors if derivative(each, leaf) is not ZERO]
+
+
+class _Term(NamedTuple):
+    """An expression of the nodes, or of a layer's edges, and the rates that it enters."""
+
+    rows: Integers
+    layer: int | None
+    root: Expression
+    through: tuple[Expression, Expression] | None = None  # for an output: the rate, and the part of its drive
+
+
+def _terms_of(equations: Equations, graph: ModelGraph) -> Iterator[_Term]:
+    for name, rate in graph.rates:
+        yield _Term(places_of(equations, Variable(name, OWN), None), None, rate)
+        for number, layer in enumerate(graph.layers):
+            for part, output in layer.output:
+                if derivative(rate, drive := variable(("drive", part))) is not ZERO:
+                    rows = places_of(equations, Variable(name, OWN), number)
+                    yield _Term(rows, number, output, (rate, drive))
+    for number, layer in enumerate(graph.layers):
+        for name, rate in layer.rates:
+            yield _Term(places_of(equations, Variable(name, EDGE_STATE), number), number, rate)
+
+
+class _Point:
+    """The expressions of a traced model at some states."""
+
+    def __init__(self, equations: Equations, traced: Traced, state: Floats, time: float | Floats) -> None:
+        self._equations, self._traced, self._state, self._time = equations, traced, state, time
+        self._values = {layer: self._evaluation(layer) for layer in (None, *range(len(equations.wirings)))}
+
+    def entries(self, term: _Term, leaf: Expression) -> Floats:
+        """What a term adds to the derivative by a variable, in each of its rows."""
+        slope = self._slope(term.layer, term.root, leaf)
+        if term.layer is None or term.through is None:
+            return self._spread(slope, len(term.rows))
+        response = self._spread(self._slope(None, *term.through), self._equations.layout.nodes)
+        return response[..., self._equations.wirings[term.layer].ends[-1]] * self._weighted(term.layer, slope)
+
+    def _slope(self, layer: int | None, root: Expression, leaf: Expression) -> Any:
+        """By the chain rule. Where that fails or may mislead, by finite differences, if those converge."""
+        values, formula = self._values[layer], derivative(root, leaf)
+        slope = values(formula)
+        if formula.is_static:
+            return slope
+        doubtful = ~np.isfinite(slope)
+        for each in _singularities(root, leaf):
+            doubtful = doubtful | (values(each) == 0)
+        if not doubtful.any():
+            return slope
+        estimate, error = _differentiated(lambda step: self._evaluation(layer, {leaf.detail: step})(root))
+        allowed = _CONVERGED * np.abs(estimate) + _ROUNDING * np.abs(values(root))
+        with np.errstate(invalid="ignore"):
+            is_confirmed = np.abs(slope - estimate) <= allowed
+        return np.where(doubtful & (error <= allowed) & ~is_confirmed, estimate, slope)
+
+    def _evaluation(self, layer: int | None, displacements: Mapping[Variable, float] = {}) -> Evaluation:
+        def read(which: Variable) -> Any:
+            value = self._read(which, layer)
+            return value + displacements[which] if which in displacements else value
+
+        wiring = None if layer is None else self._equations.wirings[layer]
+        return Evaluation(self._traced.inputs, read, wiring)
+
+    def _read(self, which: Variable, layer: int | None) -> Any:
+        if which.role == TIME:
+            return self._time
+        if isinstance(which.name, str):
+            return self._state[..., places_of(self._equations, which, layer)]
+        kind, part = which.name
+        return self._drive(part) if kind == "drive" else 0.0
+
+    def _drive(self, part: str) -> Any:
+        drive: Any = 0.0
+        for number, layer in enumerate(self._traced.graph.layers):
+            output = self._values[number](dict(layer.output).get(part, ZERO))
+            drive = drive + self._equations.wirings[number].sum_by_target(self._weighted(number, output))
+        return drive
+
+    def _weighted(self, layer: int, values: Any) -> Floats:
+        wiring = self._equations.wirings[layer]
+        gain = wiring.gain if self._traced.graph.layers[layer].has_own_weights else wiring.edge_scale
+        return self._spread(gain * values, wiring.edge_count)
+
+    def _spread(self, values: Any, count: int) -> Floats:
+        return np.broadcast_to(values, (*self._state.shape[:-1], count))
+
+
+def _is_state(leaf: Expression) -> bool:
+    return leaf is not TIME_NOW and isinstance(leaf.detail.name, str)
+
+
+class _FromTrace(Jacobian):
     is_exact = True
 
     def __init__(self, equations: Equations, traced: Traced) -> None:
         super().__init__(equations)
-        self._traced = traced
-        self._blocks: list[tuple[Integers, Integers, Callable[[_Point], Floats]]] = []
-        for name, rate in traced.graph.rates:
-            self._add_direct(Variable(name, OWN), rate, None)
-            for number, layer in enumerate(traced.graph.layers):
-                for part, output in layer.output:
-                    self._add_through_drive(name, derivative(rate, variable(("drive", part))), output, number)
-        for number, layer in enumerate(traced.graph.layers):
-            for name, rate in layer.rates:
-                self._add_direct(Variable(name, EDGE_STATE), rate, number)
-        self.rows, self.columns = (
-            np.concatenate([np.empty(0, np.int64), *(block[end] for block in self._blocks)])
-            for end in range(2)
-        )
-
-    def _add_direct(self, of: Variable, rate: Expression, layer: int | None) -> None:
-        rows = places_of(self._equations, of, layer)
-        for leaf in _state_variables(rate):
-            if (slope := derivative(rate, leaf)) is not ZERO:
-
-                def values(point: _Point, slope: Expression = slope) -> Floats:
-                    return point.spread(
-                        (point.node if layer is None else point.layers[layer])(slope), len(rows)
-                    )
-
-                self._blocks.append((rows, places_of(self._equations, leaf.detail, layer), values))
-
-    def _add_through_drive(self, name: str, response: Expression, output: Expression, layer: int) -> None:
-        rows, target = (
-            places_of(self._equations, Variable(name, OWN), layer),
-            self._equations.wirings[layer].ends[-1],
-        )
-        for leaf in _state_variables(output) if response is not ZERO else ():
-            if (slope := derivative(output, leaf)) is not ZERO:
-
-                def values(point: _Point, slope: Expression = slope) -> Floats:
-                    by_node = point.spread(point.node(response), self._layout.nodes)
-                    return by_node[..., target] * point.weighted(layer, slope)
-
-                self._blocks.append((rows, places_of(self._equations, leaf.detail, layer), values))
+        self._traced, self._terms = traced, list(_terms_of(equations, traced.graph))
+        self._blocks = [
+            (term, leaf)
+            for term in self._terms
+            for leaf in variables_in([term.root])
+            if _is_state(leaf) and derivative(term.root, leaf) is not ZERO
+        ]
+        none = np.empty(0, np.int64)
+        self.rows = np.concatenate([none, *(term.rows for term, _ in self._blocks)])
+        columns = (places_of(equations, leaf.detail, term.layer) for term, leaf in self._blocks)
+        self.columns = np.concatenate([none, *columns])
 
     def entries(self, state: Floats, time: float | Floats = 0.0) -> Floats:
-        entries, point = self._entries(state, time)
-        ties = [point.spread(point.has_tie(layer, each), 1) for layer, each in self._comparisons]
-        if not np.any(ties):
-            return entries
-        # On a comparison's very edge, as at d = 0 in where(d == 0, 0, f(d) / d), the branch says nothing of
-        # the slope. Just beside it, it does.
-        aside = _BESIDE * (1 + golden_shares(np.arange(state.shape[-1])) * 4)
-        mean = (self._entries(state + aside, time)[0] + self._entries(state - aside, time)[0]) / 2
-        confirmed = np.abs(entries - mean) <= _BESIDE * np.abs(mean)
-        return np.where(np.any(ties, axis=0) & ~confirmed & np.isfinite(mean), mean, entries)
-
-    def _entries(self, state: Floats, time: float | Floats) -> tuple[Floats, _Point]:
         point = _Point(self._equations, self._traced, state, time)
-        blocks = (block[2](point) for block in self._blocks)
-        return np.concatenate([np.empty((*state.shape[:-1], 0)), *blocks], axis=-1), point
-
-    @cached_property
-    def _comparisons(self) -> list[tuple[int | None, Expression]]:
-        return [
-            (layer, part)
-            for layer, roots in self._traced.graph.roots_by_layer.items()
-            for part in parts_of(roots)
-            if part.operation in ("less", "less_equal", "equal") and _state_variables(part)
-        ]
+        blocks = (point.entries(term, leaf) for term, leaf in self._blocks)
+        return np.concatenate([np.empty((*state.shape[:-1], 0)), *blocks], axis=-1)
 
     def by_time(self, state: Floats, time: float) -> Floats:
         point, result = _Point(self._equations, self._traced, state, time), np.zeros_like(state)
-        for name, rate in self._traced.graph.rates:
-            place = self._layout.node_places[name]
-            result[place] = point.node(derivative(rate, TIME_NOW))
-            for number, layer in enumerate(self._traced.graph.layers):
-                for part, output in layer.output:
-                    if (slope := derivative(output, TIME_NOW)) is not ZERO:
-                        response = point.node(derivative(rate, variable(("drive", part))))
-                        result[place] += response * point.summed(number, slope)
-        for each in self._layout.edge_variables:
-            rate = dict(self._traced.graph.layers[each.layer].rates)[each.name]
-            result[each.place] = point.layers[each.layer](derivative(rate, TIME_NOW))
+        for term in self._terms:
+            if term.root.depends & TIME:
+                result += np.bincount(term.rows, point.entries(term, TIME_NOW), len(state))
         return result
-
-
-def differentiated(displaced: Callable[[float], Floats]) -> Floats:
-    """The derivative at 0, entry by entry from the longest step that a shorter one confirms."""
-    result, settled = np.zeros(()), np.zeros((), bool)
-    for step in _STEPS:
-        differences = [(displaced(k * step) - displaced(-k * step)) / step for k, _ in _STENCIL]
-        estimate = sum(
-            weight * difference for (_, weight), difference in zip(_STENCIL, differences, strict=True)
-        )
-        fourth_order = (8 * differences[0] - differences[1]) / 12
-        result = np.where(settled, result, estimate)
-        scale = np.abs(differences[0]).max(initial=0)
-        settled = settled | (np.abs(estimate - fourth_order) <= _AGREEMENT * scale)
-        if settled.all():
-            break
-    return result
 
 
 class _ByDifferences(Jacobian):
@@ -264,9 +268,8 @@ class _ByDifferences(Jacobian):
             def displaced(step: float, directions: Floats = directions) -> Floats:
                 return equations.rates(state[..., None, :] + step * directions, times)[..., moving]
 
-            with np.errstate(all="ignore"):
-                columns.append(differentiated(displaced))
+            columns.append(_differentiated(displaced)[0])
         return np.concatenate(columns, axis=-2).reshape(*state.shape[:-1], -1)
 
     def by_time(self, state: Floats, time: float) -> Floats:
-        return differentiated(lambda step: self._equations.rates(state, time + step))
+        return _differentiated(lambda step: self._equations.rates(state, time + step))[0]

@@ -11,6 +11,7 @@ from oscnet._compile.evaluation import Evaluation
 from oscnet._compile.expressions import (
     EDGE_STATE,
     EDGE_VALUES,
+    JUMPS,
     ONE,
     OWN,
     SECOND,
@@ -20,12 +21,11 @@ from oscnet._compile.expressions import (
     ZERO,
     Expression,
     Variable,
-    parts_of,
+    changing_parts,
     variable,
     variables_in,
 )
 from oscnet._compile.guards import guard_of
-from oscnet._compile.separation import JUMPS
 from oscnet._compile.tracing import LayerGraph, Named, Traced
 from oscnet._model.equations import Equations
 from oscnet._model.flat_state import StateLayout
@@ -68,8 +68,8 @@ def is_unchanged_by_turning(named: Named) -> bool:
     """Whether the graph shows that adding one angle to all phases changes nothing."""
     roots = [expression for _, expression in named]
     direction = {each: ONE for each in variables_in(roots) if each.detail.name == "phase"}
-    parts = parts_of(roots, lambda part: part.is_static)
-    under_jumps = [argument for part in parts if part.operation in JUMPS for argument in part.arguments]
+    jumps = [part for part in changing_parts(roots) if part.operation in JUMPS]
+    under_jumps = [argument for jump in jumps for argument in jump.arguments]
     return all(along(each, direction) is ZERO for each in roots + under_jumps)
 
 

@@ -12,6 +12,7 @@ from oscnet._compile.expressions import (
     BY_EDGE,
     BY_NODE,
     EDGE_STATE,
+    JUMPS,
     ONE,
     OWN,
     SECOND,
@@ -29,7 +30,6 @@ from oscnet._compile.expressions import (
 
 _SIDES = (BY_EDGE, SOURCE, SECOND, BY_NODE)
 _MOST_TERMS, _HIGHEST_POWER = 1024, 4  # a higher power may be a narrow pulse, which guards must see whole
-JUMPS = ("less", "less_equal", "equal", "floor", "rint")
 
 
 class Product(NamedTuple):

@@ -10,14 +10,13 @@ import numpy as np
 from oscnet._compile import probing
 from oscnet._compile.code import slopes_of
 from oscnet._compile.compiled_machine import CompiledMachine
-from oscnet._compile.expressions import TIME
+from oscnet._compile.expressions import JUMPS, KINKS, TIME
 from oscnet._compile.jacobian import Jacobian
 from oscnet._compile.layout import Band, band_within
 from oscnet._compile.machine import Machine
 from oscnet._compile.numpy_machine import NumpyMachine
 from oscnet._compile.plan import Delay, Plan, plan_layer, plan_model, with_series, work_of
 from oscnet._compile.scales import Scales, traced_scales
-from oscnet._compile.separation import JUMPS
 from oscnet._compile.trace import Untraceable
 from oscnet._compile.tracing import Extras, Traced, check_on_few_edges, operations_of, trace_model
 from oscnet._kernels.packing import SPAN, Packing
@@ -96,7 +95,7 @@ class System:
 
     @property
     def has_switches(self) -> bool:
-        return not self._operations.isdisjoint((*JUMPS, "absolute", "maximum"))
+        return not self._operations.isdisjoint(JUMPS + KINKS)
 
     @property
     def depends_on_time(self) -> bool:

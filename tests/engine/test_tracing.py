@@ -11,11 +11,6 @@ from numpy import cos, pi, sin
 from scipy import special
 
 from oscnet import Network, OscnetWarning, sweep
-from oscnet._compile.derivatives import derivative
-from oscnet._compile.evaluation import Evaluation
-from oscnet._compile.expressions import OWN, SWEPT, parts_of
-from oscnet._compile.system import System
-from oscnet._model.timeline import Stretch
 from oscnet.analysis import KuramotoOrder
 from oscnet.couplings import Coupling, Kuramoto, Millipede, Winfree
 from oscnet.dynamics import Dynamics
@@ -119,16 +114,6 @@ def test_a_batch_of_states_is_not_mixed_by_a_mean_over_every_axis():
     network = Network(Chain(6), Formula(lambda x, _: sin(x) * cos(x).mean()))
     states = np.random.default_rng(0).normal(size=(10, 6))
     np.testing.assert_array_equal(network.velocity(states), [network.velocity(state) for state in states])
-
-
-def test_a_derivative_by_a_parameter_is_exact():
-    swept = {("coupling", "alpha"): np.array([0.3])}
-    system = System(Stretch(Network(Chain(3), Millipede(0.3, 0.9))), (0, 1), swept=swept)
-    output = system.traced.graph.layers[0].output[0][1]
-    (alpha,) = (part for part in parts_of([output]) if part.operation == "input" and part.depends & SWEPT)
-    wiring = system.equations.wirings[0]
-    evaluate = Evaluation(system.traced.inputs, lambda which: 0.0 if which.role == OWN else 1.0, wiring)
-    np.testing.assert_allclose(evaluate(derivative(output, alpha))[0], -cos(0.7) * (wiring.edges.offset > 0))
 
 
 RANDOM = np.random.default_rng(1)

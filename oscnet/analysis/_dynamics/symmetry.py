@@ -14,11 +14,18 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from oscnet._compile.evaluation import Evaluation
-from oscnet._compile.expressions import TIME, Expression, Variable, fold
+from oscnet._compile.expressions import (
+    JUMPS,
+    KINKS,
+    TIME,
+    Expression,
+    Variable,
+    fold,
+    is_static,
+)
 from oscnet._compile.jacobian import places_of
 from oscnet._compile.probing import reads_differences_only
 from oscnet._compile.scales import is_unchanged_by_turning
-from oscnet._compile.separation import JUMPS
 from oscnet._compile.system import System
 from oscnet._model.network import Network
 from oscnet._support.values import Floats, Integers
@@ -28,7 +35,7 @@ from oscnet.analysis._dynamics.refusals import SUBJECT, require_constant
 _TRIALS = 6
 _TRIALS_WITHOUT_TRACE, _MOST_NUMBERS = 2048, 2**20  # about 0.003 rad apart, as far as memory allows
 _ROUNDING = 1e-12  # of the largest rate: a thousand times what turning by a few radians costs
-_SHARP = (*JUMPS, "absolute", "maximum", "exp", "tanh", "erf", "power")
+_SHARP = (*JUMPS, *KINKS, "exp", "tanh", "erf", "power")
 _BROADEST_PULSE = 8  # a higher power of a cosine falls below rounding over much of a turn
 _TIMES = np.geomspace(1e-4, 1e8, 61)  # at which to try code that has no trace
 
@@ -158,7 +165,7 @@ def _has_sharp_feature(system: System, coordinates: Coordinates, angle: Floats) 
             Evaluation(traced.inputs, functools.partial(read, x, layer), wiring) for x in (before, after)
         )
         for _, root in named:
-            feels = fold(root, functools.partial(_feels_sharp, one, other), {}, lambda each: each.is_static)
+            feels = fold(root, functools.partial(_feels_sharp, one, other), {}, is_static)
             found[owner[np.broadcast_to(feels, owner.shape)]] = True
     return found
 
