@@ -486,6 +486,17 @@ def test_labelled_data_go_to_the_oscillators_that_they_name():
     network = Network(Graph(2, [0, 1], [1, 0], names=["a", "b"]), Kuramoto(), [0, 1.0])
     state = LockedState(network, within=0.01)(sample([pi / 6, 0]).assign_coords(oscillator=["b", "a"]))
     assert state.phase.sel(oscillator="b") - state.phase.sel(oscillator="a") == pytest.approx(pi / 6)
+    with pytest.raises(ValueError, match=r"lacks \['a'\], and has \['c'\]"):
+        LockedState(network)(sample([pi / 6, 0]).assign_coords(oscillator=["b", "c"]))
+
+
+def test_numbered_data_in_another_order_go_by_their_numbers():
+    network, turned_round = (
+        Network(Chain(2), Kuramoto(), [0, 1.0]),
+        sample([0, pi / 6]).isel(oscillator=[1, 0]),
+    )
+    state = LockedState(network)(turned_round)
+    assert state.phase.sel(oscillator=1) - state.phase.sel(oscillator=0) == pytest.approx(pi / 6)
 
 
 @pytest.mark.parametrize("analysis", [LockedState, LinearStability, PhaseResponse, Lyapunov])

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from oscnet._io.dataset import phase_of
 from oscnet._model.flat_state import shown_variables
 from oscnet._model.network import Network
-from oscnet._support.labels import aligned, keeping_labels, labelled
+from oscnet._support.labels import aligned, keeping_labels, labels_of, places_of
 from oscnet._support.values import Floats, one_each, one_or_many, require_one_each
 from oscnet.analysis._dynamics.frame import Frame
 from oscnet.analysis._dynamics.refusals import without_schedule
@@ -42,7 +42,8 @@ class LastSamples:
                 f"The data hold {phase.shape[-1]} oscillators, but the network has {network.size}. "
                 "Give a network of the same size."
             )
-        if (order := _in_order_of(network, phase)) is not None:
+        order = places_of(labels_of(phase["oscillator"]), network.topology.labels, "The data's phase")
+        if order is not None:
             data = data.isel(oscillator=order)
             phase = phase_of(data)
         series = {"phase": np.asarray(phase.values, dtype=np.float64)}
@@ -81,14 +82,6 @@ class LastSamples:
             if self.known[run]:
                 values = {name: values[run] for name, values in self.values.items()}
                 yield run, _state(frame, values.pop("phase"), values), float(self.time[run])
-
-
-def _in_order_of(network: Network, phase: xr.DataArray) -> np.ndarray | None:
-    """Where the network's oscillators stand in data that name the same ones in another order."""
-    wanted, given = network.topology.labels, tuple(phase["oscillator"].values.tolist())
-    if not wanted or tuple(wanted) == given or set(wanted) != set(given):
-        return None
-    return np.asarray(aligned(labelled(np.arange(len(given), dtype=float), given), wanted, "phase"), int)
 
 
 def _sampled_like(variable: xr.DataArray, phase: xr.DataArray) -> Floats:
