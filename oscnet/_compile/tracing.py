@@ -28,8 +28,9 @@ from oscnet._compile.expressions import (
 from oscnet._compile.shadowing import shadowed
 from oscnet._compile.trace import Trace, Untraceable
 from oscnet._compile.tracer import Tracer, lifted
-from oscnet._model.equations import Equations, real_values, reweighted
+from oscnet._model.equations import Equations, reweighted
 from oscnet._model.layer import couplings_of
+from oscnet._model.mistakes import real_values
 from oscnet._model.parameters import Route, overwritten
 from oscnet._model.state import Chart
 from oscnet._model.terms import add_parts, edge_terms, edge_variables, node_rates

@@ -7,6 +7,7 @@ import numpy as np
 
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.layer import couplings_of, edge_sets
+from oscnet._model.mistakes import real_values
 from oscnet._model.state import AtEnd, Chart, Values
 from oscnet._model.terms import add_parts, edge_terms, node_rates
 from oscnet._model.timeline import Stretch, Timeline
@@ -147,23 +148,3 @@ class _Reweighted:
 def reweighted(edges: Any, weight: Any) -> Any:
     """The edges, showing the weights that a schedule gives them."""
     return _Reweighted(edges, weight)
-
-
-def real_values(returned: Any, shape: tuple[int, ...], what: str, item: str) -> Floats:
-    """One real number for each edge or oscillator. A single number stands for them all."""
-    values = np.asarray(returned)
-    if values.dtype.kind == "c":
-        raise TypeError(
-            f"{what} is complex. A complex drive, as from Diffusive, needs dynamics that take one, such as "
-            "StuartLandau. Otherwise give the real and imaginary parts a variable each."
-        )
-    if values.dtype.kind not in "biuf":
-        raise TypeError(f"{what} is {returned!r:.60}. Give an array of real numbers.")
-    if values.shape == shape:
-        return values
-    try:
-        return np.broadcast_to(values, shape)
-    except ValueError:
-        raise ValueError(
-            f"{what} has shape {values.shape}, where {shape} is needed. Give one value for each {item}."
-        ) from None

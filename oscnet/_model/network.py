@@ -14,7 +14,7 @@ from oscnet._model.layer import Layer, couplings_of, edge_sets, require_instance
 from oscnet._model.parameters import FrozenMapping, replaced, route_to, value_at
 from oscnet._model.state import Chart
 from oscnet._model.terms import edge_variables
-from oscnet._model.timeline import Timeline
+from oscnet._model.timeline import Timeline, layer_of
 from oscnet._support.labels import aligned, keeping_labels, labels_of, per_oscillator
 from oscnet._support.values import (
     Floats,
@@ -232,9 +232,8 @@ class Network:
                 f"{equations.layout.chart.name} derives its phase, which has no rate of its own. Simulate, "
                 "and take differences."
             )
-        return equations.rates(equations.layout.pack(self._phases(phase), state or {}), time)[
-            ..., : self.size
-        ]
+        whole_state = equations.layout.pack(self._phases(phase), state or {})
+        return equations.rates(whole_state, time)[..., : self.size]
 
     def jacobian(
         self,
@@ -244,7 +243,7 @@ class Network:
         sparse: bool = False,
         state: Mapping[str, Any] | None = None,
     ) -> Any:
-        """Give the derivatives of the rates by the state. They are exact if the model can be traced.
+        """Give the derivatives of the rates by the state: by the chain rule, if the model can be traced.
 
         Parameters
         ----------
@@ -274,15 +273,12 @@ class Network:
         return matrix if sparse else matrix.toarray()
 
     def _phases(self, phase: ArrayLike) -> Floats:
-        if any(np.any(layer.delay) for layer in edge_sets(self)):
+        delays = [layer.delay for layer in edge_sets(self)]
+        delays += Timeline(self).values_of(lambda route: layer_of(route)[1] == ("delay",))
+        if any(map(np.any, delays)):
             raise ValueError("Under delay the velocity depends on the past, not on one state. Set delay=0.")
-        phases = np.asarray(
-            aligned(
-                keeping_labels(lambda value, _: np.array(value, float), phase, ""),
-                self.topology.labels,
-                "phase",
-            )
-        )
+        given = keeping_labels(lambda value, _: np.array(value, float), phase, "phase")
+        phases = np.asarray(aligned(given, self.topology.labels, "phase"))
         if phases.shape[-1:] != (self.size,):
             raise ValueError(f"phase needs {self.size} values, one per oscillator, not shape {phases.shape}.")
         return phases

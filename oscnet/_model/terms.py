@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from oscnet._model.state import Chart, State, Values, checked_names, checked_variables, name_misfits
+from oscnet._model.mistakes import checked_names, checked_variables, name_misfits
+from oscnet._model.state import Chart, State, Values
 from oscnet._support.errors import OscnetWarning
 from oscnet.couplings import Coupling, StateCoupling, TripletCoupling
-from oscnet.couplings._base import method_name, require_pull, terms_of
+from oscnet.couplings._base import method_name, name_scalar_code, require_pull, terms_of
 
 if TYPE_CHECKING:
     from oscnet._model.network import Network
@@ -84,7 +85,8 @@ def edge_terms(
             else:
                 returned = term.influence(ends[0].phase, ends[1].phase, edges)
                 require_pull(term, returned, ends[1].phase)
-        except ValueError as error:
+        except (TypeError, ValueError) as error:
+            name_scalar_code(error, type(term).__name__ if term.sees_states else method_name(term))
             name_misfits(error, term, len(edges), "edge")
             raise
         if returned is None:
@@ -108,7 +110,8 @@ def node_rates(
     unread = {name for name in parts if name not in NUMBER_PARTS}
     try:
         rates = chart.rates(values, network.omega, _as_drive(parts, unread), time)
-    except ValueError as error:
+    except (TypeError, ValueError) as error:
+        name_scalar_code(error, f"{chart.name}.rates")
         name_misfits(error, chart.dynamics, network.size, "oscillator")
         raise
     if unread:
@@ -134,9 +137,8 @@ def _as_drive(parts: Values, unread: set[str]) -> Any:
     if len(named) < len(parts):
         raise ValueError(
             f"One coupling gives a drive with the parts {named}, and another, or the forcing, a plain "
-            "number. "
-            "Let each say which part it adds to, by returning a dict; and write the forcing into the "
-            "Dynamics."
+            "number. Let each say which part it adds to, by returning a dict; and write the forcing into "
+            "the Dynamics."
         )
 
     def read(name: str, _: State) -> Any:

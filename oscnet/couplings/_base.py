@@ -161,13 +161,31 @@ def require_pull(term: Coupling, returned: Any, phase: Any) -> None:
         )
 
 
+def name_scalar_code(error: Exception, method: str) -> None:
+    """NumPy's complaints of code that was written for one number name neither the method nor the remedy."""
+    if "truth value of an array" in str(error):
+        raise ValueError(
+            f"{method} is given whole arrays, so it cannot use if, and, or, min or max on them. Write "
+            "np.where(condition, a, b), & and |, np.minimum or np.maximum."
+        ) from error
+    if "can be converted to Python scalars" in str(error):
+        raise TypeError(
+            f"{method} is given whole arrays, so it cannot use float or the math module on them. Write "
+            "NumPy's functions, such as np.sin."
+        ) from error
+
+
 def pull(coupling: Coupling, source: Floats, target: Floats, edges: Edges) -> Floats:
     """The checked influence of a coupling of phases, for `source[..., edge]` and `target[..., edge]`."""
 
     def at_once(source: Floats, target: Floats) -> Floats:
         total = np.zeros(source.shape)
         for term in terms_of(coupling):
-            returned = term.influence(source, target, edges)
+            try:
+                returned = term.influence(source, target, edges)
+            except (TypeError, ValueError) as error:
+                name_scalar_code(error, method_name(term))
+                raise
             require_pull(term, returned, target)
             total += returned
         return total

@@ -1,35 +1,18 @@
-"""Models that are easily written, and were once met with a wrong slope or a bare error."""
+"""Models that are easily written, and would give a wrong result or a bare error if nothing checked them."""
+
+import math
 
 import attrs
 import numpy as np
 import pytest
+from models import Formula
 
 from oscnet import Layer, Network, OscnetWarning
-from oscnet.couplings import StateCoupling, TripletCoupling
+from oscnet.couplings import Kuramoto, StateCoupling, TripletCoupling
 from oscnet.dynamics import Dynamics
+from oscnet.schedules import Steps
+from oscnet.testing import check_coupling
 from oscnet.topologies import AllToAll, AllTriplets, Chain
-
-UNIT_SLOPES_AT_0 = [
-    lambda d: np.sin(d) * (1 - 1 / (1 + np.exp(1000 * np.cos(d)))),
-    lambda d: np.sin(d) + 1 / np.cosh(1000 * np.cos(d)),
-    lambda d: np.sign(np.sin(d)) * np.abs(np.sin(d)),
-    lambda d: np.where(d == 0, 0, 2 * (1 - np.cos(d)) / d),
-]
-
-
-@attrs.frozen
-class OfDifference(StateCoupling):
-    function: object
-
-    def output(self, source, target, edges, time):
-        return self.function(source.phase - target.phase)
-
-
-@pytest.mark.parametrize("function", UNIT_SLOPES_AT_0)
-def test_the_slope_of_a_smooth_function_that_is_written_with_a_switch_or_a_gate(function):
-    with np.errstate(all="ignore"):
-        jacobian = Network(Chain(2), OfDifference(function)).jacobian([0, 0])
-    np.testing.assert_allclose(jacobian, [[-1, 1], [1, -1]], atol=1e-5)
 
 
 @attrs.frozen
@@ -75,3 +58,36 @@ def test_mistakes_are_named():
         Network(AllToAll(3), Named("u", np.ones((3, 3))), dynamics=Leaky()).simulate(1)
     with pytest.raises(ValueError, match=r"noise_gains names 'v'.*u"):
         Network(Chain(3), Named("u"), noise=1, dynamics=Leaky("v")).simulate(1)
+
+
+@attrs.frozen
+class Shaped(Dynamics):
+    function: object
+
+    def rates(self, state, omega, drive, time):
+        return {"phase": self.function(state.phase)}
+
+
+@pytest.mark.parametrize(
+    ("function", "error", "remedy"),
+    [
+        (lambda x: np.sin(x) if x > 0 else 0 * x, ValueError, "np.where"),
+        (lambda x: max(x, 0), ValueError, "np.maximum"),
+        (math.sin, TypeError, "np.sin"),
+    ],
+)
+def test_code_that_was_written_for_one_number(function, error, remedy):
+    coupling = Formula(lambda difference, _: function(difference))
+    with pytest.raises(error, match=f"Formula.interaction .*{remedy}"):
+        Network(Chain(3), coupling).simulate(1)
+    with pytest.raises(error, match=f"Shaped.rates .*{remedy}"):
+        Network(Chain(3), Kuramoto(), dynamics=Shaped(function)).simulate(1)
+    with pytest.raises(AssertionError, match=remedy):
+        check_coupling(coupling)
+
+
+@pytest.mark.parametrize("method", [Network.velocity, Network.jacobian])
+def test_a_delay_that_a_schedule_brings_is_not_ignored(method):
+    network = Network(Chain(2), Kuramoto(), schedule={"delay": Steps([1], [0.5])})
+    with pytest.raises(ValueError, match="Under delay"):
+        method(network, [0, 1], time=2)

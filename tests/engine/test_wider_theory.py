@@ -7,7 +7,7 @@ from models import Hebbian
 from numpy import cos, exp, pi, sin, sqrt
 from scipy import special
 
-from oscnet import Kick, Layer, Network, frequencies, sweep
+from oscnet import Forcing, Kick, Layer, Network, OscnetWarning, frequencies, sweep
 from oscnet.analysis import Frequency, KuramotoOrder
 from oscnet.couplings import Coupling, Diffusive, Kuramoto, Simplicial, StateCoupling
 from oscnet.dynamics import Dynamics, Inertia, StuartLandau
@@ -134,6 +134,14 @@ def test_stuart_landau_passes_through_zero(compiled):
     run = network.simulate(10, initial_phase=[pi, 0], compiled=compiled)
     x = (run.amplitude * cos(run.phase))[:, 0]
     assert x[0] == -1 and x[-1] == pytest.approx(1, abs=1e-5) and (x.diff("time") > -1e-6).all()
+
+
+def test_a_forcing_pushes_a_state_in_the_plane_along_the_real_axis():
+    # On the imaginary axis, with nothing else to move z, the push is strength · sin(phase − π/2) = −1.
+    network = alone(StuartLandau(growth=4), forcing=Forcing(1, omega=0))
+    with pytest.warns(OscnetWarning, match="along the real axis"):
+        end = final(network, 1e-4, pi / 2, initial_state={"amplitude": 2})
+    assert (end.amplitude * exp(1j * end.phase)).item() == pytest.approx(2j - 1e-4, abs=1e-7)
 
 
 @attrs.frozen
