@@ -95,11 +95,9 @@ class HistoryBuffer:
         for run in range(len(spans)):
             kept_spans, kept_pieces = self.in_order(run)
             count = len(kept_spans)
-            spans[run, :count], pieces[run, :count], self.counts[run] = (
-                kept_spans,
-                kept_pieces,
-                (count, count - 1),
-            )
+            spans[run, :count] = kept_spans
+            pieces[run, :count] = kept_pieces
+            self.counts[run] = (count, count - 1)
         self.spans, self.pieces = spans, pieces
 
     def append(self, time: float, step: float, coefficients: Floats) -> bool:
@@ -126,12 +124,10 @@ def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
     """A tap is one variable of one oscillator at one delay, with the row in which the model wants it."""
     placement, layout, (start, end) = machine.placement, system.layout, system.span
     runs = system.runs if DELAY in system.swept else 1
-    delays, slopes, rows, instant = (
-        [np.empty((runs, 0))],
-        [np.empty(0)],
-        [np.empty((2, 0), int)],
-        [np.empty((2, 0), int)],
-    )
+    delays = [np.empty((runs, 0))]
+    slopes = [np.empty(0)]
+    rows = [np.empty((2, 0), int)]
+    instant = [np.empty((2, 0), int)]
     for number, (line, wiring) in enumerate(zip(system.delays, system.equations.wirings, strict=True)):
         if line is None:
             continue
@@ -141,10 +137,8 @@ def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
             sources, places = wiring.edges.source, placement.edge_places(number, wiring.edge_count)
             may_rest = number not in system.equations.stretch.weights and not layout.edge_variables
             matters = (wiring.edges.weight != 0) | (not may_rest)  # an idle edge must not shorten the steps
-        delay, slope = (
-            np.broadcast_to(line(start), (runs, len(sources))),
-            np.broadcast_to(line.slope, len(sources)),
-        )
+        delay = np.broadcast_to(line(start), (runs, len(sources)))
+        slope = np.broadcast_to(line.slope, len(sources))
         lags = delay.any(axis=0) | (slope != 0)
         lagging, at_once = np.flatnonzero(matters & lags), np.flatnonzero(matters & ~lags)
         lagging = lagging[np.argsort(delay[0, lagging], kind="stable")]
@@ -154,11 +148,9 @@ def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
             instant.append(np.array([placement.rows[name] + sources, destinations])[:, at_once])
             delays.append(delay[:, lagging])
             slopes.append(slope[lagging])
-    table, rates, ends = (
-        np.hstack(delays),
-        np.concatenate(slopes),
-        np.hstack(rows + instant).astype(np.uint32, order="C"),
-    )
+    table = np.hstack(delays)
+    rates = np.concatenate(slopes)
+    ends = np.hstack(rows + instant).astype(np.uint32, order="C")
     bindings = {
         "taps": len(rates),
         "instant taps": ends.shape[1] - len(rates),

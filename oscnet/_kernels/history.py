@@ -42,10 +42,8 @@ def interpolate(code: Code, lanes: int, degree: int, ramped: bool) -> None:
         with code.loop(taps, taps + code.integer("instant taps")) as instant:
             state[destinations[instant]] = state[sources[instant]]
         counts, spans, pieces = _buffers(code, run, degree)
-        delays, elapsed = (
-            code.array("delays").at(run * code.integer("delay stride")),
-            time - code.real("delay origin"),
-        )
+        delays = code.array("delays").at(run * code.integer("delay stride"))
+        elapsed = time - code.real("delay origin")
         cursors = code.array("cursors", INTEGER).at(run * taps)
         latest = time + abs(time) * code.where(elapsed > abs(time) * ROUNDING, -ROUNDING, ROUNDING)
         tap, ranges = code.variable(0, INTEGER), code.variable(0, INTEGER)

@@ -211,11 +211,9 @@ class Lanes:
         The answers are its excess, which is above 1 where it may have passed over a feature; and the
         surcharge on an error estimate, which is 0 where it crossed no switch.
         """
-        code, times, states = (
-            self.code,
-            (start, (start + end) * 0.5, end),
-            (self.state, self.spare, self.trial),
-        )
+        code = self.code
+        times = (start, (start + end) * 0.5, end)
+        states = (self.state, self.spare, self.trial)
         for time, state in zip(times, states, strict=True):
             if self.traits.guards_read_rates:
                 self.rates(time, state, self.scratch)

@@ -58,11 +58,9 @@ def edge_ends(network: "Network") -> dict[str, dict[str, np.ndarray]]:
 
 class StateLayout:
     def __init__(self, network: "Network", wirings: Sequence[Wiring]) -> None:
-        self.chart, self.nodes, self.labels = (
-            Chart.of(network.dynamics),
-            network.size,
-            network.topology.labels,
-        )
+        self.chart = Chart.of(network.dynamics)
+        self.nodes = network.size
+        self.labels = network.topology.labels
         self.node_places = {
             name: slice(place * self.nodes, (place + 1) * self.nodes)
             for place, name in enumerate(self.chart.integrated)

@@ -115,11 +115,9 @@ class Problem:
 
     def _placed(self, place: int, time: float, state: ArrayLike) -> tuple[Floats, Floats]:
         """The run's own time, and the state as the model's routines take it."""
-        values, rows, moment = (
-            np.asarray(state, float),
-            self._work[place],
-            np.array([self._runs.start + time]),
-        )
+        values = np.asarray(state, float)
+        rows = self._work[place]
+        moment = np.array([self._runs.start + time])
         if values.shape != self.initial_phase.shape:
             raise ValueError(
                 f"velocity takes one phase per oscillator, and any other variables; not shape {values.shape}."
