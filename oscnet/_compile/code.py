@@ -82,32 +82,26 @@ def slopes_of(plan: Plan) -> _Slopes | None:
 def _write_rates(code: Code, plan: Plan, slopes: _Slopes | None) -> None:
     writer, packing, drive = Writer(code, plan), plan.packing, _drive(plan)
     out, matrix = packing.rows(code.argument(2)), slopes and packing.rows(code.array("matrix"))
-    by_edge, stored = [], []
+    by_edge, features = [], []
     for number, layer in enumerate(plan.layers):
         more = (slopes.by_target[number], slopes.by_source[number]) if slopes else ()
         by_edge.append([*layer.sums, *more, *(rate for _, rate in layer.rates)])
-        stored.append(Features(writer, number, by_edge[-1]))
+        features.append(Features(writer, number, by_edge[-1]))
         if layer.delay is Delay.BY_NODE and layer.method is not Method.MEAN:
-            writer.outer.hoist(stored[-1].own, PER_RUN)
+            writer.outer.hoist(features[number].own, PER_RUN)
             with code.when(writer.past_is_new):
-                stored[-1].compute()
+                features[number].compute()
         else:
-            stored[-1].compute()
+            features[number].compute()
     if matrix:
         with code.loop(0, code.integer("matrix length")) as cell:
             matrix[cell] = 0.0
-    looped = [
-        number for number, layer in enumerate(plan.layers) if layer.method in (Method.ALL, Method.LISTED)
-    ]
-    roots = [
-        *drive.values(),
-        *(rate for _, rate in plan.rates),
-        *(each for k in looped for each in by_edge[k]),
-    ]
+    roots = [*drive.values(), *(rate for _, rate in plan.rates)]
+    roots += [each for k in plan.looped for each in by_edge[k]]
     with writer.each_node(roots) as (loop, node):
-        for features in stored:
-            features.offer_to_node(node, loop.row)
-        by_target = [_sum_edges(writer, stored[k], by_edge[k], loop, node, slopes) for k in looped]
+        for of_layer in features:
+            of_layer.offer_to_node(node, loop.row)
+        by_target = [_sum_edges(writer, features[k], by_edge[k], loop, node, slopes) for k in plan.looped]
         for part, expression in drive.items():
             node.values[part] = node(expression)
         for name in guarded_drive(plan):
@@ -147,11 +141,8 @@ def _sum_edges(
             cell = code.array(("cells", number), INDEX)[edge.slot]
             packing.rows(code.array("matrix"))[cell] -= edge.scope(slopes.by_source[number])
 
-    if (
-        layer.delay is Delay.NONE
-        or layer.rates
-        or any(each.depends & (OWN | EDGE_STATE) for each in layer.sums)
-    ):
+    reads_present = layer.rates or any(each.depends & (OWN | EDGE_STATE) for each in layer.sums)
+    if layer.delay is Delay.NONE or reads_present:
         writer.for_each_edge(number, loop, node, add)
         sums = [running.value for running in totals[:-1]]
     else:  # they depend on the past alone

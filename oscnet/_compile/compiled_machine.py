@@ -8,24 +8,21 @@ import numpy as np
 from oscnet._compile import code
 from oscnet._compile.emission import Coefficient
 from oscnet._compile.evaluation import Evaluation
-from oscnet._compile.expressions import (
-    BY_EDGE,
-    NODE_VALUES,
-    SECOND,
-    SWEPT,
-)
+from oscnet._compile.expressions import BY_EDGE, NODE_VALUES, SECOND, SWEPT
 from oscnet._compile.features import Operator, Scratch
+from oscnet._compile.graph import Extras
 from oscnet._compile.layout import Band, Slots
 from oscnet._compile.loops import PRESENT
 from oscnet._compile.machine import Machine
 from oscnet._compile.operators import operator
-from oscnet._compile.plan import Delay, Method, Plan, work_of
-from oscnet._compile.tracing import Extras
+from oscnet._compile.plan import Delay, Plan, work_of
 from oscnet._kernels.routines import Kernel, Routine, zeros
 from oscnet._model.equations import Equations
 
 
 class _Lazy(dict[Hashable, Any]):
+    """Bindings that are made when a kernel first asks for them."""
+
     def __init__(self, known: Mapping[Hashable, Any], find: Callable[[Any], Any]) -> None:
         super().__init__(known)
         self._find = find
@@ -46,23 +43,17 @@ class CompiledMachine(Machine):
         runs: int,
     ) -> None:
         packing, wirings = plan.packing, equations.wirings
-        looped = [
-            number for number, layer in enumerate(plan.layers) if layer.method in (Method.ALL, Method.LISTED)
-        ]
-        self._slots = {number: Slots.of(wirings[number], packing.span) for number in looped}
-        delayed = [
-            code.delayed_variables(layer) if layer.delay is not Delay.NONE else () for layer in plan.layers
-        ]
-        super().__init__(
-            equations, packing, self._slots, [layer.delay for layer in plan.layers], delayed, extras
-        )
-        self.plan, self._inputs, self._band = plan, inputs | {PRESENT.detail: 1.0}, band
+        self._slots = {number: Slots.of(wirings[number], packing.span) for number in plan.looped}
+        delays = [layer.delay for layer in plan.layers]
+        delayed = [() if each.delay is Delay.NONE else code.delayed_variables(each) for each in plan.layers]
+        super().__init__(equations, packing, self._slots, delays, delayed, extras)
+        self._inputs, self._band = inputs | {PRESENT.detail: 1.0}, band
         self.is_guarded, self.work = plan.is_guarded, work_of(plan.layers, wirings) + equations.layout.size
         for part in code.guarded_drive(plan) if plan.node_guard else ():
             self.placement.reserve(("drive", part), self.placement.stride)
             self.guards_read_rates = True
         self._evaluations = {None: Evaluation(self._inputs)} | {
-            k: Evaluation(self._inputs, None, wirings[k]) for k in looped
+            k: Evaluation(self._inputs, None, wirings[k]) for k in plan.looped
         }
         kernels = {"rates": code.rates(plan)}
         for name, wanted in (("unwrap", plan.phase), ("guards", self.is_guarded), ("linearise", band)):

@@ -15,9 +15,10 @@ from oscnet._kernels.routines import Routine
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers
 
-_MOST_PIECES, _LEAST_CAPACITY = 2**12, 16
+_MOST_PIECES = 2**12  # of a history that is fitted; one with a jump never matches
+_LEAST_CAPACITY = 16
 _CHECKS = np.array([0.13, 0.61, 0.9])  # fractions of a piece at which its fit is tried
-_MOST_STOPS = 100
+_MOST_STOPS = 100  # distinct delays; among more, each jump is so small that error control meets it
 
 
 @attrs.define(eq=False)
@@ -67,8 +68,9 @@ class HistoryBuffer:
 
     @property
     def bindings(self) -> dict[str, Any]:
-        sizes = {"capacity": self.spans.shape[1], "node values": self.pieces.shape[-1]}
-        return sizes | {
+        return {
+            "capacity": self.spans.shape[1],
+            "node values": self.pieces.shape[-1],
             "spans": self.spans,
             "pieces": self.pieces,
             "counts": self.counts,
@@ -168,7 +170,7 @@ def taps_of(system: System, machine: Machine, buffer: HistoryBuffer) -> Taps:
 
 
 def stops_for(delays: Floats, jumps: list[float], end: float) -> Floats:
-    """`[run or 1, stop]`: when a jump in the past is heard and heard again, which error estimates would miss.
+    """`[run or 1, stop]`: when a jump in the past arrives after one delay or two, unseen by error estimates.
 
     Each row ends with `end`.
     """

@@ -1,5 +1,6 @@
 """Writing the instructions that compute an expression."""
 
+import math
 import operator
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -9,11 +10,9 @@ from oscnet._kernels import elementary
 from oscnet._kernels.builder import Code, Value
 from oscnet._kernels.packing import Packing
 
-_TURN = 6.283185307179586
-
 
 def _nearest_branch(near: Value, angle: Value) -> Value:
-    return angle + elementary.rint((near - angle) * (1 / _TURN)) * _TURN
+    return angle + elementary.rint((near - angle) * (1 / math.tau)) * math.tau
 
 
 _INSTRUCTIONS: dict[str, Callable[..., Value]] = {
@@ -49,9 +48,7 @@ class Scope:
     def __init__(self, code: Code, packing: Packing, read: Callable[[Variable], Value]) -> None:
         self.code, self.packing, self._read = code, packing, read
         self.values: dict[Expression, Value] = {}
-        self.loaders: dict[
-            Expression, Callable[[], Value]
-        ] = {}  # of what is stored, and so need not be computed
+        self.loaders: dict[Expression, Callable[[], Value]] = {}  # of what is stored already
         self._phasors: dict[tuple[Expression, int], tuple[Value, Value]] = {}
         self._row: Any = None
         self._slot: Any = None

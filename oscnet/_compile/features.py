@@ -1,6 +1,7 @@
 """The features of each oscillator as a source, such as the cosine and sine of its phase, and their sums."""
 
 import functools
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from oscnet._compile.loops import Edge, Writer, is_feature
 from oscnet._compile.plan import Delay, Method
 from oscnet._kernels.builder import Array, Value
 
-VECTORS_PER_OPERATOR = 8
+_VECTORS_PER_OPERATOR = 8  # more would not keep their running sums in registers
 
 
 class Operator(NamedTuple):
@@ -83,17 +84,15 @@ class Features:
             self._apply_operators()
 
     def _apply_operators(self) -> None:
-        factors, first = self._layer.factors, 0
-        while first < len(factors):
-            count = 1
-            while count < VECTORS_PER_OPERATOR and factors[first + count : first + count + 1] == (
-                factors[first],
-            ):
-                count += 1
-            self._code.call(
-                Operator(self.number, factors[first], count), self.rows(first), self.rows(first, "sums")
-            )
-            first += count
+        """Sums that are in a row and weigh their edges alike share a pass over the weights."""
+        factors = self._layer.factors
+        for factor, alike in itertools.groupby(range(len(factors)), factors.__getitem__):
+            places = list(alike)
+            for first in places[::_VECTORS_PER_OPERATOR]:
+                count = min(_VECTORS_PER_OPERATOR, places[-1] + 1 - first)
+                self._code.call(
+                    Operator(self.number, factor, count), self.rows(first), self.rows(first, "sums")
+                )
 
     def offer_to_node(self, scope: Scope, row: Value) -> None:
         """An oscillator's features as a target are often those that it has as a source."""

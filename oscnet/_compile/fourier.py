@@ -31,8 +31,7 @@ from oscnet._compile.guards import guard_of
 from oscnet._compile.separation import linear_parts
 
 _SOURCE, _TARGET = variable("phase", SOURCE), variable("phase", OWN)
-_GRID = 2048
-_MOST_HARMONICS = 128
+_GRID, _MOST_HARMONICS = 2048, 128  # chosen: sixteen samples a period, so that aliasing is negligible
 _NEGLIGIBLE = 2e-14  # of the largest value
 _HARMONICS_AT_ONCE = 4  # their number is rounded up to this, so that like couplings share their code
 
@@ -51,12 +50,8 @@ def is_smooth_and_periodic(root: Expression) -> bool:
         elif part.operation in ("sin", "cos"):
             terms = linear_parts(part.arguments[0])
             source, target = (terms.pop(end).number if end in terms else None for end in (_SOURCE, _TARGET))
-            if (
-                source
-                and target == -source
-                and source.is_integer()
-                and periodic.issuperset(terms.keys() - {ONE})
-            ):
+            is_harmonic = source and source.is_integer() and target == -source
+            if is_harmonic and periodic.issuperset(terms.keys() - {ONE}):
                 periodic.add(part)
     return root in periodic
 

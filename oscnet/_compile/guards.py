@@ -12,13 +12,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from oscnet._compile.expressions import (
+    KINKS,
     ONE,
     STATE,
     ZERO,
     Expression,
     apply,
+    changing_parts,
     constant,
     fold,
+    is_static,
     less,
     maximum,
     minimum,
@@ -33,7 +36,8 @@ from oscnet._kernels.step_control import JUMP_SURCHARGE, KINK_SURCHARGE
 
 START, MIDDLE, END = range(3)
 
-_SIGNS, _WHOLE_PARTS = ("less", "less_equal", "absolute", "maximum"), ("floor", "rint")
+_SIGNS, _WHOLE_PARTS = ("less", "less_equal", *KINKS), ("floor", "rint")
+_SWITCHES = _SIGNS + _WHOLE_PARTS
 # A state that rests on a switch flickers across it by rounding. So a step that moves less passes none.
 _AT_REST = 1e-11
 _BULGE_MARGIN = 1.25  # derived: a parabola through three points of a cosine 1.5 rad wide is good to a tenth
@@ -41,7 +45,8 @@ _BULGE_MARGIN = 1.25  # derived: a parabola through three points of a cosine 1.5
 # How far an argument may move in a step. Dormand–Prince's stages are at most half a step apart, so with
 # these one of them sees a few percent of any peak.
 _EXPONENT_REACH, _ANGLE_REACH, _DIVISOR_RATIO = 5.0, 1.5, 16.0
-_FAINTEST_EXPONENT, _LARGEST_EXPONENT, _SATURATED = -30.0, 710.0, 15.0  # beyond these, nothing changes
+# Derived: beyond these arguments, exp is negligible or overflows, and tanh and erf have levelled off.
+_EXPONENTS, _SATURATING = (-30.0, 710.0), (-15.0, 15.0)
 _PULSE_POWER = 5  # a lower power of a sine is at least a radian wide
 _PULSE_HARMONIC, _HARMONIC_REACH = 8, 6.0  # only harmonics so high can add up to a narrow pulse
 
@@ -51,20 +56,12 @@ class Guard(NamedTuple):
     surcharge: Expression  # on the error estimate, where the step crosses a switch
 
 
-def _is_static(part: Expression) -> bool:
-    return part.is_static
-
-
 def _decider(switch: Expression) -> Expression:
     """What decides a switch: by its sign, or by its whole part."""
     arguments = switch.arguments
     if switch.operation in _WHOLE_PARTS:
         return arguments[0] + (0.5 if switch.operation == "rint" else 0.0)
     return arguments[0] - arguments[1] if len(arguments) > 1 else arguments[0]
-
-
-def _switches(parts: list[Expression]) -> list[Expression]:
-    return [part for part in parts if part.operation in _SIGNS + _WHOLE_PARTS and not part.is_static]
 
 
 class _Samples:
@@ -81,14 +78,14 @@ class _Samples:
         def visit(part: Expression, *arguments: Expression) -> Expression:
             if part.operation == "variable":
                 return variable(part.detail.name, part.detail.role, point)
-            if point == held_at or part.operation not in _SIGNS + _WHOLE_PARTS or part.is_static:
+            if point == held_at or part.operation not in _SWITCHES or part.is_static:
                 return rebuilt(part, *arguments)
-            if part.operation not in ("absolute", "maximum"):
+            if part.operation not in KINKS:
                 return self.at(part, held_at, held_at)
             other = arguments[1] if part.operation == "maximum" else -arguments[0]
             return where(less(self.at(_decider(part), held_at, held_at), 0), other, arguments[0])
 
-        return fold(root, visit, self._results.setdefault((point, held_at), {}), _is_static)
+        return fold(root, visit, self._results.setdefault((point, held_at), {}), is_static)
 
     def ranges(self, root: Expression) -> Iterator[tuple[Expression, Expression, Expression, Expression]]:
         """The first, last, least and greatest values, for each of the two ways of holding the switches."""
@@ -117,46 +114,38 @@ def _passes(samples: _Samples, decider: Expression, by_sign: bool) -> tuple[Expr
     return _largest(counts), minimum(_largest(counts + changes), ONE)
 
 
-def _clipped_range(least: Expression, most: Expression, low: float, high: float) -> Expression:
-    return minimum(most, high) - maximum(least, low)
+def _watched(part: Expression) -> tuple[Expression, ...]:
+    """The arguments from which a switch or a pulse takes its shape: of a quotient, the divisor."""
+    return part.arguments[1:] if part.operation == "divide" else part.arguments
 
 
-def _pulse_excess(samples: _Samples, part: Expression) -> list[Expression]:
-    operation, argument = part.operation, part.arguments[part.operation == "divide"]
-    excesses = []
-    for _, _, least, most in samples.ranges(argument):
+def _pulse_excesses(samples: _Samples, pulse: Expression) -> Iterator[Expression]:
+    operation = pulse.operation
+    low, high = _SATURATING if operation in ("tanh", "erf") else _EXPONENTS
+    for _, _, least, most in samples.ranges(_watched(pulse)[0]):
         smallest, largest = maximum(maximum(least, -most), 0), maximum(most, -least)
         if operation == "divide":
-            excesses.append(where(less(_DIVISOR_RATIO * smallest, largest), 2, 0))
+            yield where(less(_DIVISOR_RATIO * smallest, largest), 2, 0)
             continue
-        low, high = (
-            (-_SATURATED, _SATURATED)
-            if operation in ("tanh", "erf")
-            else (_FAINTEST_EXPONENT, _LARGEST_EXPONENT)
-        )
-        if operation in ("power", "whole power"):
-            exponent = part.arguments[1] if operation == "power" else constant(part.detail)
+        if operation in ("power", "whole power"):  # as the exponential of exponent · log |base|
+            exponent = pulse.arguments[1] if operation == "power" else constant(pulse.detail)
             exponent = samples.at(exponent, START, START)
             ends = [exponent * apply("log", maximum(size, 1e-300)) for size in (smallest, largest)]
             least, most = minimum(*ends), maximum(*ends)
             most = where(less(_PULSE_POWER - 0.5, exponent) + less(exponent, 0), most, least)
-        excesses.append(_clipped_range(least, most, low, high) * (1 / _EXPONENT_REACH))
-    return excesses
+        yield (minimum(most, high) - maximum(least, low)) * (1 / _EXPONENT_REACH)
 
 
 def _may_pulse(part: Expression) -> bool:
     if part.operation == "divide":
         return not part.arguments[1].is_static
     if part.operation == "whole power":
-        is_polynomial = part.arguments[0].operation == "variable"
-        return part.detail >= _PULSE_POWER and not part.is_static and not is_polynomial
-    return part.operation in ("exp", "tanh", "erf", "power") and not part.is_static
+        return part.detail >= _PULSE_POWER and part.arguments[0].operation != "variable"
+    return part.operation in ("exp", "tanh", "erf", "power")
 
 
 def _angles(parts: list[Expression]) -> list[Expression]:
-    return list(
-        {part.arguments[0]: 0 for part in parts if part.operation in ("sin", "cos") and not part.is_static}
-    )
+    return [part.arguments[0] for part in parts if part.operation in ("sin", "cos")]
 
 
 def _harmonic(angle: Expression) -> float:
@@ -164,33 +153,38 @@ def _harmonic(angle: Expression) -> float:
     return max((abs(number or 0) for number in coefficients), default=0)
 
 
+def _surcharges(switches: list[Expression]) -> dict[tuple[Expression, bool], float]:
+    """For each switch, by its decider and whether the sign of that decides. a < b and b < a are one."""
+    found: dict[tuple[Expression, bool], float] = {}
+    for switch in switches:
+        decider, by_sign = _decider(switch), switch.operation in _SIGNS
+        opposites = [-decider]
+        if decider.operation == "subtract":
+            opposites.append(decider.arguments[1] - decider.arguments[0])
+        key = next(
+            ((each, True) for each in opposites if by_sign and (each, True) in found), (decider, by_sign)
+        )
+        found[key] = max(found.get(key, 0), KINK_SURCHARGE if switch.operation in KINKS else JUMP_SURCHARGE)
+    return found
+
+
 @functools.cache
 def guard_of(roots: tuple[Expression, ...]) -> Guard | None:
     """The guard of all that one element computes; None where an error estimate is enough."""
     parts = parts_of(roots, lambda part: part.is_static or part.operation == "nearest branch")
-    switches, pulses = _switches(parts), [part for part in parts if _may_pulse(part)]
-    samples = _Samples()
-    surcharges: dict[tuple[Expression, bool], float] = {}
-    for switch in switches:
-        decider, by_sign = _decider(switch), switch.operation in _SIGNS
-        same = (
-            -decider,
-            *([apply("subtract", *decider.arguments[::-1])] if decider.operation == "subtract" else []),
-        )
-        key = next(
-            ((each, True) for each in same if by_sign and (each, True) in surcharges), (decider, by_sign)
-        )
-        own = KINK_SURCHARGE if switch.operation in ("absolute", "maximum") else JUMP_SURCHARGE
-        surcharges[key] = max(surcharges.get(key, 0), own)
+    parts = [part for part in parts if not part.is_static]
+    switches, pulses = (
+        [part for part in parts if part.operation in _SWITCHES],
+        list(filter(_may_pulse, parts)),
+    )
+    samples, surcharges = _Samples(), _surcharges(switches)
     passes = {key: _passes(samples, *key) for key in surcharges}
     excesses = [total(count for count, _ in passes.values())] if passes else []
     for pulse in pulses:
-        excesses += _pulse_excess(samples, pulse)
-    watched = [
-        argument for part in switches + pulses for argument in part.arguments[part.operation == "divide" :]
-    ]
+        excesses += _pulse_excesses(samples, pulse)
+    watched = changing_parts(argument for part in switches + pulses for argument in _watched(part))
     reaches = {angle: _HARMONIC_REACH for angle in _angles(parts) if _harmonic(angle) >= _PULSE_HARMONIC}
-    reaches |= dict.fromkeys(_angles(parts_of(watched, _is_static)), _ANGLE_REACH)
+    reaches |= dict.fromkeys(_angles(watched), _ANGLE_REACH)
     for angle, reach in reaches.items():
         excesses += [(most - least) * (1 / reach) for _, _, least, most in samples.ranges(angle)]
     if not excesses:

@@ -24,7 +24,7 @@ from oscnet._compile.expressions import (
     variable,
     variables_in,
 )
-from oscnet._compile.tracing import ModelGraph, Traced
+from oscnet._compile.graph import ModelGraph, Traced
 from oscnet._model.equations import Equations
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers
@@ -259,7 +259,7 @@ class _ByDifferences(Jacobian):
 
     def entries(self, state: Floats, time: float | Floats = 0.0) -> Floats:
         equations, moving, columns = self._equations, self._moving, []
-        numbers = state.size + state[..., 0].size * sum(wiring.edge_count for wiring in equations.wirings)
+        numbers = state[..., 0].size * equations.elements
         times = np.broadcast_to(time, (*state.shape[:-1], 1))[..., None, :]
         for chosen in np.array_split(moving, min(len(moving), 1 + len(moving) * numbers // _NUMBERS_AT_ONCE)):
             directions = np.zeros((len(chosen), state.shape[-1]))

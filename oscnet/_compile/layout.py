@@ -116,16 +116,13 @@ class Placement:
         for name in layout.node_places:
             self.reserve(name, self.stride)
         for each in layout.edge_variables:
-            self.reserve(
-                (each.layer, each.name), self.edge_rows(each.layer, each.place.stop - each.place.start)
-            )
+            self.reserve((each.layer, each.name), self.edge_rows(each.layer, each.edge_count))
         self.length = self._end
         self.variable_starts = np.array([*self.rows.values(), self.length])
 
-    def reserve(self, key: Hashable, rows: int) -> int:
+    def reserve(self, key: Hashable, rows: int) -> None:
         self.rows[key] = self._end
         self._end += rows
-        return self.rows[key]
 
     @property
     def room(self) -> int:
@@ -146,10 +143,7 @@ class Placement:
             return None
         rows = [self.rows[name] + np.arange(layout.nodes) for name in layout.node_places]
         for each in layout.edge_variables:
-            rows.append(
-                self.rows[each.layer, each.name]
-                + self.edge_places(each.layer, each.place.stop - each.place.start)
-            )
+            rows.append(self.rows[each.layer, each.name] + self.edge_places(each.layer, each.edge_count))
         return np.concatenate(rows).astype(np.uint32)
 
     @property

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from oscnet._compile.expressions import (
+    COMPARISONS,
     ONE,
     ZERO,
     Expression,
@@ -23,20 +24,11 @@ class Complex(NamedTuple):
     imag: Expression
 
 
-def _exp(x: Expression) -> Expression:
-    return apply("exp", x)
+def _named(name: str) -> Callable[..., Expression]:
+    return lambda *arguments: apply(name, *arguments)
 
 
-def _log(x: Expression) -> Expression:
-    return apply("log", x)
-
-
-def _sqrt(x: Expression) -> Expression:
-    return apply("sqrt", x)
-
-
-def _floor(x: Expression) -> Expression:
-    return apply("floor", x)
+_exp, _log, _sqrt, _floor = map(_named, ("exp", "log", "sqrt", "floor"))
 
 
 def _sign(x: Expression) -> Expression:
@@ -48,20 +40,14 @@ def _trunc(x: Expression) -> Expression:
 
 
 def _truth(x: Expression) -> Expression:
-    return x if x.operation in ("less", "less_equal", "equal") else 1 - apply("equal", x, 0)
+    return x if x.operation in COMPARISONS else 1 - apply("equal", x, 0)
 
-
-def _named(name: str) -> Callable[..., Expression]:
-    return lambda *arguments: apply(name, *arguments)
-
-
-_SAME_NAME = (
-    "add subtract multiply divide negative power sin cos exp log sqrt tanh arctan2 erf absolute maximum"
-)
 
 # By the name of the ufunc, of NumPy or of scipy.special.
 NUMBERS: dict[str, Callable[..., Expression]] = {
-    **{name: _named(name) for name in [*_SAME_NAME.split(), "floor", "rint"]},
+    **{name: _named(name) for name in ("add", "subtract", "multiply", "divide", "negative", "power")},
+    **{name: _named(name) for name in ("sin", "cos", "exp", "log", "sqrt", "tanh", "arctan2", "erf")},
+    **{name: _named(name) for name in ("absolute", "maximum", "floor", "rint")},
     "positive": lambda x: x,
     "conjugate": lambda x: x,
     "float_power": _named("power"),

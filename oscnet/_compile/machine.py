@@ -1,13 +1,13 @@
 """A model made ready for a driver: its routines, with all that they read bound to them."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from oscnet._compile.graph import Extras
 from oscnet._compile.layout import Placement, Slots
 from oscnet._compile.plan import Delay
-from oscnet._compile.tracing import Extras
 from oscnet._kernels.lanes import Traits
 from oscnet._kernels.packing import Packing
 from oscnet._kernels.routines import zeros
@@ -28,22 +28,17 @@ class Machine:
         packing: Packing,
         slots: Mapping[int, Slots],
         delays: Sequence[Delay],
-        delayed: Sequence[Iterable[str]],
+        delayed: Sequence[Sequence[str]],
         extras: Extras,
     ) -> None:
         self.equations, self.packing, self.delays = equations, packing, delays
         self.placement = placement = Placement(equations.layout, packing, slots)
-        self.delayed = [
-            list(names) if delay is not Delay.NONE else []
-            for delay, names in zip(delays, delayed, strict=True)
-        ]
+        self.delayed = delayed  # for each layer, the variables that it reads from the past
         for number, (delay, wiring) in enumerate(zip(delays, equations.wirings, strict=True)):
-            for name in self.delayed[number]:
-                rows = (
-                    placement.edge_rows(number, wiring.edge_count)
-                    if delay is Delay.BY_EDGE
-                    else placement.stride
-                )
+            rows = (
+                placement.edge_rows(number, wiring.edge_count) if delay is Delay.BY_EDGE else placement.stride
+            )
+            for name in delayed[number]:
                 placement.reserve(("delayed", number, name), rows)
         self.white_noise = zeros(len(extras.noisy), placement.stride, packing.lanes)
         self.input = zeros(len(extras.driven), placement.stride)
@@ -60,7 +55,7 @@ class Machine:
             "noisy variables": len(extras.noisy),
             "input": self.input,
             "team": self.team and self.team.board,
-            "varying": self.input,
+            "varying": self.input,  # any address will do for these two, while nothing is swept
             "records": self.input,
             "record length": 0,
             "past is read": np.zeros(1, np.int64),

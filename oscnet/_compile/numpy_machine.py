@@ -1,7 +1,7 @@
 """A model's own NumPy methods, as routines that a driver can call."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,11 @@ from oscnet._compile.expressions import (
     TIME,
     Variable,
 )
+from oscnet._compile.graph import Extras, Traced
 from oscnet._compile.guards import Guard, guard_of
 from oscnet._compile.machine import Machine
 from oscnet._compile.plan import Delay
-from oscnet._compile.tracing import Extras, Traced
+from oscnet._compile.probing import excess_of
 from oscnet._kernels.packing import Packing
 from oscnet._kernels.routines import callback
 from oscnet._model.equations import Delayed, Equations, Inputs
@@ -30,7 +31,7 @@ _PYTHON_CALL, _NUMPY_ELEMENT = 20_000, 20  # in the units of `plan.work_of`
 class NumpyMachine(Machine):
     """The model's own NumPy methods, called at every stage.
 
-    Its guards come from the trace if there is one, and otherwise from `movement`, if that is given.
+    Its guards come from the trace if there is one, and otherwise, if it is rough, from how far a step moves.
     """
 
     def __init__(
@@ -39,17 +40,18 @@ class NumpyMachine(Machine):
         traced: Traced | None,
         delays: Sequence[Delay],
         extras: Extras,
-        movement: Callable[[Floats], float] | None,
+        is_rough: bool,
     ) -> None:
         layout = equations.layout
-        super().__init__(equations, Packing(1, 1), {}, delays, [layout.node_places] * len(delays), extras)
-        self._traced, self._extras, self._movement = traced, extras, movement
+        delayed = [[] if delay is Delay.NONE else list(layout.node_places) for delay in delays]
+        super().__init__(equations, Packing(1, 1), {}, delays, delayed, extras)
+        self._traced, self._extras, self._is_rough = traced, extras, is_rough
         self.work = self.work_of(equations)
         self._guards: dict[int | None, Guard] = {}
         if traced:
             found = {layer: guard_of(roots) for layer, roots in traced.graph.roots_by_layer.items()}
             self._guards = {layer: guard for layer, guard in found.items() if guard}
-        self.is_guarded, room = bool(self._guards or movement), self.placement.room
+        self.is_guarded, room = bool(self._guards) or is_rough, self.placement.room
         self.bindings |= {
             "room": room,
             "rates": callback(self._rates, 1, room, layout.size),
@@ -59,9 +61,7 @@ class NumpyMachine(Machine):
 
     @staticmethod
     def work_of(equations: Equations) -> int:
-        return _PYTHON_CALL + _NUMPY_ELEMENT * (
-            equations.layout.size + sum(len(each.edges) for each in equations.wirings)
-        )
+        return _PYTHON_CALL + _NUMPY_ELEMENT * equations.elements
 
     def _inputs(self, rows: Floats) -> Inputs:
         if not (self._extras.noisy or self._extras.driven or any(self.delayed)):
@@ -88,19 +88,15 @@ class NumpyMachine(Machine):
     def _inspect(self, times: Floats, *arrays: Floats) -> None:
         *states, answers = arrays
         answers[:] = 0
-        if self._movement:
-            answers[0] = self._movement((states[2] - states[0])[: self.equations.layout.nodes])
+        if self._is_rough:
+            answers[0] = excess_of(self.equations, (states[2] - states[0])[: self.equations.layout.nodes])
         for layer, guard in self._guards.items():
             assert self._traced
             wiring = None if layer is None else self.equations.wirings[layer]
-            evaluate = Evaluation(
-                self._traced.inputs,
-                functools.partial(self._read, layer=layer, times=times, states=states),
-                wiring,
-            )
-            np.fmax(
-                answers, [np.fmax.reduce(np.ravel(evaluate(each)), initial=0) for each in guard], out=answers
-            )
+            read = functools.partial(self._read, layer=layer, times=times, states=states)
+            evaluate = Evaluation(self._traced.inputs, read, wiring)
+            for place, each in enumerate(guard):
+                answers[place] = np.fmax.reduce(np.ravel(evaluate(each)), initial=answers[place])
 
     def _read(self, which: Variable, layer: int | None, times: Floats, states: list[Floats]) -> Any:
         name, role, point = which

@@ -16,6 +16,7 @@ from oscnet.topologies._structure import Blocks, Circulant, Matrix
 
 # Tuned on benchmarks/cliffs.py, each against the method that comes next.
 _MOST_SHIFTS, _MOST_JUMPS, _LARGEST_RING_AS_MATRIX = 8, 16, 384
+_SECTION = 2048  # targets that stay in the cache while their neighbours are added
 
 
 def operator(
@@ -80,9 +81,6 @@ def _convolution(kernel: Floats, packing: Packing, count: int, common: dict[str,
         np.fft.irfft(transform, size, axis=1, out=out.reshape(shape)[:, :size])
 
     return callback(by_fft, *[int(np.prod(shape))] * 2)
-
-
-_SECTION = 2048  # targets that stay in the cache while their neighbours are added
 
 
 def _shifts(kernel: Floats) -> dict[str, Any]:

@@ -22,10 +22,10 @@ from oscnet._compile.expressions import (
     variable,
 )
 from oscnet._compile.fourier import as_series
+from oscnet._compile.graph import LayerGraph, ModelGraph, Named
 from oscnet._compile.guards import Guard, guard_of
 from oscnet._compile.layout import Slots
 from oscnet._compile.separation import Terms, separated, with_sines_expanded
-from oscnet._compile.tracing import LayerGraph, ModelGraph, Named
 from oscnet._kernels.packing import Packing
 from oscnet._model.wiring import Wiring
 from oscnet.topologies._structure import Blocks, Circulant, CompleteTriplets
@@ -33,10 +33,8 @@ from oscnet.topologies._structure import Blocks, Circulant, CompleteTriplets
 # Tuned on benchmarks/cliffs.py. A listed edge costs about as much as six entries of a dense matrix.
 _LEAST_DENSITY, _LARGEST_MADE_DENSE = 1 / 6, 3000
 _MOST_LISTED_NEIGHBOURS, _LARGEST_LISTED_LATTICE = 8, 4096
-_FIXED_WORK = 20
-_MOST_TERMS_BY_EDGE = (
-    32  # where each edge has its own past, separating saves no sine, and its sums need registers
-)
+_FIXED_WORK = 20  # of a call, in listed edges
+_MOST_TERMS_BY_EDGE = 32  # where each edge has its own past, separating saves no sine and costs registers
 _EDGES_PER_HARMONIC = 8  # into an oscillator, for a Fourier series to beat the function itself
 
 
@@ -63,9 +61,9 @@ class LayerPlan(NamedTuple):
     drive: Named
     rates: Named
     depth: int  # as in `Slots`
-    own_factors: tuple[Expression, ...]
-    source_guard: Guard | None
-    edge_guard: Guard | None
+    own_factors: tuple[Expression, ...] = ()  # of the targets, which the nodes' guard has to watch
+    source_guard: Guard | None = None
+    edge_guard: Guard | None = None
 
 
 class Plan(NamedTuple):
@@ -75,6 +73,11 @@ class Plan(NamedTuple):
     phase: Expression | None
     node_guard: Guard | None
     stores_features: bool  # or else works them out twice, which in a large network beats fetching them
+
+    @property
+    def looped(self) -> list[int]:
+        """The layers whose edges the code goes through one by one."""
+        return [k for k, layer in enumerate(self.layers) if layer.method in (Method.ALL, Method.LISTED)]
 
     @property
     def is_guarded(self) -> bool:
@@ -134,11 +137,9 @@ def _method(layer: LayerGraph, wiring: Wiring, delay: Delay) -> Method:
         few = np.count_nonzero(structure.kernel) <= _MOST_LISTED_NEIGHBOURS
         return Method.LISTED if few and wiring.size <= _LARGEST_LISTED_LATTICE else Method.OPERATOR
     dense = wiring.edge_count >= max(_LEAST_DENSITY * wiring.size, _MOST_LISTED_NEIGHBOURS) * wiring.size
-    return (
-        Method.OPERATOR
-        if (structure and not depends) or (dense and wiring.size <= _LARGEST_MADE_DENSE)
-        else looped
-    )
+    if (structure and not depends) or (dense and wiring.size <= _LARGEST_MADE_DENSE):
+        return Method.OPERATOR
+    return looped
 
 
 def plan_layer(
@@ -181,7 +182,7 @@ def _plan_layer(
     if delay is Delay.BY_EDGE and terms and sum(map(len, terms.values())) > _MOST_TERMS_BY_EDGE:
         terms = None
     expand = (lambda each: each) if delay is Delay.BY_EDGE else with_sines_expanded
-    drive, products = [], [product for each in (terms or {}).values() for product in each]
+    drive = []
     for part, output in layer.output:
         by_own: dict[Expression, list[Expression]] = {} if terms else {ONE: [summed(weight * expand(output))]}
         for product, factor in terms[part].items() if terms else ():
@@ -194,13 +195,7 @@ def _plan_layer(
                 value = summed(weight * product.edge * (product.source * product.second))
             by_own.setdefault(product.own, []).append(factor * value)
         drive.append((part, scale * total(own * total(values) for own, values in by_own.items())))
-    by_sides = bool(terms) and not layer.rates and all(product.edge.is_static for product in products)
-    by_sides &= delay is not Delay.BY_EDGE
-    of_sources = {
-        in_role(factor, SOURCE): 0 for product in products for factor in (product.source, product.second)
-    }
-    of_runs = [factor for each in (terms or {}).values() for factor in each.values()]
-    return LayerPlan(
+    plan = LayerPlan(
         method,
         delay,
         sums=tuple(expression for expression, _ in sums),
@@ -208,9 +203,21 @@ def _plan_layer(
         drive=tuple(drive),
         rates=tuple((name, expand(rate)) for name, rate in layer.rates),
         depth=depth,
-        own_factors=(*(product.own for product in products), *of_runs) if by_sides else (),
-        source_guard=guard_of(tuple(of_sources)) if by_sides else None,
-        edge_guard=None if by_sides else guard_of(tuple(each for _, each in layer.output + layer.rates)),
+    )
+    return _with_guards(plan, layer, terms)
+
+
+def _with_guards(plan: LayerPlan, layer: LayerGraph, terms: dict[str, Terms] | None) -> LayerPlan:
+    """Where the output separates, each end's factors are guarded once an oscillator, and not on each edge."""
+    products = [product for each in (terms or {}).values() for product in each]
+    edges_change = layer.rates or plan.delay is Delay.BY_EDGE or any(not p.edge.is_static for p in products)
+    if not terms or edges_change:
+        return plan._replace(edge_guard=guard_of(tuple(root for _, root in layer.output + layer.rates)))
+    of_sources = (in_role(factor, SOURCE) for each in products for factor in (each.source, each.second))
+    of_runs = (factor for each in terms.values() for factor in each.values())
+    return plan._replace(
+        own_factors=(*(product.own for product in products), *of_runs),
+        source_guard=guard_of(tuple(dict.fromkeys(of_sources))),
     )
 
 

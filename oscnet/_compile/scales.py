@@ -25,22 +25,23 @@ from oscnet._compile.expressions import (
     variable,
     variables_in,
 )
+from oscnet._compile.graph import LayerGraph, Named, Traced
 from oscnet._compile.guards import guard_of
-from oscnet._compile.tracing import LayerGraph, Named, Traced
 from oscnet._model.equations import Equations
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.wiring import Wiring
 from oscnet._support.values import Floats
 from oscnet.topologies._structure import Blocks
 
-_SAMPLES, _SAMPLES_OF_A_PULSE, _FEWEST_SAMPLES, _MOST_NUMBERS = 12, 512, 4, 2**20
+# Chosen: enough to come near the top of a smooth function, of one with guards, and of a narrow pulse.
+_SAMPLES, _SAMPLES_IF_GUARDED, _SAMPLES_AT_PEAKS = 12, 32, 512
+_FEWEST_SAMPLES, _MOST_NUMBERS = 4, 2**20
 # Irrational shares of a turn from one sample to the next, so that no harmonic is strobed. The difference
 # between source and target advances by the golden section.
 _STRIDES = {OWN: 0.41421356, SOURCE: 0.03224755, SECOND: 0.73205081, TIME: 0.30277564}
-_BRIEF = (
-    10  # percent of a cycle: pulses that last less are left to guards and error control, unless `at_peaks`
-)
+_BRIEF = 10  # percent of a cycle: shorter pulses are left to guards and error control, unless `at_peaks`
 _OUTLIERS = 1  # percent at each end of a mean field's frequencies, which it barely feels
+_MOST_SORTED = 10_000  # frequencies, to find those
 _PHASE, _SOURCE, _SPEED = variable("phase"), variable("phase", SOURCE), variable(("speed", ""))
 
 
@@ -91,19 +92,18 @@ class _Sampler:
     ) -> None:
         expressions = tuple(expression for _, expression in roots)
         self.by_edge = any(expression.depends & EDGE_VALUES for expression in expressions)
-        count = _SAMPLES_OF_A_PULSE // (1 if at_peaks else 16) if guard_of(expressions) else _SAMPLES
+        is_guarded = guard_of(expressions) is not None
+        count = (_SAMPLES_AT_PEAKS if at_peaks else _SAMPLES_IF_GUARDED) if is_guarded else _SAMPLES
         count = max(_FEWEST_SAMPLES, min(count, _MOST_NUMBERS // max(elements, 1)))
-        self._rank = count - 1 - (0 if at_peaks or not guard_of(expressions) else count * _BRIEF // 100)
+        self._rank = count - 1 - (count * _BRIEF // 100 if is_guarded and not at_peaks else 0)
         numbers = np.arange(0.5, count).reshape(-1, 1, 1)
 
         def value_of(which: Variable) -> Any:
             if which.role == TIME:
                 return span[0] + (span[1] - span[0]) * (numbers * _STRIDES[TIME] % 1)
-            return (
-                2 * np.pi * (numbers * _STRIDES[which.role] % 1 - 0.5)
-                if which.name == "phase"
-                else read(which)
-            )
+            if which.name == "phase":
+                return 2 * np.pi * (numbers * _STRIDES[which.role] % 1 - 0.5)
+            return read(which)
 
         self._sizes: dict[Expression, Any] = {}
         self.values = Evaluation(traced.inputs, value_of, wiring, by_offset=not self.by_edge)
@@ -175,14 +175,12 @@ def traced_scales(
             edge.frequency_in(named, leaf) for leaf in (_SOURCE, _PHASE, TIME_NOW)
         )
         harmonic = np.maximum(harmonic, np.maximum(by_source, by_target))
-        turning = (
-            harmonic * spread
-            if is_unchanged_by_turning(named)
-            else np.maximum(by_source + by_target, 2) * fastest
-        )
+        if is_unchanged_by_turning(named):
+            turning = harmonic * spread
+        else:
+            turning = np.maximum(by_source + by_target, 2) * fastest
         detuning = np.maximum(detuning, turning + by_time)
-    timeless = not any(each.depends & TIME for _, each in graph.named)
-    turns_freely = layout.is_phase_only and timeless and is_unchanged_by_turning(graph.named)
+    turns_freely = layout.is_phase_only and not graph.reads_time and is_unchanged_by_turning(graph.named)
     return Scales(
         bounds.perron_root(), detuning, harmonic, turns_freely, speeds[..., 0] if np.ndim(speeds) else speeds
     )
@@ -207,12 +205,9 @@ def _changes_along_flow(rate: Expression) -> tuple[Expression, Expression]:
 
 def _spread(speeds: Any, equations: Equations) -> tuple[Any, Any]:
     """Of the oscillators' own frequencies: their range, and the greatest."""
-    if (
-        np.size(speeds) > 100
-        and speeds.shape[-1] > 100
-        and isinstance(equations.wirings[0].structure, Blocks)
-    ):
-        some = np.sort(speeds[..., :: 1 + speeds.shape[-1] // 10_000], axis=-1)
+    count = speeds.shape[-1] if np.ndim(speeds) else 1
+    if count * _OUTLIERS > 100 and isinstance(equations.wirings[0].structure, Blocks):
+        some = np.sort(speeds[..., :: 1 + count // _MOST_SORTED], axis=-1)
         cut = some.shape[-1] * _OUTLIERS // 100
         speeds = some[..., cut : some.shape[-1] - cut]
     most, least = _by_run(speeds), _by_run(speeds, np.minimum)
@@ -252,9 +247,8 @@ class _Bounds:
         if len(entries) == 1:
             return entries[0]
         matrix = np.nan_to_num(np.stack(np.broadcast_arrays(*entries), axis=-1), posinf=1e150)
-        return np.abs(np.linalg.eigvals(matrix.reshape(*matrix.shape[:-1], len(self._names), -1))).max(
-            axis=-1
-        )
+        eigenvalues = np.linalg.eigvals(matrix.reshape(*matrix.shape[:-1], len(self._names), -1))
+        return np.abs(eigenvalues).max(axis=-1)
 
 
 def _slope(edge: _Sampler, expression: Expression, column: Any, layer: int) -> Any:

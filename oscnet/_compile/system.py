@@ -10,7 +10,8 @@ import numpy as np
 from oscnet._compile import probing
 from oscnet._compile.code import slopes_of
 from oscnet._compile.compiled_machine import CompiledMachine
-from oscnet._compile.expressions import JUMPS, KINKS, TIME
+from oscnet._compile.expressions import JUMPS, KINKS
+from oscnet._compile.graph import Extras, Traced, operations_of
 from oscnet._compile.jacobian import Jacobian
 from oscnet._compile.layout import Band, band_within
 from oscnet._compile.machine import Machine
@@ -18,17 +19,15 @@ from oscnet._compile.numpy_machine import NumpyMachine
 from oscnet._compile.plan import Delay, Plan, plan_layer, plan_model, with_series, work_of
 from oscnet._compile.scales import Scales, traced_scales
 from oscnet._compile.trace import Untraceable
-from oscnet._compile.tracing import Extras, Traced, check_on_few_edges, operations_of, trace_model
+from oscnet._compile.tracing import check_on_few_edges, trace_model
 from oscnet._kernels.packing import SPAN, Packing
 from oscnet._model.equations import Equations
-from oscnet._model.layer import couplings_of, edge_sets
+from oscnet._model.layer import edge_sets
 from oscnet._model.parameters import Route
-from oscnet._model.terms import node_terms
 from oscnet._model.timeline import Line, Stretch, Timeline
 from oscnet._model.wiring import Wirings
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.couplings._base import reads_phases_only
 
 if TYPE_CHECKING:
     from oscnet._model.network import Network
@@ -36,6 +35,7 @@ if TYPE_CHECKING:
 # Tuned on benchmarks/large_networks.py.
 _MOST_STORED_FEATURES = 50_000  # oscillators; beyond, features leave the cache before they are read
 _LEAST_SHARED_WORK = 200_000  # in an evaluation, for threads to gain more than it costs to hand out blocks
+_PROBED_SHARE = 0.37  # of a stretch, at which a trace is checked: no round time, at which a term might vanish
 DELAY = ("delay",)
 
 
@@ -67,9 +67,12 @@ class System:
         self.extras, self.swept = extras, dict(swept or {})
         self.runs = max(map(len, self.swept.values()), default=1)
         self.traced: Traced | None = None
+        self._roughness: probing.Roughness | None = None
         in_terms = {route: values for route, values in self.swept.items() if route != DELAY}
         try:
-            self.traced = trace_model(self.equations, in_terms, extras, span[0] + 0.37 * (span[1] - span[0]))
+            self.traced = trace_model(
+                self.equations, in_terms, extras, span[0] + _PROBED_SHARE * (span[1] - span[0])
+            )
             self.reason = "the model was traced" if compiled else "compiled=False was passed"
         except Untraceable as refusal:
             self.reason = str(refusal)
@@ -101,12 +104,8 @@ class System:
     def depends_on_time(self) -> bool:
         """Without a trace, whether it could."""
         if self.traced:
-            return any(each.depends & TIME for _, each in self.traced.graph.named)
-        stretch, network = self.equations.stretch, self.network
-        sees_time = (
-            network.dynamics or node_terms(network) or not all(map(reads_phases_only, couplings_of(network)))
-        )
-        return bool(stretch.courses or stretch.weights or sees_time)
+            return self.traced.graph.reads_time
+        return bool(self.network.forcing) or probing.may_read_time(self.equations)
 
     def rates(self, state: Floats, time: float | Floats = 0.0) -> Floats:
         """For `state[..., :]` at `time[..., 1]`, in NumPy, without noise or delay."""
@@ -131,10 +130,8 @@ class System:
             value = self.swept[DELAY].reshape(-1, 1) if inherited and DELAY in self.swept else layer.delay
             if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) and not np.ptp(value):
                 value = float(value[0])
-            lines.append(
-                self.equations.stretch.delays.get(number)
-                or (Line(0.0, value, 0.0) if np.any(value) else None)
-            )
+            constant = Line(0.0, value, 0.0) if np.any(value) else None
+            lines.append(self.equations.stretch.delays.get(number, constant))
         return lines
 
     def _delay_kinds(self) -> list[Delay]:
@@ -149,10 +146,12 @@ class System:
             raise ValueError("Three-body edges cannot have a delay each. Give their layer one delay.")
         return kinds
 
-    def _plan(self, lanes: int, banded: bool, narrow: bool) -> tuple[Plan, dict[Any, Any]]:
+    def _plan(
+        self, lanes: int = 1, banded: bool = False, narrow: bool = False
+    ) -> tuple[Plan, dict[Any, Any]]:
         assert self.traced
         graph, inputs, wirings = self.traced.graph, dict(self.traced.inputs), self.equations.wirings
-        span, layers = 1 if lanes > 1 or narrow else SPAN, []
+        span, layers = 1 if lanes > 1 or banded or narrow else SPAN, []
         for number, (layer, wiring, delay) in enumerate(
             zip(graph.layers, wirings, self._delay_kinds(), strict=True)
         ):
@@ -168,36 +167,24 @@ class System:
         """Roughly what an evaluation of one run costs, in units of one listed edge with a sine."""
         if self.path != "compiled":
             return NumpyMachine.work_of(self.equations)
-        return work_of(self._plan(1, False, False)[0].layers, self.equations.wirings) + self.layout.size
+        return work_of(self._plan()[0].layers, self.equations.wirings) + self.layout.size
 
     def band(self, limit: float) -> Band | None:
         """A narrow band for the Jacobian, if one is found and compiled code can fill it."""
         if self.path != "compiled" or not self.layout.is_phase_only or any(self.delays):
             return None
         band = band_within(self.equations.wirings, limit)
-        return band if band and slopes_of(self._plan(1, True, True)[0]) else None
+        return band if band and slopes_of(self._plan(banded=True)[0]) else None
 
     def machine(
         self, state: Floats, lanes: int = 1, band: Band | None = None, narrow: bool = False
     ) -> Machine:
         """The routines for a driver. With a `band`, or if `narrow`, a vector holds one row."""
         if self.path == "compiled":
-            plan, inputs = self._plan(lanes, bool(band), narrow or bool(band))
+            plan, inputs = self._plan(lanes, bool(band), narrow)
             return CompiledMachine(self.equations, plan, inputs, self.extras, band, self.runs)
-        rough = not self.traced and self.roughness(state).in_phase
-        return NumpyMachine(
-            self.equations, self.traced, self._delay_kinds(), self.extras, self._movement if rough else None
-        )
-
-    def _movement(self, change: Floats) -> float:
-        moved = (
-            np.ptp(change)
-            if probing.reads_differences_only(self.equations)
-            else max(np.ptp(change), np.abs(change).max())
-        )
-        return float(moved) / probing.MOVEMENT
-
-    _roughness: probing.Roughness | None = None
+        is_rough = not self.traced and self.roughness(state).in_phase
+        return NumpyMachine(self.equations, self.traced, self._delay_kinds(), self.extras, is_rough)
 
     def roughness(self, state: Floats) -> probing.Roughness:
         """Of a model without a trace, which has no guards."""
@@ -209,9 +196,8 @@ class System:
         if not self.traced and self.roughness(state).has_narrow_pulse:
             warnings.warn(
                 f"The model has a pulse narrower than {probing.MOVEMENT / 2} rad, which steps may miss, "
-                "since "
-                f"{self.reason}. Make it traceable, or pass integrator=DormandPrince(max_step=...) with a "
-                "step shorter than the pulse lasts.",
+                f"since {self.reason}. Make it traceable, or pass integrator=DormandPrince(max_step=...) "
+                "with a step shorter than the pulse lasts.",
                 OscnetWarning,
                 stacklevel=2,
             )

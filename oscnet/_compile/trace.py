@@ -24,8 +24,8 @@ from oscnet._compile.expressions import (
 )
 from oscnet._model.wiring import Wiring
 
-_MOST_BRANCHES, _DEEPEST_BRANCH = 64, 32
-_HIGHEST_HARMONIC = 1024
+_MOST_BRANCHES, _DEEPEST_BRANCH = 64, 32  # on the time; more are taken to come from a loop
+_HIGHEST_HARMONIC = 1024  # that is built from products, whose rounding grows with it
 _FEW_OFFSETS, _MOST_EDGES_COMPARED = 8, 10_000  # it pays in sweeps of small chains, ladders and lattices
 
 

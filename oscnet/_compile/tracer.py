@@ -198,12 +198,12 @@ class Tracer(NDArrayOperatorsMixin):
         if method != "__call__" or options:
             self.trace.refuse(f"it uses {ufunc.__name__} other than element by element")
         result = _element_wise(self.trace, ufunc.__name__, operands)
-        if out is None or (
-            isinstance(out[0], Tracer) and not out[0].ndim
-        ):  # a number is not changed in place
+        if out is None:
             return result
         if not isinstance(out[0], Tracer):
             self.trace.refuse("it writes the state into a plain array")
+        if not out[0].ndim:  # a number is not changed in place
+            return result
         out[0][...] = result
         return out[0]
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import attrs
 import numpy as np
@@ -21,14 +21,14 @@ from oscnet._compile.expressions import (
     Expression,
     Variable,
     given,
-    parts_of,
     variable,
     variables_in,
 )
+from oscnet._compile.graph import Extras, LayerGraph, ModelGraph, Named, Traced
 from oscnet._compile.shadowing import shadowed
 from oscnet._compile.trace import Trace, Untraceable
 from oscnet._compile.tracer import Tracer, lifted
-from oscnet._model.equations import Equations, reweighted
+from oscnet._model.equations import Equations, Reweighted
 from oscnet._model.layer import couplings_of
 from oscnet._model.mistakes import real_values
 from oscnet._model.parameters import Route, overwritten
@@ -40,55 +40,8 @@ from oscnet.couplings._base import Sum, method_name, terms_of
 from oscnet.schedules import Schedule
 from oscnet.topologies._base import Edges, Triplets
 
-Named = tuple[tuple[str, Expression], ...]
-
 _ROUNDING = 1e-9  # of the largest value: how far a trace may lie from the plain call
 _FEW = 16  # edges or oscillators to check on, where the method treats all alike
-
-
-class LayerGraph(NamedTuple):
-    output: Named  # by part of the drive
-    rates: Named  # of the edges' variables
-    has_own_weights: bool  # whether the topology's weights apply, or a schedule's are in the output
-    has_two_sources: bool
-
-
-class ModelGraph(NamedTuple):
-    """Its variables are named as the state's, or ("drive", part), ("input", part) and ("noise", variable)."""
-
-    layers: tuple[LayerGraph, ...]
-    rates: Named
-    phase: Expression | None  # where it is derived
-
-    @property
-    def named(self) -> Named:
-        return self.rates + tuple(each for layer in self.layers for each in layer.output + layer.rates)
-
-    @property
-    def roots_by_layer(self) -> dict[int | None, tuple[Expression, ...]]:
-        """All that each layer's edges compute, and under None the nodes' rates."""
-        named = {None: self.rates} | {k: each.output + each.rates for k, each in enumerate(self.layers)}
-        return {layer: tuple(root for _, root in roots) for layer, roots in named.items()}
-
-
-@functools.cache
-def operations_of(graph: ModelGraph) -> set[str]:
-    """Those that are applied to what changes."""
-    parts = parts_of((each for _, each in graph.named), lambda part: part.is_static)
-    return {part.operation for part in parts if not part.is_static}
-
-
-class Traced(NamedTuple):
-    graph: ModelGraph
-    inputs: dict[Hashable, Any]  # those that are swept are `[run, element]`
-    pinned: frozenset[Route]  # swept values that the trace holds for the first run only
-
-
-class Extras(NamedTuple):
-    """Inputs that change from step to step."""
-
-    noisy: tuple[str, ...] = ()  # the variables that take white noise
-    driven: tuple[str, ...] = ()  # the parts of a drive from outside
 
 
 class _WatchedEdges:
@@ -217,8 +170,8 @@ class _Tracing:
         count = trace.count if trace.saw_elements else min(trace.count, _FEW)
         if wiring and count < trace.count:
             reads_offset = any(each.depends & OFFSET for each in found.values())
-            wiring = few_edges(wiring, count, reads_offset)
-        probes = Probes(count, self._time)
+            wiring = _few_edges(wiring, count, reads_offset)
+        probes = _Probes(count, self._time)
         with np.errstate(all="ignore"):
             plain = method(self._equations.stretch, probes.leaf, wiring and wiring.edges)
         evaluate = Evaluation(trace.inputs, probes.of_variable, wiring)
@@ -236,11 +189,12 @@ class _Tracing:
         return True
 
 
-_PROBE_PERIOD = 1021
+# Each variable reads the table from another place. Both numbers are prime, so that no two start alike.
+_PROBE_PERIOD, _PROBE_SHIFT = 1021, 97
 _PROBES = np.random.default_rng(0).uniform(0, 1, 2 * _PROBE_PERIOD)
 
 
-class Probes:
+class _Probes:
     """Values for a plain call: phases over several turns, and other variables of order one."""
 
     def __init__(self, count: int, time: float) -> None:
@@ -251,7 +205,8 @@ class Probes:
         if role == TIME:
             return self._time
         if (name, role) not in self._values:
-            shares = _PROBES[97 * len(self._values) % _PROBE_PERIOD :][: min(self._count, _PROBE_PERIOD)]
+            first = _PROBE_SHIFT * len(self._values) % _PROBE_PERIOD
+            shares = _PROBES[first : first + min(self._count, _PROBE_PERIOD)]
             self._values[name, role] = 30 * shares - 15 if name == "phase" else 0.2 + shares
         values = self._values[name, role]
         return values.copy() if len(values) == self._count else np.resize(values, self._count)
@@ -260,7 +215,7 @@ class Probes:
         return self.leaf(which.name, which.role)
 
 
-def few_edges(wiring: Wiring, count: int, with_offsets: bool) -> Wiring:
+def _few_edges(wiring: Wiring, count: int, with_offsets: bool) -> Wiring:
     """A stand-in with a few edges, for a method that reads no more of them than their offsets."""
     nodes = np.zeros(count, np.int64)
     offsets = (
@@ -282,8 +237,12 @@ def check_on_few_edges(equations: Equations, time: float) -> None:
             _ = wiring.edges
         except MemoryError:
             method = _layer_method(number, equations.layout.chart)
-            method(equations.stretch, Probes(_FEW, time).leaf, few_edges(wiring, _FEW, False).edges)
+            method(equations.stretch, _Probes(_FEW, time).leaf, _few_edges(wiring, _FEW, False).edges)
             raise
+
+
+def _keyed(values: Mapping[str, Any], kind: str) -> dict[Hashable, Any]:
+    return {(kind, name): value for name, value in values.items()}
 
 
 def _named(found: Mapping[Any, Expression], kind: str) -> Named:
@@ -302,19 +261,16 @@ def _layer_method(number: int, chart: Chart) -> Method:
         time = leaf(TIME_NOW.detail.name, TIME)
         network = stretch.at(time, lambda route: _is_read_by(number, chart, route))
         coupling, own_chart = couplings_of(network)[number], Chart.of(network.dynamics)
-        roles: Sequence[int] = (
-            (SOURCE, SECOND, OWN) if terms_of(coupling)[0].sources_per_edge > 1 else (SOURCE, OWN)
-        )
+        roles = [SOURCE, SECOND, OWN] if terms_of(coupling)[0].sources_per_edge > 1 else [SOURCE, OWN]
         ends = [own_chart.view({name: leaf(name, role) for name in chart.integrated}) for role in roles]
         weight = stretch.weights[number](time) if number in stretch.weights else None
         values = {name: leaf(name, EDGE_STATE) for name in edge_variables(coupling)}
-        output, rates = edge_terms(
-            coupling, ends, edges if weight is None else reweighted(edges, weight), values, time
-        )
-        weighted = {
-            ("output", part): value if weight is None else weight * value for part, value in output.items()
-        }
-        return weighted | {("rate", name): rate for name, rate in rates.items()}
+        if weight is not None:
+            edges = Reweighted(edges, weight)
+        output, rates = edge_terms(coupling, ends, edges, values, time)
+        if weight is not None:
+            output = {part: weight * value for part, value in output.items()}
+        return _keyed(output, "output") | _keyed(rates, "rate")
 
     return method
 
@@ -327,11 +283,11 @@ def _node_method(chart: Chart, parts: Sequence[str], extras: Extras) -> Method:
         drive = {part: leaf(("drive", part), OWN) for part in parts}
         add_parts(drive, {part: leaf(("input", part), OWN) for part in extras.driven})
         noise = {name: leaf(("noise", name), OWN) for name in extras.noisy}
-        found: dict[Hashable, Any] = (
-            {("phase", "phase"): own_chart.view(values).phase} if chart.derives_phase else {}
-        )
+        found: dict[Hashable, Any] = {}
+        if chart.derives_phase:
+            found["phase", "phase"] = own_chart.view(values).phase
         rates = node_rates(network, own_chart, values, drive, time, noise)
-        return found | {("rate", name): rate for name, rate in rates.items()}
+        return found | _keyed(rates, "rate")
 
     return method
 

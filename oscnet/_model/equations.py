@@ -53,6 +53,11 @@ class Equations:
         return self.layout.shown
 
     @property
+    def elements(self) -> int:
+        """The values of the state and the edges: what one evaluation has to work through."""
+        return self.layout.size + sum(wiring.edge_count for wiring in self.wirings)
+
+    @property
     def edges(self) -> Edges:
         """The network's own, without those of further layers."""
         return self.wirings[0].edges
@@ -109,10 +114,11 @@ class Equations:
             delayed = inputs.delayed[layer] if inputs.delayed else None
             past = present if delayed is None else chart.view(delayed.values)
             sources = [past if delayed and delayed.by_edge else AtEnd(past, end) for end in wiring.ends[:-1]]
-            edges, gain, shape = wiring.edges, wiring.gain, (*state.shape[:-1], wiring.edge_count)
+            edges: Any = wiring.edges
+            gain, shape = wiring.gain, (*state.shape[:-1], wiring.edge_count)
             if layer in self.stretch.weights:
                 weight = self.stretch.weights[layer](time)
-                edges, gain = reweighted(edges, weight), weight * wiring.edge_scale
+                edges, gain = Reweighted(edges, weight), weight * wiring.edge_scale
             ends = [*sources, AtEnd(present, edges.target)]
             output, rates = edge_terms(coupling, ends, edges, layout.edge_values(state, layer), time)
             for part, value in output.items():
@@ -134,7 +140,9 @@ class Equations:
         return result
 
 
-class _Reweighted:
+class Reweighted:
+    """Edges that show the weights which a schedule gives them."""
+
     def __init__(self, edges: Any, weight: Any) -> None:
         self._edges, self._weight = edges, weight
 
@@ -143,8 +151,3 @@ class _Reweighted:
 
     def __len__(self) -> int:
         return len(self._edges)
-
-
-def reweighted(edges: Any, weight: Any) -> Any:
-    """The edges, showing the weights that a schedule gives them."""
-    return _Reweighted(edges, weight)

@@ -17,6 +17,8 @@ from oscnet._support.values import Floats, one_or_many, require_one_each
 if TYPE_CHECKING:
     from oscnet._model.network import Network
 
+_VECTORS_IN_A_RUN = 20  # about: stages, features and samples, each as long as the state
+
 
 class EdgeVariable(NamedTuple):
     layer: int
@@ -25,6 +27,10 @@ class EdgeVariable(NamedTuple):
     dimension: str
     start: float
     place: slice
+
+    @property
+    def edge_count(self) -> int:
+        return self.place.stop - self.place.start
 
 
 def _on_edges(network: "Network") -> Iterator[tuple[int, str, str, float]]:
@@ -75,7 +81,7 @@ class StateLayout:
                 EdgeVariable(layer, name, prefix + name, f"{prefix}edge", start, place)
             )
             self.size = place.stop
-        require_room(20 * float(self.size), f"A run of {self.nodes} oscillators", "Use fewer.")
+        require_room(_VECTORS_IN_A_RUN * float(self.size), f"A run of {self.nodes} oscillators", "Use fewer.")
 
     @property
     def is_phase_only(self) -> bool:
@@ -122,7 +128,7 @@ class StateLayout:
         state = np.empty((*(() if phase is None else phase.shape[:-1]), self.size))
         for each in self.edge_variables:
             values = one_or_many(given.get(each.shown_as, each.start), each.shown_as)
-            require_one_each(values, each.place.stop - each.place.start, each.shown_as, "edge")
+            require_one_each(values, each.edge_count, each.shown_as, "edge")
             state[..., each.place] = values
         return self.with_nodes(state, (chart or self.chart).from_shown(shown))
 

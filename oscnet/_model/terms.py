@@ -1,6 +1,6 @@
 """The terms of a model's equations. NumPy arrays pass through them to run it, and tracers to compile it.
 
-    dxᵢ/dt = rates(xᵢ, ωᵢ, driveᵢ, t)    driveᵢ = Σ over layers of (1/dᵢ) Σ weight · output + node terms
+    dxᵢ/dt = rates(xᵢ, ωᵢ, driveᵢ, t)    driveᵢ = Σ over layers of (1/dᵢ) Σ weight · output + forcing
 
 A drive is held as real parts by name: "real" and "imag" for a number, or the names that a coupling gives.
 """
@@ -95,18 +95,13 @@ def edge_terms(
     return output, rates
 
 
-def node_terms(network: "Network") -> list[Any]:
-    """What adds to each node's drive besides its edges, by a method `drive(state, time)`."""
-    return [network.forcing] if network.forcing else []
-
-
 def node_rates(
     network: "Network", chart: Chart, values: Values, coupled: Values, time: Any, white_noise: Values
 ) -> Values:
     """The rates of the nodes' moving variables, given the drive from the edges and from outside."""
     parts = dict(coupled)
-    for term in node_terms(network):
-        add_parts(parts, as_parts(term.drive(chart.view(values), time)))
+    if network.forcing:
+        add_parts(parts, {"real": network.forcing.drive(chart.view(values), time)})
     unread = {name for name in parts if name not in NUMBER_PARTS}
     try:
         rates = chart.rates(values, network.omega, _as_drive(parts, unread), time)

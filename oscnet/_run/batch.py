@@ -10,8 +10,8 @@ import numpy as np
 
 from oscnet._compile.delays import HistoryBuffer
 from oscnet._compile.expressions import ZERO
+from oscnet._compile.graph import Extras
 from oscnet._compile.system import DELAY, System
-from oscnet._compile.tracing import Extras
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.layer import couplings_of, edge_sets
 from oscnet._model.network import Network

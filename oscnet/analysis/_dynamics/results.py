@@ -27,7 +27,7 @@ class States:
         sizes = {"oscillator": layout.nodes}
         for each in layout.edge_variables:
             self._along[shown_as(each.shown_as)] = each.dimension
-            sizes[each.dimension] = each.place.stop - each.place.start
+            sizes[each.dimension] = each.edge_count
         self._values = {name: np.full((*shape, sizes[dim]), np.nan) for name, dim in self._along.items()}
 
     def fill(self, index: Any, shown: Mapping[str, Floats], frequency: Floats) -> None:

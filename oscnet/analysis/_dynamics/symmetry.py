@@ -126,8 +126,8 @@ def _turning_parts(system: System, coordinates: Coordinates) -> tuple[Integers, 
 
 
 def _withstands_turning(system: System, coordinates: Coordinates, part: Integers) -> np.ndarray:
-    numbers = coordinates.size + sum(wiring.edge_count for wiring in coordinates.wirings)
-    trials = _TRIALS if system.traced else np.clip(_MOST_NUMBERS // numbers, _TRIALS, _TRIALS_WITHOUT_TRACE)
+    most = _TRIALS if system.traced else _TRIALS_WITHOUT_TRACE
+    trials = np.clip(_MOST_NUMBERS // system.equations.elements, _TRIALS, most)
     angles = np.random.default_rng(1).uniform(-np.pi, np.pi, (trials, part.max() + 1))[:, part]
     differs = _differs(system, coordinates, angles, 0.0)
     if system.traced:
@@ -157,14 +157,13 @@ def _has_sharp_feature(system: System, coordinates: Coordinates, angle: Floats) 
         return flat[places_of(system.equations, which, layer)] if is_state else 1.0
 
     found = np.zeros(coordinates.nodes, bool)
-    groups = {number: layer.output + layer.rates for number, layer in enumerate(traced.graph.layers)}
-    for layer, named in ({None: traced.graph.rates} | groups).items():
+    for layer, roots in traced.graph.roots_by_layer.items():
         wiring = None if layer is None else coordinates.wirings[layer]
         owner = np.arange(coordinates.nodes) if wiring is None else wiring.ends[-1]
         one, other = (
             Evaluation(traced.inputs, functools.partial(read, x, layer), wiring) for x in (before, after)
         )
-        for _, root in named:
+        for root in roots:
             feels = fold(root, functools.partial(_feels_sharp, one, other), {}, is_static)
             found[owner[np.broadcast_to(feels, owner.shape)]] = True
     return found
