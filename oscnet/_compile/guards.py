@@ -2,12 +2,14 @@
 
 An error estimate sees only what the stages land on. But the graph shows where every feature is. Each of its
 switches (a comparison, `abs`, `maximum`, `floor`) has a smooth function whose sign or whole part decides it,
-and each smooth pulse comes from the argument of an exponential, a high power or a divisor. These are taken
-at the start, middle and end of a step, and the parabola through them bounds their range. A step is resolved
-if no element passes more than one switch, and no such argument moves too far for the stages to follow.
+as has one that is rounded off, like arctan. Each smooth pulse comes from the argument of an exponential, a
+logarithm, a high power or a divisor. These are taken at the start, middle and end of a step, and the parabola
+through them bounds their range. A step is resolved if no element passes more than one switch, and no such
+argument moves too far for the stages to follow.
 """
 
 import functools
+import sys
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -120,20 +122,25 @@ def _watched(part: Expression) -> tuple[Expression, ...]:
 
 
 def _pulse_excesses(samples: _Samples, pulse: Expression) -> Iterator[Expression]:
-    operation = pulse.operation
+    operation, argument = pulse.operation, _watched(pulse)[0]
+    if operation == "power" and not pulse.arguments[1].is_static:
+        operation, argument = "exp", pulse.arguments[1] * _log_of(abs(argument))
     low, high = _SATURATING if operation in ("tanh", "erf") else _EXPONENTS
-    for _, _, least, most in samples.ranges(_watched(pulse)[0]):
+    for _, _, least, most in samples.ranges(argument):
         smallest, largest = maximum(maximum(least, -most), 0), maximum(most, -least)
-        if operation == "divide":
+        if operation in ("divide", "log"):
             yield where(less(_DIVISOR_RATIO * smallest, largest), 2, 0)
             continue
-        if operation in ("power", "whole power"):  # as the exponential of exponent · log |base|
+        if operation in ("power", "whole power"):
             exponent = pulse.arguments[1] if operation == "power" else constant(pulse.detail)
-            exponent = samples.at(exponent, START, START)
-            ends = [exponent * apply("log", maximum(size, 1e-300)) for size in (smallest, largest)]
+            ends = [exponent * _log_of(size) for size in (smallest, largest)]
             least, most = minimum(*ends), maximum(*ends)
             most = where(less(_PULSE_POWER - 0.5, exponent) + less(exponent, 0), most, least)
         yield (minimum(most, high) - maximum(least, low)) * (1 / _EXPONENT_REACH)
+
+
+def _log_of(size: Expression) -> Expression:
+    return apply("log", maximum(size, sys.float_info.min))
 
 
 def _may_pulse(part: Expression) -> bool:
@@ -141,7 +148,7 @@ def _may_pulse(part: Expression) -> bool:
         return not part.arguments[1].is_static
     if part.operation == "whole power":
         return part.detail >= _PULSE_POWER and part.arguments[0].operation != "variable"
-    return part.operation in ("exp", "tanh", "erf", "power")
+    return part.operation in ("exp", "log", "tanh", "erf", "power")
 
 
 def _angles(parts: list[Expression]) -> list[Expression]:
@@ -151,6 +158,19 @@ def _angles(parts: list[Expression]) -> list[Expression]:
 def _harmonic(angle: Expression) -> float:
     coefficients = (factor.number for part, factor in linear_parts(angle).items() if part.depends & STATE)
     return max((abs(number or 0) for number in coefficients), default=0)
+
+
+def _rounded_switches(parts: list[Expression]) -> Iterator[Expression]:
+    """The g of each arctan(g) and sqrt(g² + c): as good as a switch, if g is steep."""
+    for part in parts:
+        if part.operation == "arctan2" and part.arguments[1].is_static:
+            yield part.arguments[0]
+        elif part.operation == "sqrt":
+            inner = part.arguments[0]
+            while inner.operation in ("add", "multiply", "divide") and any(map(is_static, inner.arguments)):
+                inner = inner.arguments[inner.arguments[0].is_static]
+            if inner.operation == "whole power":
+                yield inner.arguments[0]
 
 
 def _surcharges(switches: list[Expression]) -> dict[tuple[Expression, bool], float]:
@@ -177,12 +197,13 @@ def guard_of(roots: tuple[Expression, ...]) -> Guard | None:
         [part for part in parts if part.operation in _SWITCHES],
         list(filter(_may_pulse, parts)),
     )
-    samples, surcharges = _Samples(), _surcharges(switches)
+    rounded = list(_rounded_switches(parts))
+    samples, surcharges = _Samples(), {(each, True): 0.0 for each in rounded} | _surcharges(switches)
     passes = {key: _passes(samples, *key) for key in surcharges}
     excesses = [total(count for count, _ in passes.values())] if passes else []
     for pulse in pulses:
         excesses += _pulse_excesses(samples, pulse)
-    watched = changing_parts(argument for part in switches + pulses for argument in _watched(part))
+    watched = changing_parts(rounded + [each for part in switches + pulses for each in _watched(part)])
     reaches = {angle: _HARMONIC_REACH for angle in _angles(parts) if _harmonic(angle) >= _PULSE_HARMONIC}
     reaches |= dict.fromkeys(_angles(watched), _ANGLE_REACH)
     for angle, reach in reaches.items():

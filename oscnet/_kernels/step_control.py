@@ -164,6 +164,8 @@ def _guarded_error(
     faded = code.where(is_tiny, distrust * _DISTRUST_FALL, code.minimum(distrust, 1.0) * _DISTRUST_SLIP)
     distrust = code.maximum(code.where(crossed, faded, distrust * _DISTRUST_RISE), _LEAST_DISTRUST)
     lanes.update(Clock.DISTRUST, accepted, code.minimum(distrust, MOST_DISTRUST))
-    crowding = clock[Clock.CROWDING] * code.where(excess > 1.0, _CROWDING_RISE, _CROWDING_FALL)
+    # A long step ends it at once, or the next narrow pulse would be taken in one least step.
+    eased = code.where(is_tiny, _CROWDING_FALL, 0.0)
+    crowding = clock[Clock.CROWDING] * code.where(excess > 1.0, _CROWDING_RISE, eased)
     lanes.update(Clock.CROWDING, accepted, code.minimum(code.maximum(crowding, 1.0), _MOST_CROWDING))
     return error, unresolved

@@ -225,6 +225,27 @@ def test_a_pulse_counts_whatever_its_shape_and_width(shape):
         assert run.phase[-1, 1] == pytest.approx(0.2 / (2 * pi), rel=1e-3)
 
 
+def rounded_abs(x):
+    return np.sqrt(x**2 + 1e-6)
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [  # in units of the width, with an area of 1
+        lambda u: np.e ** (-pi * u**2),
+        lambda u: (np.arctan(20 * u) - np.arctan(20 * (u - 1))) / pi,
+        lambda u: np.log(u**2 + 1 / pi**2) - np.log(u**2 + 1 / (2 * pi) ** 2),
+        lambda u: (rounded_abs(u + 1) + rounded_abs(u - 1)) / 2 - rounded_abs(u),
+        lambda u: special.expit(40 * u) * special.expit(40 * (1 - u)),
+    ],
+)
+def test_a_pulse_counts_however_it_is_written(shape):
+    # The target starts within the pulse and is driven through it, which the least step has to recover from.
+    network = driven_by(Pulse(3e-5, lambda x, w: shape(wrap(x) / w)))
+    run = network.simulate(3, initial_phase=[3, 0], sample_interval=3, tolerance=1e-7)
+    assert run.phase[-1, 1] == pytest.approx(0.3 / (2 * pi), rel=2e-3)
+
+
 def test_a_pulse_under_delay_and_under_scipy():
     for network, integrator in ((driven_by(Pulse(0.01), delay=0.3), None), (driven_by(Pulse(0.01)), "scipy")):
         run = network.simulate(3, initial_phase=[3, 0], history="rotating", integrator=integrator)
