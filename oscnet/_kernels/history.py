@@ -14,7 +14,7 @@ from oscnet._kernels.routines import kernel
 
 WRITTEN, NEWEST = range(2)
 # A moment within this share of the time after a piece's start is read from the piece before. So a step that
-# ends where a jump is heard sees none of it, whatever the rounding. At the start of a stretch, it is the
+# ends where a jump arrives sees none of it, whatever the rounding. At the start of a stretch, it is the
 # other way round.
 ROUNDING = 1e-14
 
@@ -49,11 +49,8 @@ def interpolate(code: Code, lanes: int, degree: int, ramped: bool) -> None:
         tap, ranges = code.variable(0, INTEGER), code.variable(0, INTEGER)
 
         def delay() -> Value:
-            return (
-                delays[tap.value] + code.array("delay slopes")[tap.value] * elapsed
-                if ramped
-                else delays[tap.value]
-            )
+            at_origin = delays[tap.value]
+            return at_origin + code.array("delay slopes")[tap.value] * elapsed if ramped else at_origin
 
         with code.repeat() as stop_if:
             stop_if(tap.value >= taps)

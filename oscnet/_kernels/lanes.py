@@ -2,7 +2,7 @@
 
 Each SIMD lane carries one run, with a clock of its own, and takes up the next run when it is done. No lane's
 arithmetic involves another's, so a run's result does not depend on its company. A driver returns now and
-then, so that Ctrl-C is heard, and goes on from what it left in the lanes.
+then, so that Ctrl-C can act, and goes on from what it left in the lanes.
 """
 
 import enum
@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 from oscnet._kernels.builder import INDEX, INTEGER, TRUTH, Array, Code, Operand, Value
 from oscnet._kernels.packing import Packing, RowLoop, over_rows
+
+OWN_VECTORS = 4  # state, trial, spare and scratch, which come before a method's stages
 
 
 class Clock(enum.IntEnum):
@@ -85,14 +87,14 @@ class Lanes:
         self.code, self.traits, self.packing = code, traits, traits.packing
         self.clock = self.packing.per_run(code.array("lane clocks"))
         self.runs = code.array("lane runs", INTEGER)
-        self.state, self.trial, self.spare, self.scratch = map(self.work, range(4))
+        self.state, self.trial, self.spare, self.scratch = map(self.work, range(OWN_VECTORS))
 
     def work(self, number: int) -> Array:
         """A vector as long as a state, with room after it for what the model keeps there."""
         return self.packing.rows(self.code.array("work")).at(self.code.integer("room") * number)
 
     def stages(self, count: int) -> list[Array]:
-        return [self.work(4 + stage) for stage in range(count)]
+        return [self.work(OWN_VECTORS + stage) for stage in range(count)]
 
     def each_row(self) -> AbstractContextManager[RowLoop]:
         return over_rows(self.code, self.packing, self.code.integer("length"))

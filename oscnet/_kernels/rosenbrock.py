@@ -17,7 +17,8 @@ STAGES = 4
 _GAMMA = 0.231
 _NODES = (0, 0.462, 0.8802083333333334, 0.8802083333333334)
 _TIME_WEIGHTS = (0.231, -0.03962966775244303, 0.5507789395789127, -0.05535098457052764)
-# Row s gives the state that follows stage s; the last, the step's end. Stage 3 keeps the state of stage 2.
+# The coefficients a and c. Row s of a gives the state that follows stage s; the last, the step's end.
+# Stage 3 keeps the state of stage 2.
 _A = (
     (2.0,),
     (4.524708207373116, 4.163528788597648),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oscnet._kernels import elementary, history
 from oscnet._kernels.builder import INTEGER, TRUTH, Array, Code, Operand, Value
@@ -14,10 +14,15 @@ from oscnet._kernels.step_control import JUMP_SURCHARGE, drive
 # A step longer than a delay reads its own output, and is repeated until that changes by a share of the
 # tolerance. One that has not settled by then gets an error that halves it.
 _MOST_REPEATS, _SETTLED, _ERROR_IF_UNSETTLED = 6, 0.3, 20.0
-_ROUNDING_OF_COUNT = 1e-9
+_ROUNDING_OF_COUNT = 1e-9  # so that an interval of exactly ten steps is not cut into eleven
 # A method with no error estimate has to follow a smooth pulse more closely. An excess of 1 is one switch.
 BLIND_EXCESS = 0.6
-TOO_LONG_RATIO = 4.0  # RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so in their squares this marks λh > 1
+_ROUNDING_OF_CHANGE = 1e-20  # of a squared difference between stages, in each step
+
+
+def is_too_long(first_change: Any, second_change: Any, steps: Any = 1.0) -> Any:
+    """RK4's k₃ − k₂ is about λh/2 times its k₂ − k₁, so the sums of their squares tell whether λh > 1."""
+    return second_change * 4.0 > first_change + _ROUNDING_OF_CHANGE * steps
 
 
 class Tableau(NamedTuple):
@@ -61,7 +66,7 @@ class _Embedded(_Stages):
 
     def start(self, chosen: Value) -> None:
         time = self.lanes.clock[Clock.TIME]
-        if self.lanes.traits.history_degree:  # on the far side of a jump that is heard just now
+        if self.lanes.traits.history_degree:  # on the far side of a jump that arrives just now
             time += abs(time) * (2 * history.ROUNDING)
         self.lanes.rates(time, self.lanes.state, self.slopes[1])
         self.lanes.copy(chosen, (self.slopes[0], self.slopes[1]))
@@ -264,7 +269,5 @@ def one_step(code: Code, traits: Traits, tableau: Tableau, noise: Noise | None) 
         code.leave(NOT_FINITE)
     with code.when(lanes.clock[Clock.UNRESOLVED] > before):
         code.leave(UNRESOLVED)
-    with code.when(
-        lanes.clock[Clock.SECOND_CHANGE] * TOO_LONG_RATIO > lanes.clock[Clock.FIRST_CHANGE] + 1e-20
-    ):
+    with code.when(is_too_long(lanes.clock[Clock.FIRST_CHANGE], lanes.clock[Clock.SECOND_CHANGE])):
         code.leave(TOO_LONG)

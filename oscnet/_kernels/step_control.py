@@ -8,9 +8,9 @@ from oscnet._kernels.lanes import Clock, Lane, Lanes, Pause, Status
 
 # The usual controller: aim a little below the tolerance, and change the step by a bounded factor.
 _SAFETY, _LEAST_FACTOR = 0.9, 0.2
-_NEGLIGIBLE_ERROR = 1e-10
+_NEGLIGIBLE_ERROR = 1e-10  # of the tolerance: it keeps the logarithm finite
 _LEAST_SHARE_OF_RUN = 1e-15  # a smooth model that needs shorter steps has failed
-_ROUNDING_OF_TIME = 4e-15
+_ROUNDING_OF_TIME = 4e-15  # about twenty times a float's
 
 JUMP_SURCHARGE = 100.0  # Dormand–Prince's estimate is up to 170 times too low across a jump, by its tableau
 KINK_SURCHARGE = 80.0  # tuned on triangular pulses
@@ -50,7 +50,7 @@ class Method(Protocol):
         """Write the state at NEXT_SAMPLE, within the accepted step, to `lanes.spare`."""
 
     def conclude(self, accepted: Value, time: Value, step: Value) -> None:
-        """Hear the verdict on the last attempt."""
+        """Take note of whether the last attempt was accepted."""
 
     def commit(self, accepted: Value) -> None:
         """Make the trial the state."""
@@ -64,9 +64,8 @@ def drive(lanes: Lanes, method: Method) -> None:
         with code.when(accepted.any()):
             method.commit(accepted)
             clock[Clock.TIME] = clock[Clock.REACHED]
-        stopped = (clock[Clock.TIME] >= clock[Clock.STOP]) | (
-            lanes.running & (clock[Clock.STEPS_LEFT] <= 0.0)
-        )
+        gives_way = lanes.running & (clock[Clock.STEPS_LEFT] <= 0.0)
+        stopped = (clock[Clock.TIME] >= clock[Clock.STOP]) | gives_way
         with code.when(stopped.any()):
             with lanes.each_lane(stopped) as lane:
                 _pass_stop(lanes, lane)

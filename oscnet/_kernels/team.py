@@ -18,7 +18,7 @@ BLOCKS = 64
 # Places on the board that the threads share. Those that change often have a cache line each.
 _TASK, _CAPTURED, _DISMISSED, _UNCLAIMED, _FINISHED = 0, 1, 2, 16, 32
 BOARD_LENGTH = 48  # after which comes room for each block's totals
-MOST_TOTALS = 1024
+_MOST_TOTALS = 1024
 _SPINS_BEFORE_YIELDING = 2000
 
 
@@ -81,7 +81,7 @@ class Team:
     """The threads of one run. Bind `board` under the key "team"."""
 
     def __init__(self) -> None:
-        self.board = np.empty(BOARD_LENGTH + BLOCKS * MOST_TOTALS, np.int64)
+        self.board = np.empty(BOARD_LENGTH + BLOCKS * _MOST_TOTALS, np.int64)
         self.board[:BOARD_LENGTH] = 0
 
     def run(self, routine: Routine, threads: int) -> int:

@@ -1,11 +1,12 @@
 """Which integrator runs a model, and having it advance some runs."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 import numpy as np
 
+from oscnet._compile.layout import Band
 from oscnet._compile.system import System
 from oscnet._kernels.lanes import Clock, Status
 from oscnet._plugins import registry
@@ -21,8 +22,9 @@ from oscnet.integrators._runs import Runs
 
 _LARGEST_IN_LANES, _MOST_WORK_IN_LANES = 1024, 12_000  # so that sixteen runs stay in a core's cache
 _STEPS_TO_SETTLE = 150  # implicit ones, as the paper's chain takes at the default tolerance
-# An implicit step costs this many explicit ones, plus band²/16. A single run's cannot use SIMD.
+# An implicit step costs about this many explicit ones. A single run's cannot use SIMD.
 _IMPLICIT_COST_ALONE, _IMPLICIT_COST_IN_LANES = 3.0, 0.25
+_COST_OF_BAND = 1 / 16  # and this many more, times the square of the band's width
 
 
 @attrs.frozen
@@ -47,18 +49,21 @@ class _Adaptive(Native):
             runs.methods.append("dormand_prince")
 
 
-def _affordable_implicit_steps(runs: Runs) -> tuple[Floats, Any]:
+def _affordable_implicit_steps(runs: Runs) -> tuple[Floats, Band | None]:
     """As many as cost half of what the explicit method needs at best; 0 if those could not be enough."""
     scales, none = runs.scales, (np.zeros(len(runs.states)), None)
     if not scales.turns_freely or runs.system.has_switches or runs.history:
         return none
-    budget = runs.by_run(scales.may_lock * 0.5 * (runs.end - runs.start) / runs.stable_step)
+    budget = runs.by_run(scales.may_lock * 0.5 * runs.duration / runs.stable_step)
     cost = _IMPLICIT_COST_IN_LANES if runs.lanes > 1 else _IMPLICIT_COST_ALONE
     spare_cost = budget / (_STEPS_TO_SETTLE + len(runs.times)) - cost  # every sample takes a step
-    band = band_for(runs, min(WIDEST_BAND, 4 * math.sqrt(spare_cost.max()))) if spare_cost.max() > 0 else None
+    if not spare_cost.max() > 0:
+        return none
+    band = band_for(runs, min(WIDEST_BAND, math.sqrt(spare_cost.max() / _COST_OF_BAND)))
     if band is None:
         return none
-    return np.where(spare_cost >= band.width**2 / 16, np.floor(budget / (cost + band.width**2 / 16)), 0), band
+    band_cost = _COST_OF_BAND * band.width**2
+    return np.where(spare_cost >= band_cost, np.floor(budget / (cost + band_cost)), 0), band
 
 
 @attrs.frozen

@@ -83,8 +83,7 @@ def step_explicitly(runs: Runs, clocks: Floats, max_step: float | None = None) -
     system = runs.system
     machine = system.machine(runs.states[0], runs.lanes)
     clocks[:, Clock.MAX_STEP] = np.minimum(max_step or math.inf, runs.stable_step)
-    slowest = 1 / (runs.end - runs.start)
-    clocks[:, Clock.STEP] = _FIRST_STEP * runs.tolerance**0.2 / np.maximum(runs.fastest_frequency, slowest)
+    clocks[:, Clock.STEP] = _FIRST_STEP * runs.tolerance**0.2 * runs.shortest_time
     # A few very fast oscillators hardly move a mean field, and should not set its step.
     mean_field = all(isinstance(wiring.structure, Blocks) for wiring in system.equations.wirings)
     averaged = mean_field and system.layout.is_phase_only and not machine.is_guarded

@@ -8,7 +8,7 @@ import numpy as np
 
 from oscnet._compile.delays import stops_for, taps_of
 from oscnet._compile.machine import Machine
-from oscnet._kernels.lanes import Clock, Pause, Status
+from oscnet._kernels.lanes import OWN_VECTORS, Clock, Pause, Status
 from oscnet._kernels.routines import Kernel, Routine, zeros
 from oscnet._kernels.step_control import MOST_DISTRUST
 from oscnet._support.cancellation import check_in
@@ -16,9 +16,9 @@ from oscnet._support.errors import IntegrationError
 from oscnet._support.values import Floats
 from oscnet.integrators._runs import Runs
 
-# A driver returns after about this much work, some tens of milliseconds, so that Ctrl-C is heard.
+# A driver returns after about this much work, some tens of milliseconds, so that Ctrl-C can act.
 _WORK_PER_CALL = 30_000_000
-_OWN_VECTORS = 4
+_CRAWLING = 1e7  # steps still to go, beyond which a run is searched for a state that has blown up
 # A feature that lasts less than this share of the fastest time scale may be stepped over.
 _LEAST_FEATURE = 1e-7
 _FIRST_JUMP_STEP = 100.0  # times that; about what a jump of the order of the frequency needs
@@ -29,9 +29,7 @@ def fresh_clocks(runs: Runs) -> Floats:
     clocks[:, [Clock.STATUS, Clock.TIME, Clock.REACHED]] = Status.RUNNING, runs.start, runs.start
     clocks[:, [Clock.STEPS_LEFT, Clock.MAX_STEP, Clock.SHORTEST_DELAY]] = math.inf
     clocks[:, [Clock.CROWDING, Clock.DISTRUST]] = 1.0, MOST_DISTRUST
-    clocks[:, Clock.LEAST_STEP] = _LEAST_FEATURE / np.maximum(
-        runs.fastest_frequency, 1 / (runs.end - runs.start)
-    )
+    clocks[:, Clock.LEAST_STEP] = _LEAST_FEATURE * runs.shortest_time
     clocks[:, Clock.JUMP_STEP] = clocks[:, Clock.LEAST_STEP] * _FIRST_JUMP_STEP
     clocks[list(runs.failures), Clock.STATUS] = Status.FAILED
     return clocks
@@ -52,7 +50,7 @@ class Driving:
             clocks[:, Clock.SHORTEST_DELAY] = self.taps.shortest
         self.lane_clocks, self.lane_runs = zeros(len(Clock), lanes), np.full(lanes, -1)
         self.lane_clocks[[Clock.STOP, Clock.NEXT_SAMPLE]] = [[-math.inf], [math.inf]]
-        self.work = zeros(_OWN_VECTORS + stages, machine.placement.room, lanes)
+        self.work = zeros(OWN_VECTORS + stages, machine.placement.room, lanes)
         self.attempts = max(2, _WORK_PER_CALL // (machine.work * stages * lanes))
         self._first_sample = runs.samples.filled
         self._bindings: dict[Any, Any] = {
@@ -69,7 +67,7 @@ class Driving:
             "sample stride": runs.samples.buffer.shape[1] * size,
             "start": float(runs.start),
             "end": float(runs.end),
-            "duration": float(runs.end - runs.start),
+            "duration": float(runs.duration),
             "tolerance": runs.tolerance,
             "error floors": runs.error_floors,
             "lane floors": np.ones((runs.error_floors.shape[1], lanes)),
@@ -85,11 +83,9 @@ class Driving:
 
     def adaptive_stops(self) -> dict[str, Any]:
         runs = self.runs
-        stops = (
-            stops_for(self.taps.delays, runs.history.jumps, runs.end)
-            if self.taps and runs.history
-            else np.array([[runs.end]])
-        )
+        stops = np.array([[runs.end]])
+        if self.taps and runs.history:
+            stops = stops_for(self.taps.delays, runs.history.jumps, runs.end)
         return {"stops": np.ascontiguousarray(stops), "stop stride": stops.shape[1] * (len(stops) > 1)}
 
     def bound(self, kernel: Kernel, more: Mapping[str, Any]) -> Routine:
@@ -137,7 +133,7 @@ class Driving:
         clocks = self.lane_clocks
         for lane in np.flatnonzero(clocks[Clock.STATUS] == Status.RUNNING).tolist():
             state, time = self.state_in_lane(lane), clocks[Clock.TIME, lane]
-            crawls = clocks[Clock.STEP, lane] * 1e7 < self.runs.end - time
+            crawls = clocks[Clock.STEP, lane] * _CRAWLING < self.runs.end - time
             if not math.isfinite(state.sum()) or (crawls and self.runs.blown_up(state) is not None):
                 self._fail(int(self.lane_runs[lane]), time, state)
                 clocks[[Clock.STATUS, Clock.STOP, Clock.NEXT_SAMPLE], lane] = Status.IDLE, -math.inf, math.inf

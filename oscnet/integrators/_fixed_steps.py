@@ -7,7 +7,7 @@ import numpy as np
 
 from oscnet._kernels.lanes import Clock, Pause, Status
 from oscnet._kernels.routines import Routine
-from oscnet._kernels.runge_kutta import TOO_LONG_RATIO, Noise, Tableau, fixed_steps
+from oscnet._kernels.runge_kutta import Noise, Tableau, fixed_steps, is_too_long
 from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.integrators._driving import Driving, fresh_clocks
@@ -15,7 +15,7 @@ from oscnet.integrators._noisy_pilot import step_where_noise_reaches
 from oscnet.integrators._runs import Runs
 from oscnet.integrators._step_length import longest_step
 
-_MOST_DRAWS = 2**16  # at a time: few enough to stay in the cache
+_MOST_DRAWS, _MOST_DRAWS_BY_LANE = 2**16, 2**14  # at a time: few enough to stay in the cache
 _FIRST_DRAWS = 64  # steps' worth
 # Noise now and then carries a phase too far. That is no cause for alarm in so small a share of the steps.
 _EXCUSED_OF_JUMPS, _EXCUSED_OF_STEPS = 0.05, 1e-3
@@ -47,29 +47,28 @@ def _take_steps(driving: Driving, tableau: Tableau, longest: Floats | float) -> 
     """Return about how many each run took."""
     runs, clocks = driving.runs, driving.clocks
     clocks[:, Clock.MAX_STEP] = longest
-    counts = (runs.end - runs.start) / clocks[:, Clock.MAX_STEP]
+    counts = runs.duration / clocks[:, Clock.MAX_STEP]
     for run in np.flatnonzero(counts > 2**53).tolist():
         runs.failures[run] = IntegrationError(
             f"The run would take {counts[run]:.3g} steps. Shorten it, or lengthen the step."
         )
     clocks[list(runs.failures), Clock.STATUS] = Status.FAILED
-    draws = Draws(runs, clocks, driving.attempts) if runs.system.extras.noisy else None
+    draws = _Draws(runs, clocks, driving.attempts) if runs.system.extras.noisy else None
     kernel = fixed_steps(driving.traits, tableau, draws and draws.noise)
     stops = np.append(runs.every_sample_time(), runs.end)
     driving.run(driving.bound(kernel, {"stops": stops, **(draws.bindings if draws else {})}), draws)
     return np.maximum(counts, len(stops))
 
 
-class Draws:
+class _Draws:
     """Standard normal numbers for each group of lanes in turn, a block of steps at a time."""
 
     def __init__(self, runs: Runs, clocks: Floats, most_steps: int) -> None:
         self._runs, self._lanes = runs, runs.lanes
         self._shape = (len(runs.system.extras.noisy), runs.system.layout.nodes)
         self.noise = Noise(by_lane=runs.lanes > 1 and len(set(runs.seeds)) > 1)
-        self._most = max(
-            1, min(most_steps, _MOST_DRAWS // math.prod(self._shape) // (4 if self.noise.by_lane else 1))
-        )
+        most_draws = _MOST_DRAWS_BY_LANE if self.noise.by_lane else _MOST_DRAWS
+        self._most = max(1, min(most_steps, most_draws // math.prod(self._shape)))
         self._waiting = np.flatnonzero(clocks[:, Clock.STATUS] == Status.RUNNING).tolist()
         self._used, self._drawn = np.zeros(1, np.int64), 0
         self._generators: list[np.random.Generator] = []
@@ -100,20 +99,17 @@ class Draws:
 def _warn_of_what_was_missed(runs: Runs, clocks: Floats, steps: Floats, step_was_chosen: bool) -> None:
     noisy, finished = bool(runs.system.extras.noisy), clocks[:, Clock.STATUS] == Status.FINISHED
     excused = noisy * np.maximum(_EXCUSED_OF_JUMPS * clocks[:, Clock.JUMPS], _EXCUSED_OF_STEPS * steps)
-    shorter = (
-        "Pass integrator=Heun(step) with a shorter step"
-        if noisy
-        else "Leave integrator out, or shorten its step"
-    )
+    missed = clocks[:, Clock.UNRESOLVED] > excused
+    jumped = (clocks[:, Clock.JUMPS] > 0) & (step_was_chosen and not noisy)
+    too_long = is_too_long(clocks[:, Clock.FIRST_CHANGE], clocks[:, Clock.SECOND_CHANGE], steps)
+    shorter = "Leave integrator out, or shorten its step."
+    if noisy:
+        shorter = "Pass integrator=Heun(step) with a shorter step."
     troubles = {
-        f"may have passed over a pulse or a window of the model. {shorter}.": clocks[:, Clock.UNRESOLVED]
-        > excused,
+        f"may have passed over a pulse or a window of the model. {shorter}": missed,
         "crossed jumps of the model, at each of which the error is far above the tolerance. Leave "
-        "integrator out, "
-        "or give it a step.": (clocks[:, Clock.JUMPS] > 0) & (step_was_chosen and not noisy),
-        f"are too long for how fast the state came to change. {shorter}.": TOO_LONG_RATIO
-        * clocks[:, Clock.SECOND_CHANGE]
-        > clocks[:, Clock.FIRST_CHANGE] + 1e-20 * steps,
+        "integrator out, or give it a step.": jumped,
+        f"are too long for how fast the state came to change. {shorter}": too_long,
     }
     for trouble, affected in troubles.items():
         if (affected & finished).any():

@@ -7,12 +7,11 @@ run's length over powers of two, so that a run of a sweep has the trials that it
 import copy
 from collections.abc import Callable
 
-import attrs
 import numpy as np
 
 from oscnet._support.errors import IntegrationError
 from oscnet._support.values import Floats
-from oscnet.integrators._runs import Runs, Samples
+from oscnet.integrators._runs import Runs
 from oscnet.integrators._step_length import statistical_step
 
 _MOST_STEPS, _FEWEST_STEPS, _SAMPLES = 256, 32, 16  # of a trial
@@ -29,7 +28,7 @@ def step_where_noise_reaches(
     runs: Runs, longest: Floats, order: int, take_steps: Callable[[Runs, float], object]
 ) -> Floats:
     """At most `longest`, for each run."""
-    span, steps = runs.end - runs.start, np.array(runs.by_run(longest))
+    span, steps = runs.duration, np.array(runs.by_run(longest))
     halvings = np.ceil(np.log2(np.maximum(span / steps, _FEWEST_STEPS / _SHARE)))
     last = halvings + _MOST_HALVINGS
     unsettled = np.isfinite(halvings) & ~np.isin(np.arange(len(steps)), list(runs.failures))
@@ -47,20 +46,11 @@ def step_where_noise_reaches(
 
 def _trial(runs: Runs, tried: np.ndarray, step: float, take_steps: Callable[[Runs, float], object]) -> Runs:
     system, size = copy.copy(runs.system), runs.states.shape[1]
-    system.span = (runs.start, runs.start + min(_MOST_STEPS * step, _SHARE * (runs.end - runs.start)))
+    system.span = (runs.start, runs.start + min(_MOST_STEPS * step, _SHARE * runs.duration))
     count = _SAMPLES if size * _SAMPLES <= _MOST_NUMBERS else 2
     times = np.linspace(*system.span, count + 1)[1:-1]
-    trial = attrs.evolve(
-        runs,
-        system=system,
-        states=runs.states.copy(),
-        samples=Samples(times, len(tried), size, len(times)),
-        times=times,
-        every_sample_time=lambda: times,
-        history=copy.deepcopy(runs.history),
-        failures=dict.fromkeys(np.flatnonzero(~tried).tolist(), IntegrationError()),
-        report=lambda _: None,
-    )
+    left_out = dict.fromkeys(np.flatnonzero(~tried).tolist(), IntegrationError())
+    trial = runs.pilot(times, system=system, failures=left_out)
     take_steps(trial, step)
     return trial
 

@@ -21,7 +21,7 @@ from oscnet._support.errors import IntegrationError, OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.integrators._runs import Runs, Samples
 
-_MOST_REMEMBERED_PHASES = 2**16
+_MOST_PASSED = 2**16  # states that are kept, to count a derived phase's turns at an earlier time
 _JUMP_ALLOWANCE = 100.0  # chosen: across a jump, the fastest phase may move by this many tolerances
 
 
@@ -62,11 +62,7 @@ class Problem:
         self.initial_phase = runs.states[0].copy()
         self.times = np.append(runs.times, runs.end) - runs.start
         self.tolerance = runs.tolerance
-        self._jump_step = (
-            _JUMP_ALLOWANCE
-            * runs.tolerance
-            / max(np.max(runs.fastest_frequency), 1 / (runs.end - runs.start))
-        )
+        self._jump_step = _JUMP_ALLOWANCE * runs.tolerance * np.min(runs.shortest_time)
         # The furthest states that have been seen, by which a derived phase counts its turns.
         self._furthest, self._passed, self._phases = self.initial_phase.copy(), [0.0], [runs.states[0].copy()]
 
@@ -74,14 +70,14 @@ class Problem:
     def noise(self) -> Floats:
         """D for each value of the state, which gains √(2D) dW."""
         system, intensities = self._system, np.zeros_like(self.initial_phase)
-        if system.extras.noisy and any(
-            route[0] in ("noise", "dynamics") for route in system.equations.stretch.courses
-        ):
+        if not system.extras.noisy:
+            return intensities
+        if any(route[0] in ("noise", "dynamics") for route in system.equations.stretch.courses):
             raise ValueError(
                 "Only 'heun' follows a schedule that changes the noise, or its dynamics, smoothly. Use it, "
                 "or Steps."
             )
-        for name, gain in system.layout.chart.noise_gains().items() if system.extras.noisy else ():
+        for name, gain in system.layout.chart.noise_gains().items():
             intensities[system.layout.node_places[name]] = system.network.noise * np.square(gain)
         return intensities
 
@@ -164,7 +160,7 @@ class Problem:
                 stacklevel=3,
             )
         self._furthest = state
-        if not self._system.layout.chart.derives_phase or len(self._passed) > _MOST_REMEMBERED_PHASES:
+        if not self._system.layout.chart.derives_phase or len(self._passed) > _MOST_PASSED:
             del self._passed[0], self._phases[0]
         self._passed.append(time)
         self._phases.append(state[: self._system.layout.nodes].copy())
@@ -230,7 +226,7 @@ class Problem:
         excess, surcharge = answers
         if surcharge >= JUMP_SURCHARGE and end - start > self._jump_step:
             return False
-        return bool(excess <= BLIND_EXCESS or excess == 1)
+        return bool(excess <= BLIND_EXCESS or excess == 1)  # which is one switch
 
     def remember(self, time: float, step: float, coefficients: ArrayLike) -> None:
         """Record a step, so that a delay can read it. Without delay this does nothing.

@@ -1,6 +1,7 @@
 """The bounds from which release 1 chose a step under noise.
 
 A seed's path depends on the step. So given a tolerance, a model that release 1 could run keeps its step.
+Every number here is as it was there.
 """
 
 from collections.abc import Callable
@@ -81,21 +82,17 @@ def _slope_and_harmonic(sample: Sampler, difference_only: bool) -> tuple[Floats,
     expected = sample(*checks)
     slope, harmonic = np.full((2, expected.shape[1]), np.nan)
     for points in _GRIDS_OF_DIFFERENCE if difference_only else _GRIDS_OF_BOTH_PHASES:
-        if not np.isnan(slope).any() or (
-            points > 8 and points ** (2 - difference_only) * expected.shape[2] > _MOST_SAMPLES
-        ):
+        too_many = points > 8 and points ** (1 if difference_only else 2) * expected.shape[2] > _MOST_SAMPLES
+        if too_many or not np.isnan(slope).any():
             break
         harmonics, coefficients, largest = _spectrum(sample, points, difference_only)
         series = np.tensordot(np.exp(1j * checks.T @ harmonics), coefficients, 1).real
-        matches = np.isnan(slope) & (np.abs(series - expected) <= _ROUNDING * largest + 1e-15).all(
-            axis=(0, 2)
-        )
+        agrees = np.abs(series - expected) <= _ROUNDING * largest + 1e-15
+        matches = np.isnan(slope) & agrees.all(axis=(0, 2))
         orders = np.abs(harmonics).max(axis=0)
         first, third = (np.tensordot(orders**power, np.abs(coefficients), 1).max(axis=1) for power in (1, 3))
-        slope[matches] = first[matches]
-        harmonic[matches] = np.sqrt(np.divide(third, first, out=np.ones_like(first), where=first > 0))[
-            matches
-        ]
+        typical = np.sqrt(np.divide(third, first, out=np.ones_like(first), where=first > 0))
+        slope[matches], harmonic[matches] = first[matches], typical[matches]
     rough = np.isnan(slope)
     if rough.any():
         angles = np.arange(-2 * np.pi, 2 * np.pi, _SPACING)
@@ -118,12 +115,9 @@ def _spectrum(sample: Sampler, points: int, difference_only: bool) -> tuple[np.n
     else:
         pulls = sample(np.repeat(angles, points), np.tile(angles, points))
         harmonics = np.array([np.repeat(orders, points), np.tile(orders, points)])
-        coefficients = np.fft.fft2(pulls.reshape(points, points, -1), axes=(0, 1), norm="forward").reshape(
-            pulls.shape
-        )
+        grid = pulls.reshape(points, points, -1)
+        coefficients = np.fft.fft2(grid, axes=(0, 1), norm="forward").reshape(pulls.shape)
     largest = np.abs(pulls).max(axis=0)
-    coefficients[
-        (2 * np.abs(coefficients) < _NEGLIGIBLE * largest)
-        | (harmonics == -points // 2).any(axis=0)[:, None, None]
-    ] = 0
+    coefficients[2 * np.abs(coefficients) < _NEGLIGIBLE * largest] = 0
+    coefficients[(harmonics == -points // 2).any(axis=0)] = 0  # at Nyquist's frequency
     return harmonics, coefficients, largest

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
-from oscnet._compile.layout import Band
+from oscnet._compile.layout import Band, Placement
 from oscnet._kernels import rosenbrock
 from oscnet._kernels.lanes import Clock
 from oscnet._kernels.routines import callback
@@ -17,6 +17,7 @@ from oscnet.integrators._runs import Runs
 
 WIDEST_BAND = 64  # beyond which a general sparse solver is quicker
 _LARGEST_DENSE = 200  # values of the state, up to which dense algebra beats sparse
+_ATTEMPTS_BY_SCIPY = 20  # steps between two looks at Ctrl-C
 
 
 @attrs.frozen
@@ -61,32 +62,38 @@ def band_for(runs: Runs, limit: float) -> Band | None:
 def step_implicitly(runs: Runs, clocks: Floats, band: Band | None) -> None:
     system, scales = runs.system, runs.scales
     machine = system.machine(runs.states[0], runs.lanes, band, narrow=True)
-    slowest = 1 / (runs.end - runs.start)
-    clocks[:, Clock.STEP] = runs.tolerance**0.25 / np.maximum(scales.lipschitz + scales.detuning, slowest)
+    frequency = np.maximum(scales.lipschitz + scales.detuning, 1 / runs.duration)
+    clocks[:, Clock.STEP] = runs.tolerance**0.25 / frequency
     if system.traced is None:
-        clocks[:, Clock.MAX_STEP] = np.minimum(
-            clocks[:, Clock.MAX_STEP], system.roughness(runs.states[0]).time_step
-        )
+        limit = system.roughness(runs.states[0]).time_step
+        clocks[:, Clock.MAX_STEP] = np.minimum(clocks[:, Clock.MAX_STEP], limit)
     # Where only differences matter, a frame that turns with the network keeps the phases small.
     clocks[:, Clock.FRAME] = scales.speed if scales.turns_freely else 0.0
     driving = Driving(runs, machine, rosenbrock.STAGES + 2, clocks)
-    # The growth that one step may span. A longer one would damp a disturbance too small to be noticed.
-    more = driving.adaptive_stops() | {"most e-folds": min(max(12 * runs.tolerance**0.2, 0.5), 2.0)}
+    more = driving.adaptive_stops() | {"most e-folds": _most_e_folds(runs.tolerance)}
     if band:
         kernel = rosenbrock.banded_steps(driving.traits, band.width == 1, band.places is not None)
         more["attempts"] = max(2, driving.attempts // (1 + band.width**2 // 8))
     else:
         kernel, algebra = rosenbrock.general_steps(driving.traits), _GeneralAlgebra(runs, machine.placement)
-        more |= algebra.routines | {"attempts": 20}
+        more |= algebra.routines | {"attempts": _ATTEMPTS_BY_SCIPY}
     driving.run(driving.bound(kernel, more))
     turned = clocks[:, Clock.FRAME] * (clocks[:, Clock.TIME] - runs.start)
     runs.states[:, : system.layout.nodes] += turned[:, None]
 
 
+def _most_e_folds(tolerance: float) -> float:
+    """The growth that one step may span. A longer one would damp a disturbance too small to be noticed.
+
+    It follows the method's order, and stays well short of its pole at 1/γ = 4.3.
+    """
+    return min(max(12 * tolerance**0.2, 0.5), 2.0)
+
+
 class _GeneralAlgebra:
     """The linear algebra of a step by SciPy, for what has no narrow band or more state than phases."""
 
-    def __init__(self, runs: Runs, placement: Any) -> None:
+    def __init__(self, runs: Runs, placement: Placement) -> None:
         self._system, self._rows, length = runs.system, placement.state_rows, placement.length
         self._is_dense = runs.system.layout.size <= _LARGEST_DENSE
         self._jacobian: Any = None
@@ -100,14 +107,12 @@ class _GeneralAlgebra:
     def _linearise(self, time: Floats, rows: Floats, by_time: Floats, growth: Floats) -> None:
         state, jacobian = rows[self._rows], self._system.jacobian
         matrix = jacobian.matrix(state, time.item())
-        matrix.data[~np.isfinite(matrix.data)] = 0  # the rates are then not finite either, and the step fails
-        by_time[self._rows] = (
-            np.nan_to_num(jacobian.by_time(state, time.item())) if self._system.depends_on_time else 0
-        )
+        matrix.data[~np.isfinite(matrix.data)] = 0  # an infinite slope is left to error control
+        if self._system.depends_on_time:
+            by_time[self._rows] = np.nan_to_num(jacobian.by_time(state, time.item()))
         self._jacobian = matrix.toarray() if self._is_dense else matrix
-        if (
-            self._is_dense and not self._system.layout.is_phase_only
-        ):  # under inertia Gershgorin's bound is never 0
+        # Under inertia, Gershgorin's bound is never 0.
+        if self._is_dense and not self._system.layout.is_phase_only:
             growth[0] = np.linalg.eigvals(self._jacobian).real.max()
         else:
             diagonal = matrix.diagonal()

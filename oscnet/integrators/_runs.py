@@ -1,5 +1,6 @@
 """Some runs of one model over one stretch of time, as the built-in integrators see them."""
 
+import copy
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -16,6 +17,9 @@ from oscnet._support.values import Floats
 from oscnet.couplings._base import method_name
 
 _LONGEST_RUN = 1e13  # radians, at which a phase has three decimals left
+_STABLE_REACH = (
+    1.6  # derived: Dormand–Prince is stable to 3.3, and eigenvalues reach twice the Lipschitz bound
+)
 _BLOWN_UP = 1e8  # a run that stalls with a variable this large has most likely stalled for that reason
 
 
@@ -62,7 +66,7 @@ class Runs:
     has_fixed_steps: bool = False
     lanes: int = 1
     threads: Callable[[], int] = lambda: 1
-    report: Callable[[float], None] = lambda _: None  # hears the time that has been reached
+    report: Callable[[float], None] = lambda _: None  # is told the time that has been reached
     failures: dict[int, Exception] = attrs.Factory(dict)
     methods: list[str] = attrs.Factory(list)  # what has run, for the record
 
@@ -73,6 +77,10 @@ class Runs:
     @property
     def end(self) -> float:
         return self.system.span[1]
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
 
     @cached_property
     def scales(self) -> Scales:
@@ -90,31 +98,42 @@ class Runs:
     def fastest_frequency(self) -> Any:
         return self.scales.fastest_frequency(self.largest_noise if self.system.extras.noisy else 0.0)
 
+    @property
+    def shortest_time(self) -> Any:
+        """Over which a rate changes; at most the duration."""
+        return 1 / np.maximum(self.fastest_frequency, 1 / self.duration)
+
     @cached_property
     def stable_step(self) -> Any:
-        """The longest explicit step that surely follows a disturbance smaller than the tolerance.
-
-        Eigenvalues lie within twice the Lipschitz bound, and Dormand–Prince is stable to 3.3.
-        """
+        """The longest explicit step that surely follows a disturbance smaller than the tolerance."""
         with np.errstate(divide="ignore"):
-            step = np.divide(1.6, self.scales.lipschitz)
+            step = np.divide(_STABLE_REACH, self.scales.lipschitz)
         return step if self.system.traced else min(step, self.system.roughness(self.states[0]).time_step)
 
     def by_run(self, values: Any) -> Floats:
         return np.broadcast_to(values, len(self.states))
 
+    def pilot(self, times: Floats, **changes: Any) -> "Runs":
+        """The same runs, to be tried out: nothing that happens to these reaches the originals."""
+        own: dict[str, Any] = {
+            "states": self.states.copy(),
+            "samples": Samples(times, len(self.states), self.system.layout.size, len(times)),
+            "times": times,
+            "every_sample_time": lambda: times,
+            "history": copy.deepcopy(self.history),
+            "failures": dict(self.failures),
+            "report": lambda _: None,
+        }
+        return attrs.evolve(self, **own | changes)
+
     def refuse_the_unresolvable(self) -> None:
-        duration = self.end - self.start
-        for run in np.flatnonzero(~(self.by_run(self.fastest_frequency) * duration < _LONGEST_RUN)).tolist():
-            self.failures.setdefault(
-                run,
-                ValueError(
-                    f"The phases change at up to {self.by_run(self.fastest_frequency)[run]:.2g} rad/s, so "
-                    "over "
-                    f"{duration:g} s rounding would swamp them. Check the size of the parameters, or shorten "
-                    "the run."
-                ),
+        frequencies = self.by_run(self.fastest_frequency)
+        for run in np.flatnonzero(~(frequencies * self.duration < _LONGEST_RUN)).tolist():
+            message = (
+                f"The phases change at up to {frequencies[run]:.2g} rad/s, so over {self.duration:g} s "
+                "rounding would swamp them. Check the size of the parameters, or shorten the run."
             )
+            self.failures.setdefault(run, ValueError(message))
 
     def blown_up(self, state: Floats) -> int | None:
         """The place of a variable, other than a phase, that has grown beyond all reason."""
@@ -132,10 +151,9 @@ class Runs:
                 f"The state blows up by t = {time:.6g}: {system.layout.describe(place)} {size}. Check its "
                 "rate for a wrong sign or a missing term; with a fixed step, also try a shorter one."
             )
-        methods = [
-            *map(method_name, couplings_of(system.network)),
-            *([f"{system.layout.chart.name}.rates"] * bool(system.network.dynamics)),
-        ]
+        methods = list(map(method_name, couplings_of(system.network)))
+        if system.network.dynamics:
+            methods.append(f"{system.layout.chart.name}.rates")
         return (
             f"The run cannot get past t = {time:.6g}. Check that {' and '.join(methods)} "
             f"{'are' if methods[1:] else 'is'} finite for all phases, and that no parameter is huge; or "
