@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from oscnet._run.stepper import Stepper
     from oscnet.integrators import Integrator
 
-_ADDED = {"added": True}
+_ADDED = {"added": True}  # a field that release 1 lacked, and that provenance lists only where it is set
 
 
 def _as_layers(layers: Sequence[Layer] | Layer | None) -> tuple[Layer, ...]:
@@ -109,7 +109,7 @@ class Network:
     )
 
     def __attrs_post_init__(self) -> None:
-        Layer(self.topology, self.coupling, self.normalize, delay=self.delay)
+        Layer(self.topology, self.coupling, self.normalize, delay=self.delay)  # for its checks
         size = whole(self.topology.size, "The topology's size")
         for name, value in self._aligned_fields(self).items():
             object.__setattr__(self, name, value)
@@ -120,14 +120,13 @@ class Network:
             if (component := getattr(self, name)) is not None:
                 require_instance(component, kind, example)
                 require_no_nan(component)
-                changes = self._aligned_fields(component).items()
-                object.__setattr__(
-                    self, name, replaced(component, {(field,): value for field, value in changes})
-                )
+                fields = self._aligned_fields(component)
+                reordered = replaced(component, {(field,): value for field, value in fields.items()})
+                object.__setattr__(self, name, reordered)
         for layer in self.layers:
             require_instance(layer, Layer, "Layer(Ring(28), Kuramoto())")
             self._check_layer(layer, size)
-        Chart.of(self.dynamics)
+        Chart.of(self.dynamics)  # this and the next refuse variables that are wrongly declared
         for coupling in couplings_of(self):
             edge_variables(coupling)
         if self.schedule:
@@ -407,12 +406,9 @@ class Network:
         from oscnet._run.settings import Settings
         from oscnet._run.stepper import Stepper
 
-        start: dict[str, Any] = {
-            "initial_phase": initial_phase,
-            "initial_state": initial_state,
-            "history": history,
-        }
-        return Stepper(self, step, Settings.of(self, 0.0, seed=seed, compiled=compiled, **start))
+        start: dict[str, Any] = {"initial_phase": initial_phase, "initial_state": initial_state}
+        settings = Settings.of(self, 0.0, seed=seed, history=history, compiled=compiled, **start)
+        return Stepper(self, step, settings)
 
     @classmethod
     def from_dataset(cls, data: "xr.Dataset") -> Self:

@@ -13,6 +13,8 @@ from oscnet.dynamics import Dynamics
 
 Values: TypeAlias = dict[str, Any]
 
+_SAME_PHASE = 1e-9  # radians: above the rounding of a phase of 100,000 turns
+
 
 class State:
     """Values as attributes. Those that follow from the others are worked out when they are first read."""
@@ -178,12 +180,11 @@ class _Plane(Chart):
 class _Derived(Chart):
     """A user's own coordinates, from which `phase_of` gives the phase."""
 
-    derives_phase = True
+    derives_phase = phase_reads_fields = True
 
     def __init__(self, dynamics: Dynamics) -> None:
         super().__init__(dynamics)
         self.can_turn = type(dynamics).turned is not Dynamics.turned
-        self.phase_reads_fields = True
 
     def _phase_of(self, values: Values) -> Any:
         moving = {name: values[name] for name in self.moving}
@@ -201,7 +202,7 @@ class _Derived(Chart):
         own = self._phase_of(shown)
         if shown["phase"] is None:
             return shown | {"phase": own}
-        if np.abs(wrapped(shown["phase"] - own)).max() < 1e-9:  # as in a run that is resumed
+        if np.abs(wrapped(shown["phase"] - own)).max() < _SAME_PHASE:  # as in a run that is resumed
             return shown
         return self.turned(shown | {"phase": own}, shown["phase"] - own)
 

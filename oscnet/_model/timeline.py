@@ -153,9 +153,7 @@ class Timeline:
             return value
         if rest[0] == "topology":
             before, after = checked_edges(topology), checked_edges(edge_sets(changed)[layer].topology)
-            if not (
-                np.array_equal(before.source, after.source) and np.array_equal(before.target, after.target)
-            ):
+            if not np.array_equal([before.source, before.target], [after.source, after.target]):
                 raise ValueError("It would add or remove edges, which only Steps can. Or schedule 'weight'.")
             return after.weight
         return finite_array(aligned(value, self.network.topology.labels, route[-1]), "Each value")[()]
@@ -214,9 +212,12 @@ class Timeline:
 
     def forcing_turns(self, time: float, omega: Any = None) -> Any:
         """The angle through which the forcing has turned by a time; or would have, at a given frequency."""
-        if omega is not None or self.network.forcing is None or _FORCING_OMEGA not in self._schedules:
-            return time * (omega if omega is not None else getattr(self.network.forcing, "omega", 0.0))
-        schedule, own = self._schedules[_FORCING_OMEGA], self.network.forcing.omega
+        if omega is not None:
+            return time * omega
+        own = self.network.forcing.omega if self.network.forcing else 0.0
+        if _FORCING_OMEGA not in self._schedules:
+            return time * own
+        schedule = self._schedules[_FORCING_OMEGA]
         times = np.unique([0.0, time, *np.clip(schedule.breaks(), min(0.0, time), max(0.0, time))])
         middles = (schedule(middle) for middle in (times[1:] + times[:-1]) / 2)
         return np.sign(time) * (np.diff(times) @ [own if each is None else each for each in middles])

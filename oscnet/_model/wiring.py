@@ -13,7 +13,7 @@ from oscnet._support.values import Floats, Integers
 from oscnet.topologies._base import Edges, Topology, Triplets, checked_edges
 from oscnet.topologies._structure import Circulant, structure_of
 
-_REMEMBERED = 8
+_MOST_KEPT = 8
 
 
 class Wiring:
@@ -119,5 +119,5 @@ class Wirings:
             if wiring.topology is layer.topology and wiring.normalize == layer.normalize:
                 return wiring
         wiring = Wiring(layer.topology, layer.normalize)
-        self._recent = [wiring, *self._recent[: _REMEMBERED - 1]]
+        self._recent = [wiring, *self._recent[: _MOST_KEPT - 1]]
         return wiring

@@ -37,6 +37,10 @@ _LONGEST_STEP = 0.1  # radians along any edge, or of a variable's unit: a sine i
 _SHORTEST_STEP = 1e-10  # of a full step
 _FINITE_DIFFERENCE_STEP = 1e-7  # of the range: about the root of rounding
 _CORRECTIONS = 8  # Newton's method needs three or four from a good prediction
+_ATTEMPTS_PER_STEP, _SPARE_ATTEMPTS = (
+    20,
+    2000,
+)  # chosen: generous, to end a branch that never leaves the range
 _BISECTIONS = 30  # to 1e-9 of a step
 _FOLD_ERROR = 1e-6  # radians: the top of a parabola is placed only to the root of rounding
 _BESIDE_FOLD = 1e-2  # of a step
@@ -216,7 +220,7 @@ class _Branch:
         """Points from the first one on, until the branch leaves the range."""
         yield point
         direction, step_scale = self.linearised(point)[2], 1.0
-        for _ in range(20 * steps + 2000):
+        for _ in range(_ATTEMPTS_PER_STEP * steps + _SPARE_ATTEMPTS):
             full_length = max(
                 steps * abs(direction[-1]), largest(self.first_frame.gaps(direction[:-1])) / _LONGEST_STEP
             )

@@ -18,6 +18,8 @@ from oscnet.analysis._dynamics.refusals import require_constant
 from oscnet.analysis._dynamics.results import States, eigenvalue_variables, no_verdicts, snapshot_coords
 from oscnet.analysis._dynamics.spectrum import spectrum_of
 
+_NUMBERS_PER_POINT = 11  # beside the state: an eigenvalue, a time, and a verdict of 15 four-byte letters
+
 
 def stability_map(
     network: Network,
@@ -63,7 +65,7 @@ def stability_map(
     grid, within = _checked_axes(network, axes), positive(within, "within")
     dims, shape = tuple(grid), tuple(map(len, grid.values()))
     coordinates = Frame(network).coordinates
-    numbers = network.size + coordinates.layout.size + 11
+    numbers = network.size + coordinates.layout.size + _NUMBERS_PER_POINT
     require_room(np.prod(shape, dtype=float) * numbers, "The map", "Use fewer points.")
 
     states, leading = States(coordinates, dims, shape), np.full(shape, complex(np.nan, np.nan))
@@ -93,9 +95,9 @@ def stability_map(
         "relaxation_time": (dims, relaxation_time, {"units": "s"}),
         **states.variables(),
     }
-    start_of_search = {"initial_phase": initial_phase} | (
-        {"initial_state": initial_state} if initial_state else {}
-    )
+    start_of_search: dict[str, Any] = {"initial_phase": initial_phase}
+    if initial_state:
+        start_of_search["initial_state"] = initial_state
     record = stamp(analysis="stability_map", network=network, axes=grid, **start_of_search, within=within)
     return xr.Dataset(variables, grid | snapshot_coords(network), record)
 

@@ -26,11 +26,16 @@ def is_symmetric(matrix: Any) -> bool:
     return bool(not gap or gap <= _ROUNDING * max(matrix.max(), -matrix.min()))
 
 
+def _require_convention(rows: str | None) -> None:
+    if rows not in ("sources", "targets"):
+        raise ValueError(f"rows must be 'sources' or 'targets', not {rows!r}.")
+
+
 def require_direction(matrix: Any, rows: str | None) -> None:
     """Both conventions are common, so none is assumed where it would matter."""
-    if rows not in (None, "sources", "targets"):
-        raise ValueError(f"rows must be 'sources' or 'targets', not {rows!r}.")
-    if rows is None and not is_symmetric(matrix):
+    if rows is not None:
+        _require_convention(rows)
+    elif not is_symmetric(matrix):
         raise ValueError(
             "The matrix is asymmetric, so its direction matters. Pass rows='sources' if entry [i, j] "
             "is the effect of i on j, or rows='targets' if it is the effect of j on i."
@@ -112,8 +117,7 @@ def entries_at(
     matrix: Any, rows: str, source: Integers, target: Integers, size: int, labels: Sequence[str] | None
 ) -> Floats:
     """A matrix's entry for each edge among `size` oscillators."""
-    if rows not in ("sources", "targets"):
-        raise ValueError(f"rows must be 'sources' or 'targets', not {rows!r}.")
+    _require_convention(rows)
     matrix, down, across = unlabelled(matrix, "The matrix", rows)
     if matrix.shape[0] != size and not (down or across):
         raise ValueError(f"The matrix has shape {matrix.shape}, but there are {size} oscillators.")

@@ -1,4 +1,4 @@
-"""Who listens to whom."""
+"""What every topology is, and the edges that it lists."""
 
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Literal

@@ -29,17 +29,11 @@ class MeanField(Structured):
 
     def _listed(self) -> Edges:
         require_room_for_edges(self.size**2, self.size)
-        return self._first_edges(self.size**2)
-
-    def _first_edges(self, count: int) -> Edges:
         sizes, weights = self._groups()
         group = np.repeat(np.arange(len(sizes)), sizes)
-        degree = ((weights != 0) @ sizes)[group]
-        targets = np.flatnonzero(degree)
-        targets = targets[: np.searchsorted(np.cumsum(degree[targets]), count) + 1]
-        matrix = weights[np.ix_(group[targets], group)]
-        row, source = (index[:count] for index in np.nonzero(matrix))
-        return Edges(source, targets[row], matrix[row, source])
+        matrix = weights[np.ix_(group, group)]
+        target, source = np.nonzero(matrix)
+        return Edges(source, target, matrix[target, source])
 
 
 @attrs.frozen

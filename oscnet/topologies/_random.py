@@ -72,7 +72,7 @@ class SmallWorld(_Drawn):
     rewiring: float = checked(_probability, "rewiring")
 
     def __attrs_post_init__(self) -> None:
-        Ring(self.n, self.neighbours)
+        Ring(self.n, self.neighbours)  # for its check of the size
 
     def _draw(self, networkx: Any) -> Any:
         return networkx.watts_strogatz_graph(self.n, 2 * self.neighbours, self.rewiring, seed=self.seed)

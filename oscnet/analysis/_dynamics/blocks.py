@@ -8,7 +8,12 @@ from scipy.sparse.csgraph import breadth_first_order
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers
 from oscnet.analysis._dynamics.locks import largest
-from oscnet.analysis._dynamics.rightmost import rightmost_general, rightmost_normal, rightmost_symmetric
+from oscnet.analysis._dynamics.rightmost import (
+    SPARSE_RATIO,
+    rightmost_general,
+    rightmost_normal,
+    rightmost_symmetric,
+)
 
 LARGEST_SOLVED_WHOLE = 1000  # a dense solver takes about a second for this
 _LARGEST_SOLVED_WHOLE_IF_NEED_BE = 2500  # and about ten for this
@@ -74,7 +79,7 @@ class Balanced:
     def eigenvalues(self, count: int) -> tuple[np.ndarray, bool]:
         """At least the leading `count`, bar the null vectors', and whether they surely are the leading."""
         size, zeros = self.null.shape
-        if size <= LARGEST_SOLVED_WHOLE or count > size // 20 or zeros > 1:
+        if size <= LARGEST_SOLVED_WHOLE or count > size // SPARSE_RATIO or zeros > 1:
             return self._all_eigenvalues(), True
         if not self.is_normal:
             values, are_leading = rightmost_general(self.matrix, self.null.sum(axis=1), self.ceiling, count)

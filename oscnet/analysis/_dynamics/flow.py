@@ -17,6 +17,10 @@ from oscnet.analysis._dynamics.tangents import carry
 _RESOLUTION = 0.4
 _STRETCH_SIZE = 2**17  # entries of the Jacobian, over all steps of one stretch: a megabyte
 _FIRST_STEPS, _MOST_STEPS = 16, 2**11  # of a stretch
+# Chosen: how far a step may fall below the first guess, as at a kink, or rise above it, as at a slow lock.
+_LEAST_SHARE, _MOST_GROWTH = 1 / 64, 1e6
+_FEWEST_STEPS = 256  # of a whole run, so that each block of the estimate has some
+_LEEWAY = 1.5  # a stretch whose step proves longer than this many fitting ones is taken again
 _TOLERANCE = 1e-8  # of the trajectory
 _DEAD = 1e3 * _TOLERANCE  # a smaller amplitude is too inexact to give the direction of turning
 # A jump is sought by cutting an interval into 16, seven times over. A slope then changes a rate by 4e-9 of
@@ -46,7 +50,7 @@ class Flow:
             state, time = frame.at_time_zero(state, time), 0.0
         vectors = np.random.default_rng(0).normal(size=(count, len(state)))
         step = self._resolution / self._quickest_rate(state, time)
-        shortest, longest = step / 64, min(step * 1e6, duration / 256)
+        shortest, longest = step * _LEAST_SHARE, min(step * _MOST_GROWTH, duration / _FEWEST_STEPS)
         steps, left = _FIRST_STEPS, duration
         while left > 1e-9 * step:
             check_in()
@@ -61,7 +65,7 @@ class Flow:
                     "phases at zero amplitude. Lyapunov exponents are not defined there."
                 )
             fitting = max(self._fitting_step(states, slopes, step), shortest)
-            if step <= 1.5 * fitting:
+            if step <= _LEEWAY * fitting:
                 frame.require_symmetry_at(frame.with_small_phases(states[-1]))
                 rotations = self._rotations(states[2::2])
                 yield step, carry(slopes, self._rows, self._columns, step, frame.part, rotations, vectors)
@@ -112,12 +116,11 @@ class Flow:
         return float(np.bincount(self._rows, np.abs(slopes).max(axis=0)).max(initial=0))
 
     def _fitting_step(self, states: Floats, slopes: Floats, step: float) -> float:
-        """The step that resolves both the Jacobian's own rates and the pace at which it changes."""
+        """The step that resolves both the Jacobian's own rates and the frequency at which it changes."""
         quickest = self._greatest_row_sum(slopes)
         if quickest:
-            quickest = max(
-                quickest, np.sqrt(largest(np.diff(slopes, 2, axis=0)) / largest(slopes)) / (step / 2)
-            )
+            bend = largest(np.diff(slopes, 2, axis=0)) / largest(slopes)
+            quickest = max(quickest, np.sqrt(bend) / (step / 2))
         if self._may_jump:  # slopes give no notice of a jump, so follow the motion itself
             moves = np.abs(np.diff(states, axis=0)).max(axis=1)
             at = int(moves.argmax())

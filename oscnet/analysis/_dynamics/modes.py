@@ -8,9 +8,9 @@ from scipy.sparse.linalg import eigs
 from oscnet._support.values import Floats
 from oscnet.analysis._dynamics.damped_solver import damped_solver, factors_cheaply
 from oscnet.analysis._dynamics.locks import LEAST_DAMPING, Lock
+from oscnet.analysis._dynamics.rightmost import SPARE, SPARSE_RATIO
 
 _PASSES = 3  # of projection; each removes what rounding left of the last
-_SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two
 
 
 def modes_of(lock: Lock, eigenvalues: np.ndarray) -> np.ndarray:
@@ -49,8 +49,8 @@ def _neutral_mode(lock: Lock, vector: Floats) -> Floats:
 
 def _matching_modes(jacobian: sparse.csr_array, eigenvalues: np.ndarray, rotations: int) -> np.ndarray:
     """Modes found all at once, which is sound for a network that has no long paths."""
-    size, wanted = jacobian.shape[0], len(eigenvalues) + rotations + _SPARE
-    if wanted > size // 20:
+    size, wanted = jacobian.shape[0], len(eigenvalues) + rotations + SPARE
+    if wanted > size // SPARSE_RATIO:
         values, vectors = linalg.eig(jacobian.toarray())
     else:
         lift, start = abs(jacobian).sum(axis=1).max(), np.random.default_rng(0).normal(size=size)

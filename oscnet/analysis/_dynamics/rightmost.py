@@ -11,7 +11,8 @@ from oscnet.analysis._dynamics.damped_solver import banded, factors_cheaply
 
 # These trade time against reach, and are tuned on the large networks of tests/stability.
 _WIDEST_BISECTED = 8  # diagonals below the main one
-_SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two
+SPARE = 8  # found beyond those asked for, so that no repeated eigenvalue is cut in two
+SPARSE_RATIO = 20  # a sparse solver pays while no more than one eigenvalue in so many is wanted
 _NEIGHBOURHOOD = 30  # found beyond those asked for, to clear a wide disc of any other
 _RESTARTS = 6  # of Arnoldi's method
 _RESIDUAL = 1e-9  # of a mode that is accepted
@@ -22,7 +23,7 @@ def rightmost_symmetric(matrix: sparse.csr_array, ceiling: float, count: int) ->
     size = matrix.shape[0]
     renumbered, width = banded(matrix)
     if width > _WIDEST_BISECTED:
-        return np.sort(_top_modes(matrix, ceiling, count + _SPARE)[0])[-count:]
+        return np.sort(_top_modes(matrix, ceiling, count + SPARE)[0])[-count:]
     # Bisection does not mind how tightly the eigenvalues of a long chain crowd.
     band = np.array([np.pad(renumbered.diagonal(-below), (0, below)) for below in range(width + 1)])
     return linalg.eigvals_banded(band, lower=True, select="i", select_range=(size - count, size - 1))
@@ -31,7 +32,7 @@ def rightmost_symmetric(matrix: sparse.csr_array, ceiling: float, count: int) ->
 def rightmost_normal(matrix: sparse.csr_array, ceiling: float, count: int) -> np.ndarray:
     """The `count` rightmost eigenvalues of a matrix that has the same modes as its symmetric part."""
     symmetric = (matrix + matrix.T) / 2
-    modes = _top_modes(symmetric, rightmost_symmetric(symmetric, ceiling, 1)[0], count + _SPARE)[1]
+    modes = _top_modes(symmetric, rightmost_symmetric(symmetric, ceiling, 1)[0], count + SPARE)[1]
     values = linalg.eigvals(modes.T @ (matrix @ modes))
     return values[np.argsort(values.real)[-count:]]
 
@@ -52,7 +53,7 @@ def rightmost_general(
     size = len(rotation)
     if not factors_cheaply(matrix):
         lift = abs(matrix).sum(axis=1).max()
-        modes = _arnoldi(lambda x: matrix @ x + lift * x, rotation, count + _SPARE, "LR", size // 20)
+        modes = _arnoldi(lambda x: matrix @ x + lift * x, rotation, count + SPARE, "LR", size // 20)
         values = _confirmed(matrix, rotation, modes)
         return values, len(values) >= count
     values = np.zeros(0, dtype=complex)

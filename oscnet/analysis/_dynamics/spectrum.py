@@ -88,9 +88,8 @@ def _warn_of_a_kink(lock: Lock, jacobian: sparse.csr_array) -> None:
         jacobian = frame.jacobian(state, turning=False)
     here = frame.rates(state)
     for step in (_FINITE_DIFFERENCE_STEP, -_FINITE_DIFFERENCE_STEP):
-        slope = (frame.rates(state + step * frame.unit * direction) - here) / (
-            step * frame.unit * frame.scale
-        )
+        change = frame.rates(state + step * frame.unit * direction) - here
+        slope = change / (step * frame.unit * frame.scale)
         if largest(np.nan_to_num(slope - jacobian @ direction)) > _KINK:
             warnings.warn(
                 "The locked state lies on a kink or a jump of the model, where the rates have no one slope. "
