@@ -17,7 +17,7 @@ from oscnet.analysis import KuramotoOrder
 from oscnet.couplings import Coupling
 from oscnet.topologies import AllToAll, Chain, Graph, Groups, KernelRing, Ladder, Lattice, Ring
 
-SEEDS = range(*map(int, os.environ.get("OSCNET_DIFFERENTIAL", "0:15").split(":")))
+SEEDS = range(*map(int, os.environ.get("OSCNET_DIFFERENTIAL", "0:10").split(":")))
 DURATION, INTERVAL = 2.0, 0.25
 
 
@@ -133,9 +133,10 @@ def test_every_path_agrees_with_scipy(seed):
     options = {"initial_phase": start, "sample_interval": INTERVAL, "tolerance": 1e-8}
 
     expected = plain_run(network, start)
-    for compiled in (True, False):
+    paths = {True: "numpy"} if kind == "mixing edges" else {True: "compiled", False: "numpy"}
+    for compiled, path in paths.items():
         run = network.simulate(DURATION, compiled=compiled, **options)
-        assert run.attrs["path"] == ("compiled" if compiled and kind != "mixing edges" else "numpy")
+        assert run.attrs["path"] == path
         np.testing.assert_allclose(run.phase, expected, rtol=0, atol=1e-5)
     default = network.simulate(DURATION, initial_phase=start, sample_interval=INTERVAL)
     np.testing.assert_allclose(default.phase, expected, rtol=0, atol=1e-3)

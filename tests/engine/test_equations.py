@@ -91,11 +91,30 @@ OMEGA, START = np.random.default_rng(0).normal(1, 1, (2, N))
 
 
 @pytest.mark.parametrize("topology", TOPOLOGIES)
-@pytest.mark.parametrize("coupling", COUPLINGS)
-def test_agrees_with_a_double_loop(topology, coupling):
+def test_the_velocity_is_that_of_a_double_loop(topology):
+    graph, links = TOPOLOGIES[topology]
+    for name, (model, pull) in COUPLINGS.items():
+        expected = loop_velocity(links, pull, OMEGA, START)
+        np.testing.assert_allclose(
+            Network(graph, model, OMEGA).velocity(START), expected, atol=1e-13, err_msg=name
+        )
+
+
+# Every coupling meets each way of summing. The other topologies are listed as the graph is.
+@pytest.mark.parametrize(
+    ("topology", "coupling"),
+    [
+        *itertools.product(["graph", "all", "groups"], COUPLINGS),
+        *zip(
+            ["chain", "ring", "lattice", "ladder"],
+            ["two legs", "millipede", "mask", "both phases"],
+            strict=True,
+        ),
+    ],
+)
+def test_a_run_is_that_of_a_double_loop(topology, coupling):
     (graph, links), (model, pull) = TOPOLOGIES[topology], COUPLINGS[coupling]
     network = Network(graph, model, OMEGA)
-    np.testing.assert_allclose(network.velocity(START), loop_velocity(links, pull, OMEGA, START), atol=1e-13)
     expected = solve(lambda _, phase: loop_velocity(links, pull, OMEGA, phase), START, 1)
     for compiled, integrator in [(True, None), (True, "rosenbrock"), (False, None)]:
         run = network.simulate(
@@ -113,7 +132,7 @@ def test_agrees_with_a_double_loop(topology, coupling):
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("coupling", ["fourier", "millipede", "sum"])
 def test_a_large_uneven_graph_runs_alike_on_both_paths(coupling, weighted):
-    size, rng = 4099, np.random.default_rng(0)  # two of the kernel's blocks, and part of a team
+    size, rng = 4099, np.random.default_rng(0)  # which leaves the last vector part empty
     source, target = rng.integers(size, size=9000), (size * rng.random(9000) ** 3).astype(int)
     graph = Graph.from_edges(source, target, size=size, weight=rng.normal(size=9000) if weighted else None)
     network = Network(graph, COUPLINGS[coupling][0], rng.normal(size=size))

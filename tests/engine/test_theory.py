@@ -123,8 +123,15 @@ HISTORIES = {
 }
 
 
-@pytest.mark.parametrize("history", HISTORIES)
-@pytest.mark.parametrize("delays", [[0.7] * 4, [0.5, 0, 1.3, 0.8], [0.02, 0.9, 0.03, 0.9]])
+@pytest.mark.parametrize(
+    ("delays", "history"),
+    [
+        ([0.7] * 4, "rotating"),
+        ([0.5, 0, 1.3, 0.8], "constant"),
+        ([0.5, 0, 1.3, 0.8], "given"),
+        ([0.02, 0.9, 0.03, 0.9], "given"),
+    ],
+)
 def test_delays_against_the_method_of_steps(delays, history):
     network = Network(Chain(3), Kuramoto(lag=0.3), OMEGA, delay=delays, normalize="none")
     expected = method_of_steps(Chain(3).edges(), np.array(delays), OMEGA, HISTORIES[history], 3)

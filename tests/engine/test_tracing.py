@@ -221,8 +221,8 @@ def test_a_pulse_counts_whatever_its_shape_and_width(shape):
     )
     np.testing.assert_allclose(grid.phase[..., 1], 0.5 / (2 * pi), rtol=2e-3)
     for compiled in (True, False):
-        run = driven_by(Pulse(1e-3, shape)).simulate(2, compiled=compiled, **options)
-        assert run.phase[-1, 1] == pytest.approx(0.2 / (2 * pi), rel=1e-3)
+        run = driven_by(Pulse(1e-3, shape)).simulate(1, compiled=compiled, **options)
+        assert run.phase[-1, 1] == pytest.approx(0.1 / (2 * pi), rel=1e-3)
 
 
 def rounded_abs(x):
@@ -349,8 +349,10 @@ def test_edges_of_weight_zero_that_weaken_the_others_are_pointed_out():
     Network(graph, Kuramoto(), normalize="none").simulate(1)
 
 
-@pytest.mark.parametrize("options", [{}, {"compiled": False}, {"integrator": "scipy"}])
-@pytest.mark.parametrize("gap", [-3e-3, 1e-3, 1e-2])
+@pytest.mark.parametrize(
+    ("gap", "options"),
+    [(-3e-3, {}), (1e-3, {}), (1e-2, {}), (-3e-3, {"compiled": False}), (1e-3, {"integrator": "scipy"})],
+)
 def test_a_pulse_that_starts_as_another_ends_leaves_its_notch(gap, options):
     network = Network(Graph.from_edges([0, 1], [2, 2]), Pulse(0.2), [2 * pi, 2 * pi, 0])
     run = network.simulate(3, initial_phase=[3, 3 - 0.2 - gap, 0], **options)

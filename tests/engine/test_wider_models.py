@@ -1,5 +1,7 @@
 """Each kind of model against a plain SciPy run: on both paths, under every integrator, swept and stepped."""
 
+import functools
+
 import attrs
 import numpy as np
 import pandas as pd
@@ -189,7 +191,8 @@ MODELS = {
 TIMES = np.linspace(0, 2, 101)
 
 
-def expected(name, value=0.5):
+@functools.cache
+def expected(name, value):
     rates, start, shown = MODELS[name][2](value)
     options = {"t_eval": TIMES, "rtol": 1e-11, "atol": 1e-11, "max_step": 0.05}
     return shown(solve_ivp(rates, (0, 2), start, "DOP853", **options).y.T)
@@ -202,7 +205,7 @@ def assert_agrees(result, values, rows, within=1e-6):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_both_paths_and_each_integrator(name):
-    network, values = MODELS[name][0], expected(name)
+    network, values = MODELS[name][0], expected(name, 0.5)
     ways = [(True, None), (False, None), (True, RK4(0.001)), (True, "rosenbrock"), (True, "scipy")]
     for compiled, integrator in ways:
         options = {"compiled": compiled, "integrator": integrator, "tolerance": 1e-9, "sample_interval": 1}
@@ -231,7 +234,7 @@ def test_its_fields_are_axes(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_resuming_and_stepping(name):
-    network, values = MODELS[name][0], expected(name)
+    network, values = MODELS[name][0], expected(name, 0.5)
     first = network.simulate(0.7, initial_phase=START, tolerance=1e-9)
     later = network.resume(first, 1.3, tolerance=1e-9)
     xr.testing.assert_allclose(later.isel(time=0), first.isel(time=-1), rtol=0, atol=1e-14)
@@ -288,7 +291,7 @@ def test_delay_reaches_the_whole_state_of_a_source_and_each_layer(compiled):
 
 @pytest.mark.parametrize("schedule", [Steps([2], [0.25]), Ramp([1, 3], [1.0, 0.0])])
 def test_a_delay_on_a_schedule(schedule):
-    # A free source at 2 rad/s is heard 2 · delay behind.
+    # A free source at 2 rad/s arrives 2 · delay behind.
     network = Network(Graph.from_edges([0], [1]), Kuramoto(), 2.0, delay=1.0, schedule={"delay": schedule})
     run = network.simulate(4, initial_phase=0, history="rotating", tolerance=1e-9)
 

@@ -14,6 +14,7 @@ from oscnet.dynamics import Dynamics, Inertia, StuartLandau
 from oscnet.schedules import Ramp, Schedule, Steps
 from oscnet.topologies import AllToAll, AllTriplets, Chain, Graph, Groups, KernelRing, Ring
 
+# test_wider_models.py runs each kind of model on both paths. Here, only what it has no case of does.
 both_paths = pytest.mark.parametrize("compiled", [True, False])
 
 
@@ -34,18 +35,16 @@ class NodeTerm(Dynamics):
         return {"phase": omega + drive + self.function(state.phase)}
 
 
-@both_paths
-def test_adlers_equation(compiled):
+def test_adlers_equation():
     turning = alone(NodeTerm(lambda phase: -0.75 * sin(phase)), 1.25)
-    assert final(turning, 20 * pi, compiled=compiled).phase.item() == pytest.approx(20 * pi, abs=1e-7)
+    assert final(turning, 20 * pi).phase.item() == pytest.approx(20 * pi, abs=1e-7)
     resting = alone(NodeTerm(lambda phase: -1.25 * sin(phase)), 0.75)
-    assert final(resting, 30, compiled=compiled).phase.item() == pytest.approx(np.arcsin(0.6), abs=1e-9)
+    assert final(resting, 30).phase.item() == pytest.approx(np.arcsin(0.6), abs=1e-9)
 
 
-@both_paths
-def test_the_theta_neuron(compiled):
+def test_the_theta_neuron():
     neuron = alone(NodeTerm(lambda phase: 1 - cos(phase) + 0.25 * (1 + cos(phase))))
-    assert final(neuron, 2 * pi, compiled=compiled).phase.item() == pytest.approx(2 * pi, abs=1e-8)
+    assert final(neuron, 2 * pi).phase.item() == pytest.approx(2 * pi, abs=1e-8)
 
 
 @both_paths
@@ -70,11 +69,10 @@ def test_a_node_term_is_neither_normalised_nor_delayed():
     np.testing.assert_allclose(final(network, 1).phase, final(alone(term, 0.75), 1).phase.item(), atol=1e-9)
 
 
-@both_paths
-def test_under_inertia_the_coupling_cancels_in_the_mean(compiled):
+def test_under_inertia_the_coupling_cancels_in_the_mean():
     power = 0.3 + np.linspace(-1, 1, 7)
     network = Network(Ring(7, 2), Kuramoto(2), power, normalize="none", dynamics=Inertia(damping=0.5))
-    velocity = final(network, 3, None, seed=1, compiled=compiled).velocity
+    velocity = final(network, 3, None, seed=1).velocity
     assert velocity.mean() == pytest.approx(0.6 * (1 - exp(-1.5)), abs=1e-9)
 
 
@@ -96,9 +94,8 @@ class Pendulum(Dynamics):
         return {"phase": state.velocity, "velocity": torque}
 
 
-@both_paths
-def test_a_pendulums_period(compiled):
-    end = final(alone(Pendulum()), 4 * special.ellipk(sin(1) ** 2), 2.0, compiled=compiled)
+def test_a_pendulums_period():
+    end = final(alone(Pendulum()), 4 * special.ellipk(sin(1) ** 2), 2.0)
     np.testing.assert_allclose([end.phase.item(), end.velocity.item()], [2, 0], atol=1e-8)
 
 
@@ -109,9 +106,8 @@ def test_a_driven_pendulum_keeps_running_above_its_threshold():
     assert abs(speed[0]) < 1e-3 < 0.3 < speed[1]
 
 
-@both_paths
-def test_stuart_landau_alone(compiled):
-    end = final(alone(StuartLandau(shear=0.5), 3), 2, initial_state={"amplitude": 0.1}, compiled=compiled)
+def test_stuart_landau_alone():
+    end = final(alone(StuartLandau(shear=0.5), 3), 2, initial_state={"amplitude": 0.1})
     amplitude = (1 + 99 * exp(-4)) ** -0.5
     assert end.amplitude.item() == pytest.approx(amplitude, abs=1e-8)
     assert end.phase.item() == pytest.approx(5 + 0.5 * np.log(amplitude / 0.1), abs=1e-8)
@@ -154,14 +150,12 @@ class SecondOrderAmplitude(Dynamics):
         return {"phase": omega + drive, "amplitude": state.growth, "growth": change}
 
 
-@both_paths
-def test_ijspeerts_amplitude(compiled):
-    end = final(alone(SecondOrderAmplitude(20)), 0.2, compiled=compiled)
+def test_ijspeerts_amplitude():
+    end = final(alone(SecondOrderAmplitude(20)), 0.2)
     assert end.amplitude.item() == pytest.approx(1 - 3 * exp(-2), abs=1e-9)
 
 
-@both_paths
-def test_a_pair_whose_coupling_grows_with_its_amplitude(compiled):
+def test_a_pair_whose_coupling_grows_with_its_amplitude():
     @attrs.frozen
     class Growing(Dynamics):
         variables = {"amplitude": 0.0}
@@ -174,14 +168,13 @@ def test_a_pair_whose_coupling_grows_with_its_amplitude(compiled):
         def output(self, source, target, edges, time):
             return 10 * source.amplitude * sin(source.phase - target.phase - pi)
 
-    end = final(Network(Chain(2), ByAmplitude(), 12, dynamics=Growing()), 0.1, [0, 2 + pi], compiled=compiled)
+    end = final(Network(Chain(2), ByAmplitude(), 12, dynamics=Growing()), 0.1, [0, 2 + pi])
     expected = 2 * np.arctan(np.tan(1) * exp(-20 * (0.1 - (1 - exp(-2)) / 20)))
     assert end.phase[1] - end.phase[0] - pi == pytest.approx(expected, abs=1e-8)
 
 
-@both_paths
-def test_a_hebbian_pair(compiled):
-    end = final(Network(Chain(2), Hebbian(0.1), [0.3, -0.3]), 250, [0.2, 0], compiled=compiled)
+def test_a_hebbian_pair():
+    end = final(Network(Chain(2), Hebbian(0.1), [0.3, -0.3]), 250, [0.2, 0])
     gap = np.arcsin(0.6) / 2
     assert end.phase[0] - end.phase[1] == pytest.approx(gap, abs=1e-8)
     np.testing.assert_allclose(end.gain, cos(gap), atol=1e-8)
@@ -209,13 +202,10 @@ def test_an_adaptive_network_in_phase():
     np.testing.assert_allclose(np.sort(found.real), np.sort([0, *roots.repeat(4), *[-0.1] * 21]), atol=1e-7)
 
 
-@both_paths
-def test_an_adaptive_splay_state(compiled):
+def test_an_adaptive_splay_state():
     start, edges, alpha, beta = 2 * pi * np.arange(5) / 5, AllToAll(5).edges(), 0.3 * pi, 0.1 * pi
     state = {"gain": -sin(start[edges.target] - start[edges.source] + beta)}
-    end = final(
-        Network(AllToAll(5), Adaptive(alpha, beta)), 10, start, initial_state=state, compiled=compiled
-    )
+    end = final(Network(AllToAll(5), Adaptive(alpha, beta)), 10, start, initial_state=state)
     np.testing.assert_allclose(end.phase - start, 10 * cos(alpha - beta) / 2, atol=1e-8)
 
 
@@ -260,14 +250,14 @@ def test_a_pair_feels_the_integral_of_its_strength(schedule, duration, compiled)
     assert end.phase[0] - end.phase[1] == pytest.approx(2 * np.arctan(np.tan(1) / np.e), abs=1e-7)
 
 
-@both_paths
-def test_the_mean_phase_gains_the_integral_of_omega(compiled):
+def test_the_mean_phase_gains_the_integral_of_omega():
     network = Network(Chain(2), Kuramoto(), schedule={"omega": Ramp([0, 4], [7, 9])})
-    assert final(network, 4, [0, 2], compiled=compiled).phase.mean() == pytest.approx(33, abs=1e-10)
+    assert final(network, 4, [0, 2]).phase.mean() == pytest.approx(33, abs=1e-10)
 
 
-@both_paths
-@pytest.mark.parametrize("integrator", [None, "scipy", "rosenbrock"])
+@pytest.mark.parametrize(
+    ("compiled", "integrator"), [(True, None), (True, "scipy"), (True, "rosenbrock"), (False, None)]
+)
 def test_a_narrow_smooth_pulse_is_not_stepped_over(compiled, integrator):
     @attrs.frozen
     class VonMises(Coupling):

@@ -160,8 +160,8 @@ def test_only_the_part_that_is_not_driven_loses_a_zero():
 
 
 def jacobian_by_differences(network, phase):
-    nudges = 1e-5 * np.eye(len(phase))
-    return (network.velocity(phase + nudges) - network.velocity(phase - nudges)).T / 2e-5
+    steps = 1e-5 * np.eye(len(phase))
+    return (network.velocity(phase + steps) - network.velocity(phase - steps)).T / 2e-5
 
 
 @given(st.integers(0, 10_000), st.integers(3, 12))
@@ -188,17 +188,20 @@ def random_graph(size, both_ways):
 @pytest.mark.parametrize(
     ("topology", "lag"),
     [
-        (Lattice((32, 32)), 0.0),
-        (random_graph(1010, True), 0.0),
-        (random_graph(1010, False), 0.3),
-        (Ring(1010), 0.6),
+        (Lattice((18, 18)), 0.0),
+        (random_graph(320, True), 0.0),
+        (random_graph(320, False), 0.3),
+        (Ring(320), 0.6),
     ],
     ids=["lattice", "random", "directed", "ring"],
 )
-def test_large_uneven_networks_agree_with_a_dense_solver(topology, lag):
+def test_the_sparse_solvers_agree_with_a_dense_one_on_uneven_networks(topology, lag, monkeypatch):
+    for module in ("blocks", "spectrum"):
+        monkeypatch.setattr(f"oscnet.analysis._dynamics.{module}.LARGEST_SOLVED_WHOLE", 300)
     phase = np.random.default_rng(1).normal(0, 0.1, topology.size)
     network = locked_by_design(topology, Kuramoto(1.0, lag), phase)
-    result, jacobian = analyse(network, phase + 1e-3 * np.cos(phase), modes=True), network.jacobian(phase)
+    result = analyse(network, phase + 1e-3 * np.cos(phase), count=6, modes=True)
+    jacobian = network.jacobian(phase)
     assert_allclose(result.eigenvalue_real, np.sort(np.linalg.eigvals(jacobian).real)[-2:-8:-1], atol=1e-9)
     modes = result.mode_real.values + 1j * result.mode_imag.values
     assert_allclose(modes @ jacobian.T, eigenvalues(result)[:, None] * modes, atol=1e-8)

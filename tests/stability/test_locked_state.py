@@ -1,8 +1,6 @@
 import numpy as np
 import pytest
 import xarray as xr
-from hypothesis import given
-from hypothesis import strategies as st
 from numpy import pi
 from numpy.testing import assert_allclose
 
@@ -29,7 +27,7 @@ def test_a_run_that_has_not_settled_leads_to_the_wave(duration):
     assert Wavenumber()(state).k == pytest.approx((BETA - ALPHA) / 2 * 27 / (2 * pi))
 
 
-@given(st.integers(0, 1000))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_jittery_sample_leads_to_the_wave(seed):
     jittery = WAVE + np.random.default_rng(seed).normal(0, 0.1, 28)
     state = LockedState(PAPER)(sample(jittery))

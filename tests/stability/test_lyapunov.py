@@ -70,8 +70,8 @@ def separation_rate(omega, strength, pairs=24, legs=60, leg=10.0):
     """Benettin's method on pairs of nearby trajectories, with no Jacobian and none of the library."""
 
     def velocity(flat, _):
-        phase = flat.reshape(-1, len(omega))
-        return (omega + strength * np.sin(phase[:, None, :] - phase[:, :, None]).mean(axis=2)).ravel()
+        z = np.exp(1j * flat.reshape(-1, len(omega)))
+        return (omega + strength * (z.mean(axis=1, keepdims=True) / z).imag).ravel()
 
     rng = np.random.default_rng(0)
     base, apart = rng.uniform(-pi, pi, (2, pairs, len(omega)))
@@ -79,9 +79,8 @@ def separation_rate(omega, strength, pairs=24, legs=60, leg=10.0):
     for _ in range(legs):
         apart = apart - apart.mean(axis=1, keepdims=True)
         apart *= 1e-6 / np.linalg.norm(apart, axis=1, keepdims=True)
-        ends = odeint(velocity, np.ravel([base, base + apart]), [0, leg], rtol=1e-8, atol=1e-8, mxstep=5000)[
-            1
-        ]
+        starts = np.ravel([base, base + apart])
+        ends = odeint(velocity, starts, [0, leg], rtol=1e-8, atol=1e-8, mxstep=5000)[1]
         base, other = ends.reshape(2, pairs, -1)
         apart = other - base
         growths.append(np.log(np.linalg.norm(apart - apart.mean(axis=1, keepdims=True), axis=1) / 1e-6))

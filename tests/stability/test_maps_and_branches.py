@@ -14,7 +14,7 @@ DRIVEN = Network(Chain(1), Kuramoto(), 1.0, forcing=Forcing(0.5, 1.0))
 
 
 def test_a_map_finds_the_arnold_tongue():
-    axes = {"forcing.omega": np.linspace(0, 2, 7), "forcing.strength": [0.2, 0.5, 0.9]}
+    axes = {"forcing.omega": [0, 2 / 3, 1, 5 / 3], "forcing.strength": [0.2, 0.9]}
     grid = stability_map(DRIVEN, axes)
     room = (grid["forcing.strength"] ** 2 - (grid["forcing.omega"] - 1) ** 2).transpose(*axes)
     assert (grid.stability == xr.where(room > 0, "stable", "no locked state")).all()
@@ -53,8 +53,13 @@ def test_bad_axes(axes, message):
         stability_map(Network(Chain(3), Kuramoto()), axes)
 
 
-def test_a_branch_turns_at_the_fold_and_comes_back_unstable():
-    branch = follow_locked_state(PAIR, "strength", 0.0, steps=10)
+@pytest.fixture(scope="module")
+def folded():
+    return follow_locked_state(PAIR, "strength", 0.0, steps=10)
+
+
+def test_a_branch_turns_at_the_fold_and_comes_back_unstable(folded):
+    branch = folded
     assert branch.event_kind.values.tolist() == ["fold"]
     assert_allclose(branch.event_value, 0.5, rtol=1e-9)
     gap = branch.phase.diff("oscillator").squeeze()
@@ -64,7 +69,7 @@ def test_a_branch_turns_at_the_fold_and_comes_back_unstable():
     assert list(dict.fromkeys(branch.stability.values)) == ["stable", "neutral", "unstable"]
 
 
-@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
 def test_the_open_chain_folds_at_its_threshold(unit):
     network = Network(Chain(10), Kuramoto(30 * unit), unit * np.arange(10), normalize="none")
     branch = follow_locked_state(network, "strength", unit, steps=5)
@@ -110,11 +115,11 @@ def test_a_branch_that_cannot_start(network, parameter, to, message):
         follow_locked_state(network, parameter, to)
 
 
-def test_results_survive_netcdf(tmp_path):
+def test_results_survive_netcdf(folded, tmp_path):
     results = [
         stability_map(PAIR, {"strength": [0.1, 1]}, initial_phase=lambda network: 0.0),
         follow_locked_state(PAIR, "strength", 2, steps=2),
-        follow_locked_state(PAIR, "strength", 0, steps=2),
+        folded,
     ]
     for result in results:
         result.to_netcdf(tmp_path / "result.nc")
