@@ -1,7 +1,8 @@
 """How often the 95% intervals of `Fit` hold the truth, and how wide they are. All data are synthetic.
 
 Each seed draws its own chain: α and β anywhere on the circle, K from 0.7 to 3, D from 0.01 to 0.06, and
-jitter from 0.05 to 0.2 rad, at 60 fps. Even seeds start from standing, and odd ones are in a steady walk.
+jitter from 0.05 to 0.2 rad, at 60 fps. Even seeds start from standing, and odd ones are in a steady walk,
+except in the cases that start from random phases.
 
     python benchmarks/fitting.py [--seeds 200] [--first 100000] [case ...]
     python benchmarks/fitting.py --precision
@@ -35,9 +36,10 @@ DOUBTS = "too narrow"  # in every note which says that the intervals cannot be t
 Observer = Callable[[xr.Dataset, float, np.random.Generator], xr.Dataset]
 
 
-def walked(network: Network, duration: float, steady: bool, random: np.random.Generator) -> xr.Dataset:
-    start = -pi / 2
-    if steady:
+def walked(network: Network, duration: float, state: str, random: np.random.Generator) -> xr.Dataset:
+    """From the state "standing", "steady" or "random"."""
+    start = random.uniform(-pi, pi, network.size) if state == "random" else -pi / 2
+    if steady := state == "steady":
         gap = steady_wave(network.parameter("alpha"), network.parameter("beta")).gap.item()
         start = -gap * np.arange(network.size)
     skipped = SETTLING * steady
@@ -81,12 +83,15 @@ class Case(NamedTuple):
     bouts: int = 1
     legs: int = 28
     omega_each: bool = False
+    states: tuple[str, ...] = ("standing", "steady")
 
 
 CASES = {
     **{f"{duration}s": Case(duration) for duration in (5, 8, 20, 60, 300)},
     "bouts": Case(2, bouts=10),
     "six-legs": Case(3, bouts=10, legs=6),
+    "six-random": Case(40, legs=6, states=("random",)),
+    "three-random": Case(10, legs=3, states=("random",)),
     "gaps": Case(8, with_gaps),
     "orbit": Case(8, from_leg_tips("orbit")),
     "hilbert": Case(8, from_leg_tips("hilbert")),
@@ -100,7 +105,8 @@ def trial(case: Case, seed: int) -> tuple[np.ndarray, np.ndarray, bool]:
     random = np.random.default_rng([15, seed])
     alpha, beta, strength, noise, jitter = random.uniform([-pi, -pi, 0.7, 0.01, 0.05], [pi, pi, 3, 0.06, 0.2])
     truth = TRUTH.replace(topology=Chain(case.legs), alpha=alpha, beta=beta, strength=strength, noise=noise)
-    runs = [walked(truth, case.duration, seed % 2 == 1, random) for _ in range(case.bouts)]
+    state = case.states[seed % len(case.states)]
+    runs = [walked(truth, case.duration, state, random) for _ in range(case.bouts)]
     guess = GUESS.replace(topology=truth.topology, omega=np.full(case.legs, 5.0) if case.omega_each else 5.0)
     result = Fit(guess, FREE)([case.observe(run, jitter, random) for run in runs])
 
@@ -126,8 +132,8 @@ def precision(seeds: int) -> None:
     truth, random = TRUTH.replace(noise=0.055), np.random.default_rng(0)
     for duration in (8, 20, 60, 120, 300):
         cells = []
-        for steady in (True, False):
-            runs = (jittered(walked(truth, duration, steady, random), 0.1, random) for _ in range(seeds))
+        for state in ("steady", "standing"):
+            runs = (jittered(walked(truth, duration, state, random), 0.1, random) for _ in range(seeds))
             fits = [Fit(GUESS, FREE)(run) for run in runs]
             alpha, beta, strength, _ = np.median([(fit.upper - fit.lower) / 2 for fit in fits], axis=0)
             cells.append(f"±{alpha / pi:.2f}π, ±{beta / pi:.2f}π, ±{strength:.0%}")

@@ -13,7 +13,8 @@ from oscnet._support.values import Floats, Integers, checked, whole
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.fourier import Basis, Posterior, regress
 from oscnet.analysis._inference.lag import at_shortest_lag
-from oscnet.analysis._inference.series import PhaseSeries, Recordings, Remarks, analyse, require_one_result
+from oscnet.analysis._inference.recordings import Recordings, Remarks, analyse, require_one_result
+from oscnet.analysis._inference.series import PhaseSeries
 from oscnet.analysis._inference.steps import Steps
 from oscnet.couplings import Fourier
 from oscnet.topologies import Topology

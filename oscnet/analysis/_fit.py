@@ -11,7 +11,7 @@ import xarray as xr
 from oscnet._model.network import Network
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference.model import require_comparable
-from oscnet.analysis._inference.series import Recordings, analyse, require_one_result
+from oscnet.analysis._inference.recordings import Recordings, analyse, require_one_result
 from oscnet.analysis._inference.vector import ParameterVector
 
 

@@ -13,7 +13,8 @@ from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.blocks import best_length, longest_length
 from oscnet.analysis._inference.model import dependencies, require_comparable
 from oscnet.analysis._inference.noise import RESOLUTION, long_run_draws
-from oscnet.analysis._inference.series import PhaseSeries, Recordings, Remarks, analyse
+from oscnet.analysis._inference.recordings import Recordings, Remarks, analyse
+from oscnet.analysis._inference.series import PhaseSeries
 from oscnet.analysis._inference.steps import Steps
 
 _FEWEST_HORIZONS = 10  # a choice: the default horizon fits this many times into the recordings

@@ -107,6 +107,25 @@ def test_uneven_sampling_with_a_pause(millipede, observe, assert_recovered):
     assert_recovered(from_a_wrong_guess(millipede)(run.isel(time=kept)), TRUTH, widest=0.2)
 
 
+@pytest.mark.parametrize("join", [np.asarray, lambda phase: np.unwrap(phase, axis=0)])
+def test_bouts_stacked_on_one_clock_are_fitted_as_if_listed(short_chain, observe, join):
+    starts = np.random.default_rng(0).uniform(-pi, pi, (6, 8))
+    bouts = [observe(short_chain, 3, jitter=0.05, seed=i, start=start) for i, start in enumerate(starts)]
+    stacked = join(np.vstack([bout.phase for bout in bouts]))
+    fit = Fit(short_chain, FREE)
+    found = fit(phase_dataset(stacked, np.arange(len(stacked)) / 60))
+    np.testing.assert_allclose(found.estimate, fit(bouts).estimate, atol=1e-3)
+
+
+def test_glitches_and_slipped_turns_are_left_out(short_chain, observe):
+    run, fit = observe(short_chain, 20, jitter=0.05), Fit(short_chain, FREE)
+    glitches = pi * (np.random.default_rng(0).random(run.phase.shape) < 0.003)
+    glitches[300:305, 2] = 2
+    spoilt, clean = fit(phase_dataset(np.unwrap(run.phase + glitches, axis=0), run.time.values)), fit(run)
+    assert (abs(spoilt.estimate - clean.estimate) < (clean.upper - clean.lower) / 8).all()
+    assert spoilt.noise == pytest.approx(short_chain.noise, rel=0.2)
+
+
 def test_sampling_slower_than_the_cycle(millipede, observe, assert_recovered):
     run = observe(millipede, 400, interval=1.0, jitter=0.05)
     assert_recovered(from_a_wrong_guess(millipede)(run), TRUTH, widest=0.2)

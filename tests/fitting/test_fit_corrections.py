@@ -5,11 +5,16 @@ import warnings
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import special
 
 from oscnet import Network, OscnetWarning, phase_dataset
 from oscnet.analysis import Fit
+from oscnet.analysis._inference.moments import Moments
+from oscnet.analysis._inference.profile import Profile
 from oscnet.analysis._inference.protophase import to_phases
+from oscnet.analysis._inference.sampling import SamplingError
 from oscnet.analysis._inference.series import PhaseSeries
+from oscnet.analysis._inference.unknowns import Unknowns
 from oscnet.couplings import Kuramoto, Millipede
 from oscnet.topologies import Chain
 
@@ -45,6 +50,49 @@ def of_short_steady_walks():
 def test_profiling_follows_the_bent_valley_of_a_short_walk(of_short_steady_walks):
     lags = of_short_steady_walks.sel(parameter=["alpha", "beta"])
     assert (lags.determined & (lags.lower < [0.6, -0.6]) & (lags.upper > [0.6, -0.6])).mean() >= 0.75
+
+
+def test_in_a_nearly_straight_valley_a_profile_ends_on_the_ellipsoid_whatever_was_asked_before():
+    random = np.random.default_rng(0)
+    unknowns = Unknowns(Network(Chain(3), Millipede(0.6, -0.6, 2.0), 8.0), FREE, np.arange(2.0))
+    origin = unknowns.signature(unknowns.guess)
+    moments = Moments(unknowns, origin, np.zeros(8), random.normal(0, 2, (8, len(origin))))
+    jacobian = moments.jacobian(unknowns.guess)
+    errors = np.sqrt(np.diag(np.linalg.inv(jacobian.T @ jacobian)))
+    for _ in range(12):
+        profile = Profile(moments, unknowns.guess, [])
+        for weights, error in zip(np.eye(4), errors, strict=True):
+            rise = random.uniform(3.8, 4.2)
+            reaches = [profile.reach(side * weights, rise, False) for side in (-1, 1)]
+            assert reaches == pytest.approx([np.sqrt(rise) * error] * 2, rel=0.1)
+
+
+def fitted_to_noise(weights, count):
+    """The error of least squares on each of the weights, and its judged size and degrees of freedom."""
+    flat = weights.reshape(len(weights), -1)
+    influence = np.linalg.inv(flat @ flat.T)
+    for noise in np.random.default_rng(0).normal(size=(count, *weights.shape[1:])):
+        error = influence @ flat @ noise.ravel()
+        chance = SamplingError(weights, noise - np.tensordot(error, weights, 1), lag=1)
+        inflation, freedom = chance.calibration(influence[0], influence)
+        yield error[0], np.sqrt(inflation * np.mean((chance.draws @ influence[0]) ** 2)), freedom
+
+
+def brief_weights(steps):
+    """Four shapes that die away within a few steps, as after a small network's start."""
+    return np.random.default_rng(1).normal(size=(4, 400, 2)) * np.exp(-np.arange(400) / steps)[:, None]
+
+
+def test_students_t_and_the_absorbed_noise_keep_the_coverage_when_few_steps_tell():
+    error, size, freedom = np.transpose(list(fitted_to_noise(brief_weights(4), 1500)))
+    assert np.mean(size**2) / np.mean(error**2) == pytest.approx(1, abs=0.12)
+    assert np.mean(np.abs(error) < special.stdtrit(freedom, 0.975) * size) == pytest.approx(0.955, abs=0.02)
+
+
+def test_draws_on_the_clock_of_the_evidence_see_the_noise_of_a_short_start():
+    # Weights that fade over 20 steps hold about 20 steps' worth of evidence, and so a draw for every three.
+    *_, freedom = next(fitted_to_noise(brief_weights(20), 1))
+    assert freedom > 5
 
 
 def test_a_fading_mean_of_the_past_makes_a_stronger_instrument(of_short_steady_walks):

@@ -164,11 +164,3 @@ def test_a_whole_number_is_refused(steady_wave):
 def test_bad_data_are_refused(short_chain, steady_wave, spoil, message):
     with pytest.raises(ValueError, match=message):
         Fit(short_chain, FREE)(spoil(steady_wave(0.5)))
-
-
-def test_a_long_recording_warns_that_its_intervals_are_overconfident(observe):
-    network = Network(Chain(3), Kuramoto(1.5), omega=8, noise=0.05)
-    run, fit = observe(network, 140), Fit(network, ["strength", "omega"])
-    with pytest.warns(OscnetWarning, match="overconfident"):
-        fit(run)
-    assert "overconfident" not in fit(run.isel(time=slice(3601))).notes.item()

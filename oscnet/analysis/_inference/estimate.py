@@ -1,15 +1,13 @@
 """From the search's rough answer to the exact one, with its sampling error."""
 
-from collections.abc import Callable
-
 import attrs
 import numpy as np
 
 from oscnet._support.values import Floats
 from oscnet.analysis._inference import flow
-from oscnet.analysis._inference.instruments import standard_errors
 from oscnet.analysis._inference.moments import Linearisation, Moments
-from oscnet.analysis._inference.noise import RESOLUTION, Noise, measure_noise
+from oscnet.analysis._inference.noise import Noise, measure_noise
+from oscnet.analysis._inference.sampling import SamplingError
 from oscnet.analysis._inference.search import STARTS, Minima, minimised, search
 from oscnet.analysis._inference.steps import Steps
 from oscnet.analysis._inference.unknowns import Unknowns
@@ -28,12 +26,9 @@ class Estimate:
     noise: Noise
     moments: Moments
     """In standard errors. Exact in value and slope near `vector`, and curved as the model is."""
-    error_draws: Floats
-    """`[draw, instrument]`: how those moments vary by chance."""
-    resolution: Floats
-    """The part of their standard errors that is the limit of resolution, which no draw shows."""
-    telling_draws: Callable[[Floats], float]
-    """How many of the draws count for a combination of the moments."""
+    units: Floats
+    """Those standard errors."""
+    sampling_error: SamplingError
 
 
 def estimate(unknowns: Unknowns, steps: Steps, lag: int, *, near: Floats | None = None) -> Estimate:
@@ -68,7 +63,7 @@ def _gauss_newton_step(
         )
 
     residual = plain + correction
-    errors = standard_errors(instruments.error_draws(residual))
+    errors = instruments.sampling_error(residual).standard_errors
     # Along the model's tangents, the exact slopes replace those of the trapezoid rule.
     tangents = unknowns.tangents(origin)
     lengths = np.linalg.norm(tangents, axis=1) + 1e-300
@@ -86,13 +81,8 @@ def _gauss_newton_step(
             if np.linalg.norm(instruments.moments(moved) / errors) <= np.linalg.norm(moments.at_origin):
                 vector, residual = trial, moved
                 break
-    draws = instruments.error_draws(residual) / errors
-    surprise = instruments.moments(residual) / errors - moments(vector)
-    converged = bool((np.abs(surprise) < _CONVERGED * standard_errors(draws * errors) / errors).all())
-
-    def telling(combination: Floats) -> float:
-        return instruments.telling_draws(combination / errors, len(draws))
-
-    vector = unknowns.canonical(vector)
-    found = Estimate(vector, minima, residual, noise, moments, draws, RESOLUTION / errors, telling)
+    chance = instruments.sampling_error(residual)
+    surprise = instruments.moments(residual) - moments(vector) * errors
+    converged = bool((np.abs(surprise) < _CONVERGED * chance.standard_errors).all())
+    found = Estimate(unknowns.canonical(vector), minima, residual, noise, moments, errors, chance)
     return found, converged

@@ -19,7 +19,7 @@ from oscnet._model.network import Network
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, Integers
 from oscnet.analysis._inference import flow
-from oscnet.analysis._inference.instruments import Instruments, standard_errors
+from oscnet.analysis._inference.instruments import Instruments
 from oscnet.analysis._inference.noise import measure_noise
 from oscnet.analysis._inference.steps import Steps
 from oscnet.couplings import Fourier
@@ -120,7 +120,7 @@ def regress(basis: Basis, steps: Steps, lag: int) -> Posterior:
     mean, residual = centre, steps.usable * (steps.advance - np.tensordot(centre, advances, 1))
     for done in range(_MOST_ROUNDS):
         linear = steps.usable * (steps.advance - np.tensordot(mean, advances, 1))
-        error = standard_errors(instruments.error_draws(linear))
+        error = instruments.sampling_error(linear).standard_errors
         # Each round puts right what the trapezoid rule and the jitter did to the one before.
         target = instruments.moments(residual) + response @ (mean - centre)
         candidates, informed = _weigh(basis, response / error[:, None], target / error, centre)

@@ -6,13 +6,8 @@ import numpy as np
 from scipy import signal
 
 from oscnet._support.values import Floats
-from oscnet.analysis._inference.noise import (
-    RESOLUTION,
-    kalman_pole,
-    long_run_draws,
-    measure_noise,
-    whitening_pole,
-)
+from oscnet.analysis._inference.noise import kalman_pole, measure_noise, whitening_pole
+from oscnet.analysis._inference.sampling import SamplingError
 from oscnet.analysis._inference.steps import Steps
 
 # Derived: a combination of features that varies by less than this share is the error of finite differences.
@@ -47,29 +42,17 @@ class Instruments:
         """The sums `[instrument, ...]` of `values[..., step, oscillator]` under each instrument."""
         return np.tensordot(self._weights, values, axes=((1, 2), (-2, -1)))
 
-    def error_draws(self, residual: Floats) -> Floats:
-        """`[draw, instrument]`: how the moments of `residual` vary by chance.
+    def sampling_error(self, residual: Floats) -> SamplingError:
+        """How the moments of `residual` vary by chance.
 
         Jitter adds to one residual what it takes from the next, and so cancels in a sum. Draws from the plain
         terms would overstate the error. So the residuals are prewhitened, and the weights given the inverse
         filter, which leaves each sum as it was.
         """
         pole = whitening_pole(residual * self._taper, self._lag)
-        innovation = signal.lfilter([1.0], [1.0, -pole], residual, axis=0)
-        terms = np.einsum("kti,ti->tk", self._weights, innovation)
-        terms[:-1] -= pole * np.einsum("kti,ti->tk", self._weights[:, 1:], innovation[:-1])
-        return long_run_draws(terms, self._lag)
-
-    def telling_draws(self, combination: Floats, draws: int) -> float:
-        """How many of the draws count for a combination of the moments: few, if it rests on a short span."""
-        by_step = (np.tensordot(combination, self._weights, axes=1) ** 2).sum(axis=1)
-        by_span = np.array([span.sum() for span in np.array_split(by_step, draws)])
-        return float(by_span.sum() ** 2 / (by_span @ by_span)) if by_span.any() else draws
-
-
-def standard_errors(draws: Floats) -> Floats:
-    """Of each moment, from its `error_draws`."""
-    return np.sqrt(np.mean(draws**2, axis=0) + RESOLUTION**2)
+        weights = self._weights.copy()
+        weights[:, :-1] -= pole * self._weights[:, 1:]
+        return SamplingError(weights, signal.lfilter([1.0], [1.0, -pole], residual, axis=0), self._lag)
 
 
 def _relevant(past: Floats, present: Floats, lag: int) -> Floats:

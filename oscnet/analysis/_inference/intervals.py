@@ -47,26 +47,26 @@ class Intervals:
         self._influence = self._unit[:, None] * inverse
         self._null = np.eye(len(self._unit)) - inverse @ jacobian
         self._profile = Profile(estimate.moments, estimate.vector, estimate.minima.others)
-        self._t = float(special.stdtrit(len(estimate.error_draws), 0.975))
         self._known: dict[bytes, Floats] = {}
 
     @cached_property
     def covariance(self) -> Floats:
         """Of the estimates, to first order."""
-        draws, exact = (
-            self.estimate.error_draws @ self._influence.T,
-            self._influence * self.estimate.resolution,
-        )
-        return draws.T @ draws / len(draws) + exact @ exact.T
+        errors = np.array([self._errors(parameter)[0] for parameter in self.parameters])
+        return errors @ errors.T
+
+    def _errors(self, quantity: Quantity) -> tuple[Floats, float]:
+        """Parts of its error, whose squares add up to its variance; and their degrees of freedom."""
+        chance, by_moment = self.estimate.sampling_error, self._influence / self.estimate.units
+        combination = quantity.weights @ by_moment
+        inflation, degrees_of_freedom = chance.calibration(combination, by_moment)
+        draws = chance.draws @ combination * np.sqrt(inflation / len(chance.draws))
+        return np.append(draws, RESOLUTION * combination), degrees_of_freedom
 
     def is_unidentified(self, quantity: Quantity) -> bool:
         """Whether it can change with no effect at all on the fit."""
         direction = quantity.weights * self._unit
         return bool(np.linalg.norm(self._null @ direction) > _NULL_SHARE * np.linalg.norm(direction))
-
-    def telling_draws(self, quantity: Quantity) -> float:
-        """How many independent draws its interval's width rests on."""
-        return self.estimate.telling_draws(quantity.weights @ self._influence)
 
     def reaches(self, quantity: Quantity) -> Floats:
         """How far the 95% interval reaches below the estimate, and above; infinite if it is not fixed."""
@@ -87,7 +87,8 @@ class Intervals:
         if self.is_unidentified(quantity):
             return np.full(2, np.inf)
         weights, influence = quantity.weights, quantity.weights @ self._influence
-        margin = self._t * float(np.sqrt(weights @ self.covariance @ weights))
+        errors, degrees_of_freedom = self._errors(quantity)
+        margin = float(special.stdtrit(degrees_of_freedom, 0.975) * np.linalg.norm(errors))
         if np.count_nonzero(weights) > 1 and np.trace(self._null) > 0.5:
             # A profile would slide along the null directions to no coupling at all, which keeps any wave.
             return np.full(2, np.inf if self._is_disputed(quantity, margin) else margin)

@@ -12,7 +12,8 @@ from oscnet.analysis._inference.blocks import best_length, longest_length
 from oscnet.analysis._inference.model import dependencies, feels_absolute_phase
 from oscnet.analysis._inference.noise import measure_noise, memory_of
 from oscnet.analysis._inference.protophase import to_phases
-from oscnet.analysis._inference.series import PhaseSeries, Remarks
+from oscnet.analysis._inference.recordings import Remarks
+from oscnet.analysis._inference.series import PhaseSeries
 from oscnet.analysis._inference.steps import Steps, sweep_rate
 
 # Tuned on synthetic chains of 28 legs, smoothed or band-passed.

@@ -92,8 +92,15 @@ def long_run_draws(terms: Floats, lag: int, fewest: int = _FEWEST_DRAWS) -> Floa
     They are the slowest cosine components, which vary as the sum does whatever the short-lived correlations.
     Their mean square is the equal-weighted cosine estimate of the long-run variance.
     """
-    count = min(int(np.clip(len(terms) // (_STEPS_PER_DRAW * lag), fewest, _MOST_DRAWS)), len(terms) - 1)
-    return np.sqrt(len(terms)) * fft.dct(terms, axis=0, norm="ortho")[1 : count + 1]
+    return (
+        np.sqrt(len(terms))
+        * fft.dct(terms, axis=0, norm="ortho")[1 : draw_count(len(terms), lag, fewest) + 1]
+    )
+
+
+def draw_count(steps: int, lag: int, fewest: int = _FEWEST_DRAWS) -> int:
+    """How many cosines over so many steps are slow beside the noise's memory."""
+    return int(np.clip(steps // (_STEPS_PER_DRAW * lag), fewest, _MOST_DRAWS))
 
 
 def kalman_pole(settling: float) -> float:

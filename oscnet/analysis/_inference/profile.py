@@ -66,7 +66,8 @@ class Profile:
             there = self._advance(here, step, weights, allowed_rise * (length == heading.length))
             moved = float(weights @ (there.vector - here.vector))
             if abs(there.rise / allowed_rise - 1) < _CLOSE:
-                return gone + moved * _share(here.rise, there.rise, allowed_rise)
+                # Not between the two points: one that another walk left may lie across the valley.
+                return (gone + moved) * float(np.sqrt(allowed_rise / there.rise))
             if not there.rise < allowed_rise:
                 longest = length * np.clip(_share(here.rise, there.rise, allowed_rise), 0.2, 0.9)
             elif moved < length / 2:  # stopped by a limit

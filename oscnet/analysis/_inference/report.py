@@ -13,8 +13,9 @@ from oscnet.analysis._inference.estimate import Estimate, estimate
 from oscnet.analysis._inference.intervals import Intervals, Quantity
 from oscnet.analysis._inference.lag import at_shortest_lag
 from oscnet.analysis._inference.model import dependencies
-from oscnet.analysis._inference.noise import RESOLUTION, pace_differs
-from oscnet.analysis._inference.series import PhaseSeries, Remarks
+from oscnet.analysis._inference.noise import pace_differs
+from oscnet.analysis._inference.recordings import Remarks
+from oscnet.analysis._inference.series import PhaseSeries
 from oscnet.analysis._inference.unknowns import Unknowns
 from oscnet.analysis._inference.vector import is_scheduled
 
@@ -22,19 +23,6 @@ _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
     "Give omega one value per oscillator, and free it; or try another coupling."
 )
-_LONG_RECORDING = (
-    "On a recording this long the intervals may be overconfident: in synthetic walks of 18,000 frames, the "
-    "95% intervals held the truth 87 to 94% of the time, that of omega least often. Treat a value just "
-    "outside an interval as possible."
-)
-# A choice: the geometric mean of 3,600 frames, where benchmarks/fitting.py finds the intervals sound,
-# and 18,000, where it does not.
-_MOST_TRUSTED_FRAMES = 8000
-_BRIEF_EVIDENCE = (
-    "Nearly all that the data say of some parameters lies in one short span, such as a start. Their "
-    "intervals are overconfident, and may be a third as wide as they should be. Pool several starts."
-)
-_FEWEST_TELLING = 8  # draws; a start of six oscillators gave 2 to 5, and benchmarks/fitting.py 30 or more
 _CONTRADICTED = 1.5  # derived: 95% margins to three standard errors
 _AGREEMENT = 0.25  # a choice: estimates agree if they differ by this share of a margin
 _LEANING = 2.0  # a choice: a fixed omega is remarked on if it narrows an interval by this factor
@@ -70,16 +58,8 @@ def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remar
     pairs = intervals.combinations(loose)
     if loose:
         remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
-    if first.noise.diffusion > RESOLUTION and any(
-        intervals.telling_draws(parameter) < min(_FEWEST_TELLING, len(first.error_draws) / 4)
-        for parameter in parameters
-        if np.isfinite(intervals.margin(parameter))
-    ):
-        remarks.grave.append(_BRIEF_EVIDENCE)
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
-    if len(loose) < len(parameters) and max(len(series.time) for series in pool) > _MOST_TRUSTED_FRAMES:
-        remarks.grave.append(_LONG_RECORDING)
     remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
 
     value, lower, upper = _ends(parameters, intervals, vector)

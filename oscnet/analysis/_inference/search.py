@@ -8,7 +8,6 @@ from scipy import optimize
 
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.flow import velocity
-from oscnet.analysis._inference.instruments import standard_errors
 from oscnet.analysis._inference.moments import Linearisation, Moments
 from oscnet.analysis._inference.steps import Steps
 from oscnet.analysis._inference.unknowns import Unknowns
@@ -81,7 +80,7 @@ def search(problem: Linearisation, steps: Steps, starts: list[Floats]) -> Minima
             ends.append(unknowns.canonical(end))
 
     costs = np.array([np.sum(moments(end) ** 2) for end in ends])
-    errors = standard_errors(problem.instruments.error_draws(problem.residual(ends[costs.argmin()])))
+    errors = problem.instruments.sampling_error(problem.residual(ends[costs.argmin()])).standard_errors
     margin = _TIE * np.sum(errors**2) / max(len(errors), 1) + 1e-3 * costs.min()
     tied = [end for end, cost in zip(ends, costs, strict=True) if cost <= costs.min() + margin]
 

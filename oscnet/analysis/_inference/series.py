@@ -1,24 +1,22 @@
-"""Phase Datasets as plain arrays: checked, pooled, and taken one slice of any extra dimensions at a time."""
+"""One recording's phases as plain arrays, cut wherever one sample does not follow from the last."""
 
-import warnings
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
-import attrs
 import numpy as np
 import xarray as xr
-from scipy.ndimage import binary_opening, median_filter
+from numpy.typing import NDArray
+from scipy.ndimage import binary_closing, binary_opening, median_filter
 
-from oscnet._io.dataset import looks_wrapped, phase_of, provenance_of, stamp, time_units_of
-from oscnet._support.errors import OscnetWarning
+from oscnet._io.dataset import looks_wrapped
 from oscnet._support.values import Floats
-from oscnet.analysis._base import Analysis, stamped
-
-Recordings: TypeAlias = xr.Dataset | Sequence[xr.Dataset]
 
 FEWEST_STEPS = 16  # derived: twice the fewest draws from which an error is estimated
 
 _PAUSE = 8  # a choice: an interval this many times those around it is a break in the recording
+# Choices. A jump is thrice what 97% of the steps stay under: 6.5 standard deviations, if they are normal.
+_ORDINARY_SHARE, _BEYOND_ORDINARY, _SMALLEST_JUMP = 0.97, 3.0, 0.5
+_LONGEST_GLITCH = 11  # a choice, in samples
+_TOGETHER = 0.25  # a choice: if more of the oscillators jump at once, two recordings were joined there
 
 
 class PhaseSeries(NamedTuple):
@@ -34,102 +32,7 @@ class PhaseSeries(NamedTuple):
         return self.phase - np.outer(self.time, self.rate)
 
 
-@attrs.frozen
-class Remarks:
-    """What a result's `notes` must say. The grave ones are also given as warnings."""
-
-    grave: list[str] = attrs.Factory(list)
-    mild: list[str] = attrs.Factory(list)
-
-
-def analyse(
-    analysis: Analysis,
-    data: Recordings,
-    size: int,
-    one_result: Callable[[list[PhaseSeries], Remarks], xr.Dataset],
-) -> xr.Dataset:
-    """Apply `one_result` to the pooled series of each slice, and stamp the whole."""
-    alarms: list[str] = []
-
-    def with_notes(pool: list[PhaseSeries]) -> xr.Dataset:
-        if sum(len(series.time) - 1 for series in pool) < FEWEST_STEPS:
-            raise ValueError(f"There are too few samples: more than {FEWEST_STEPS} in a row are needed.")
-        result = one_result(pool, remarks := Remarks())
-        alarms.extend(remarks.grave)
-        return result.assign(notes="\n".join(remarks.grave + remarks.mild))
-
-    recordings: list[Any] = list(data) if isinstance(data, list | tuple) else [data]
-    phases = _checked_phases(recordings, size)
-    result = _by_slice(phases, with_notes)
-    for alarm in dict.fromkeys(alarms):
-        warnings.warn(alarm, OscnetWarning, stacklevel=3)
-    if "oscillator" in result.dims:
-        result = result.assign_coords(oscillator=phases[0]["oscillator"].values)
-    result.attrs["time_units"] = time_units_of(recordings[0])
-    if isinstance(data, xr.Dataset):
-        return stamped(result, analysis, data)
-    return result.assign_attrs(stamp(analysis=analysis, recordings=[provenance_of(one) for one in data]))
-
-
-def require_one_result(variable: xr.DataArray, *own_dims: str) -> None:
-    if extra := [dim for dim in variable.dims if dim not in own_dims]:
-        raise ValueError(f"The result holds a fit for each {extra[0]}. Choose one with isel or sel.")
-
-
-def _checked_phases(recordings: list[xr.Dataset], size: int) -> list[xr.DataArray]:
-    if not recordings:
-        raise ValueError("The list of recordings is empty. Pass at least one phase Dataset.")
-    clocks = [getattr(recording, "indexes", {}).get("time") for recording in recordings]
-    if any(clock is not None and not (clock.is_monotonic_increasing and clock.is_unique) for clock in clocks):
-        raise ValueError("time must increase from each sample to the next. Pass recordings as a list.")
-    phases = [phase_of(recording) for recording in recordings]
-    for phase in phases:
-        if phase.sizes["oscillator"] != size:
-            raise ValueError(
-                f"The model has {size} oscillators, but the data have {phase.sizes['oscillator']}. "
-                "Build the topology to that size, or select oscillators."
-            )
-        if "time" not in phase.coords or phase["time"].dtype.kind not in "iuf":
-            raise ValueError("The phases need a time coordinate of plain numbers. Use oscnet.phase_dataset.")
-        if _is_reordered(phase, phases[0]):
-            raise ValueError(
-                "The recordings list the same oscillators in different orders. "
-                "Give them one order, as with .sel(oscillator=names)."
-            )
-        if list(phase.sizes.items())[:-2] != list(phases[0].sizes.items())[:-2]:
-            raise ValueError("Pooled recordings must share their extra dimensions. Select from them first.")
-    if not any(np.isfinite(phase).any() for phase in phases):
-        raise ValueError("Too few phases are known: all are NaN. See whether the recording has a rhythm.")
-    if len(units := sorted({time_units_of(phase) for phase in phases})) > 1:
-        raise ValueError(f"The recordings count time in {' and '.join(units)}. Read each with its fps.")
-    return phases
-
-
-def _is_reordered(one: xr.DataArray, other: xr.DataArray) -> bool:
-    first, second = (phase["oscillator"].values.tolist() for phase in (one, other))
-    return first != second and set(first) == set(second)
-
-
-def _by_slice(
-    phases: list[xr.DataArray], one_result: Callable[[list[PhaseSeries]], xr.Dataset]
-) -> xr.Dataset:
-    first = phases[0]
-    if first.ndim == 2:
-        labels = {name: coord.variable for name, coord in first.coords.items() if not coord.dims}
-        return one_result([series for phase in phases for series in _unbroken_series(phase)]).assign_coords(
-            labels
-        )
-    dim = first.dims[0]
-    results = [
-        _by_slice([phase.isel({dim: index}) for phase in phases], one_result)
-        for index in range(first.sizes[dim])
-    ]
-    along = [name for name, coord in first.coords.items() if dim in coord.dims and name in results[0].coords]
-    whole = xr.concat([one.drop_vars(along) for one in results], dim, data_vars="all", join="outer")
-    return whole.assign_coords({name: first[name].variable for name in along})
-
-
-def _unbroken_series(phase: xr.DataArray) -> list[PhaseSeries]:
+def unbroken_series(phase: xr.DataArray) -> list[PhaseSeries]:
     time, values = phase["time"].values.astype(float), phase.values.astype(float)
     values[np.isinf(values)] = np.nan
     if len(time) < 2:
@@ -137,15 +40,33 @@ def _unbroken_series(phase: xr.DataArray) -> list[PhaseSeries]:
     if looks_wrapped(values):
         raise ValueError("The phases jump by whole turns, so they look wrapped. Unwrap them along time.")
     intervals = np.diff(time)
-    breaks = 1 + np.flatnonzero(intervals > _PAUSE * median_filter(intervals, 15, mode="mirror"))
-    # So is a stretch in which nothing is known, as between bouts, each of which has its own pace.
+    pauses = intervals > _PAUSE * median_filter(intervals, 15, mode="mirror")
+    # A stretch in which nothing is known lies between bouts, each of which has its own pace.
     unseen = binary_opening(np.isnan(values).all(axis=1), np.ones(_PAUSE))
-    pieces = np.split(np.arange(len(time)), np.union1d(breaks, 1 + np.flatnonzero(np.diff(unseen))))
+    advance = np.diff(values, axis=0)
+    jumps = _jumps(advance, intervals)
+    breaks = pauses | np.diff(unseen) | (jumps.sum(axis=1) > _TOGETHER * np.isfinite(advance).sum(axis=1))
+    # A lone jump is a tracker's glitch or a slipped turn. As a gap, it is neither read as noise nor counted.
+    lone = jumps & ~breaks[:, None]
+    astray = lone | binary_closing(lone, np.ones((_LONGEST_GLITCH, 1)))
+    values[:-1][astray] = values[1:][astray] = np.nan
     return [
         _joined_across_gaps(time[rows], values[rows])
-        for rows in pieces
+        for rows in np.split(np.arange(len(time)), 1 + np.flatnonzero(breaks))
         if len(rows) > 1 and not unseen[rows[0]]
     ]
+
+
+def _jumps(advance: Floats, intervals: Floats) -> NDArray[np.bool_]:
+    """`[step, oscillator]`: the advances that are far from those around them."""
+    jumps = np.zeros(advance.shape, bool)
+    for oscillator, column in enumerate(advance.T):
+        if (known := np.isfinite(column)).any():
+            rate = column[known] / intervals[known]
+            surprise = np.abs(rate - median_filter(rate, _LONGEST_GLITCH, mode="nearest")) * intervals[known]
+            ordinary = float(np.quantile(surprise, _ORDINARY_SHARE))
+            jumps[known, oscillator] = surprise > max(_BEYOND_ORDINARY * ordinary, _SMALLEST_JUMP)
+    return jumps
 
 
 def _joined_across_gaps(time: Floats, phase: Floats) -> PhaseSeries:
