@@ -95,6 +95,7 @@ CASES = {
     "gaps": Case(8, with_gaps),
     "orbit": Case(8, from_leg_tips("orbit")),
     "hilbert": Case(8, from_leg_tips("hilbert")),
+    "long-hilbert": Case(30, from_leg_tips("hilbert")),
     "smoothed": Case(20, smoothed),
     "omega-each": Case(20, legs=6, omega_each=True),
 }

@@ -14,7 +14,7 @@ FEWEST_STEPS = 16  # derived: twice the fewest draws from which an error is esti
 
 _PAUSE = 8  # a choice: an interval this many times those around it is a break in the recording
 # Choices. A jump is thrice what 97% of the steps stay under: 6.5 standard deviations, if they are normal.
-_ORDINARY_SHARE, _BEYOND_ORDINARY, _SMALLEST_JUMP = 0.97, 3.0, 0.5
+_ORDINARY_SHARE, _BEYOND_ORDINARY, _SMALLEST_JUMP = 0.97, 3.0, 1.0
 _LONGEST_GLITCH = 11  # a choice, in samples
 _TOGETHER = 0.25  # a choice: if more of the oscillators jump at once, two recordings were joined there
 
@@ -63,7 +63,7 @@ def _jumps(advance: Floats, intervals: Floats) -> NDArray[np.bool_]:
     for oscillator, column in enumerate(advance.T):
         if (known := np.isfinite(column)).any():
             rate = column[known] / intervals[known]
-            surprise = np.abs(rate - median_filter(rate, _LONGEST_GLITCH, mode="nearest")) * intervals[known]
+            surprise = np.abs(rate - median_filter(rate, _LONGEST_GLITCH, mode="mirror")) * intervals[known]
             ordinary = float(np.quantile(surprise, _ORDINARY_SHARE))
             jumps[known, oscillator] = surprise > max(_BEYOND_ORDINARY * ordinary, _SMALLEST_JUMP)
     return jumps
