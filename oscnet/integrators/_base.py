@@ -23,7 +23,7 @@ class Integrator(ABC):
     handles_noise : bool
         Whether it adds `Problem.noise`. A network with noise is refused otherwise.
     handles_delay : bool
-        Whether it calls `Problem.remember` after each step. A network with delay is refused otherwise.
+        Whether it calls `Problem.append_history` after each step. A network with delay is refused otherwise.
     handles_pulses : bool
         Whether it asks `Problem.resolves` of each step. Otherwise oscnet asks, and warns if the answer is no.
 

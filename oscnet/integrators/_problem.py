@@ -228,7 +228,7 @@ class Problem:
             return False
         return bool(excess <= BLIND_EXCESS or excess == 1)  # which is one switch
 
-    def remember(self, time: float, step: float, coefficients: ArrayLike) -> None:
+    def append_history(self, time: float, step: float, coefficients: ArrayLike) -> None:
         """Record a step, so that a delay can read it. Without delay this does nothing.
 
         Parameters

@@ -17,7 +17,7 @@ from oscnet.topologies import Chain, Graph
 
 _DURATION = 4.0
 _LARGEST_ERROR = 0.05  # rad; a choice, which Euler's method meets at a step of 0.1 s
-_REMEMBER = "Call problem.remember after each step, and keep steps within problem.shortest_delay."
+_APPEND_HISTORY = "Call problem.append_history after each step, and keep steps within problem.shortest_delay."
 
 
 def check_integrator(integrator: Integrator) -> None:
@@ -66,7 +66,7 @@ def check_integrator(integrator: Integrator) -> None:
     with findings.attempting("Integrating a model with more state than its phases"):
         _check_more_state(integrator, findings)
     if integrator.handles_delay:
-        with findings.attempting("Integrating with delay", _REMEMBER):
+        with findings.attempting("Integrating with delay", _APPEND_HISTORY):
             _check_delay(integrator, findings)
     findings.raise_if_any()
 
@@ -128,7 +128,7 @@ def _check_delay(integrator: Integrator, findings: Findings) -> None:
     since = np.maximum(run["time"].values - 1, 0)
     error = np.abs(since - run["phase"].values[:, 1] - 2 * np.arctan(since / (since + 2))).max()
     findings.require(
-        error < _LARGEST_ERROR, f"It misses a known solution with delay by {error:.2g} rad. {_REMEMBER}"
+        error < _LARGEST_ERROR, f"It misses a known solution with delay by {error:.2g} rad. {_APPEND_HISTORY}"
     )
 
 

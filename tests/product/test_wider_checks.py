@@ -126,7 +126,7 @@ class Trapezoid(Integrator):
                     problem, time, state, min(self.step, problem.shortest_delay, goal - time)
                 )
                 if self.remembers:
-                    problem.remember(time, step, [state, after - state])
+                    problem.append_history(time, step, [state, after - state])
                 time, state = time + step, after % 2 if self.wraps else after
             yield state
 
@@ -150,7 +150,10 @@ def test_sound_integrators_pass(integrator):
 
 @pytest.mark.parametrize(
     ("faulty", "fault"),
-    [(Trapezoid(0.05, remembers=False), "problem.remember"), (Trapezoid(0.05, wraps=True), "more state")],
+    [
+        (Trapezoid(0.05, remembers=False), "problem.append_history"),
+        (Trapezoid(0.05, wraps=True), "more state"),
+    ],
 )
 def test_faulty_integrators(faulty, fault):
     with pytest.raises(AssertionError, match=fault):
