@@ -13,7 +13,7 @@ from oscnet._support.errors import OscnetWarning, suggest
 from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import centred_orbit
 from oscnet.ingest._body.rows import Rows
-from oscnet.ingest._estimates import IDLE, Estimate, dataset_of
+from oscnet.ingest._estimates import IDLE, Estimate, dataset_of, with_strides_counted
 from oscnet.ingest._faults.jumps import filled
 from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._rhythm.evidence import which_step
@@ -60,22 +60,21 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     reversing = body.get("reversing", xr.zeros_like(body["walking"])).astype(bool)
     in_turn = functools.partial(in_threads, samples=len(walking))
     tracks = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
-    paths, estimates = zip(
-        *in_turn(lambda track: _by_hilbert(track, period, walking, kind), tracks), strict=True
-    )
-    rhythms = [estimate.rhythm for estimate in estimates]
+    paths = [filled(track, period) for track in tracks]
+    rhythms = in_turn(lambda path: rhythm_of(path[:, 0], period, walking), paths)
     steps, orbits = which_step(rhythms), None
     if kind == "stroke":
         steps &= _swing_widely(rhythms, steps)
-        legs = range(len(paths))
-        found = in_turn(
-            lambda leg: _of_leg(estimates[leg], paths[leg], method, steps[leg], reversing.values), legs
+    estimates: Sequence[Estimate] = [
+        Estimate(rhythm.phase, kind if is_stepping else IDLE, rhythm, is_known(track), is_known(path))
+        for rhythm, is_stepping, track, path in zip(rhythms, steps, tracks, paths, strict=True)
+    ]
+    estimates = with_strides_counted(estimates, [path[:, 0] for path in paths])
+    if kind == "stroke":
+        legs = list(zip(estimates, paths, strict=True))
+        orbits, estimates = zip(
+            *in_turn(lambda leg: _of_leg(leg[0], leg[1], method, reversing.values), legs), strict=True
         )
-        orbits, estimates = zip(*found, strict=True)
-    estimates = tuple(
-        estimate if is_stepping else estimate._replace(method=IDLE)
-        for estimate, is_stepping in zip(estimates, steps, strict=True)
-    )
 
     names = body["oscillator"].values
     provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
@@ -106,20 +105,13 @@ def _swing_widely(rhythms: Sequence[Rhythm], rhythmic: np.ndarray) -> np.ndarray
     return swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75) if rhythmic.any() else rhythmic
 
 
-def _by_hilbert(track: Floats, period: float, walking: np.ndarray, kind: str) -> tuple[Floats, Estimate]:
-    """The track with short gaps filled, and the phase of its first coordinate."""
-    path = filled(track, period)
-    rhythm = rhythm_of(path[:, 0], period, walking)
-    return path, Estimate(rhythm.phase, kind, rhythm, is_known(track), is_known(path))
-
-
 def _of_leg(
-    estimate: Estimate, path: Floats, method: Method, steps: bool, reversing: np.ndarray
+    estimate: Estimate, path: Floats, method: Method, reversing: np.ndarray
 ) -> tuple[Floats, Estimate]:
     """The centred orbit; and the estimate with its contact, and perhaps with the orbit's angle."""
     hilbert = estimate.rhythm.phase
     orbit = centred_orbit(path, hilbert)
-    if not steps:
+    if estimate.method == IDLE:
         return orbit, estimate
     estimate = estimate._replace(
         method="hilbert", contact=contact_either_way(orbit[:, 0], hilbert, estimate.rhythm.period, reversing)

@@ -13,6 +13,7 @@ from oscnet._support.values import Floats
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._faults.jumps import longest_filled_gap
 from oscnet.ingest._protophase import PROTOPHASE, protophase_to_phase
+from oscnet.ingest._rhythm.counting import with_counted_strides
 from oscnet.ingest._rhythm.hilbert import Rhythm
 from oscnet.ingest._rhythm.period import NO_RHYTHM
 from oscnet.ingest._series import runs_of
@@ -135,3 +136,16 @@ def _filtering(estimates: Sequence[Estimate], correct: bool) -> dict[str, Any]:
         "longest_filled_gap": [longest_filled_gap(rhythm.period) for rhythm in rhythms],
         "correction": "kralemann" if correct else None,
     }
+
+
+def with_strides_counted(estimates: Sequence[Estimate], signals: Sequence[Floats]) -> list[Estimate]:
+    """The Hilbert phases of the oscillators that step, with counted strides where the filter lost them."""
+    result = list(estimates)
+    stepping = [at for at, estimate in enumerate(estimates) if estimate.method != IDLE]
+    if len(stepping) > 1:
+        phases = with_counted_strides(
+            [signals[at] for at in stepping], [result[at].rhythm for at in stepping]
+        )
+        for at, phase in zip(stepping, phases, strict=True):
+            result[at] = result[at]._replace(phase=phase, rhythm=result[at].rhythm._replace(phase=phase))
+    return result

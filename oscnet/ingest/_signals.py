@@ -11,7 +11,7 @@ from oscnet._support.values import Floats, finite_array
 from oscnet.ingest._body.named_rows import rows_by_name
 from oscnet.ingest._conditioning import envelope, unwrapped
 from oscnet.ingest._contacts import as_contact, contact_estimates
-from oscnet.ingest._estimates import IDLE, Estimate, dataset_of
+from oscnet.ingest._estimates import IDLE, Estimate, dataset_of, with_strides_counted
 from oscnet.ingest._faults.jumps import filled, without_jumps
 from oscnet.ingest._rhythm.evidence import which_step
 from oscnet.ingest._rhythm.harmonics import stride_period
@@ -152,6 +152,7 @@ def _smooth_estimates(signals: Floats, hint: float | None) -> list[Estimate]:
         estimates = [_estimate(series, shared) for series in signals.T]
     for place in np.flatnonzero(~which_step([estimate.rhythm for estimate in estimates])):
         estimates[place] = estimates[place]._replace(method=IDLE)
+    estimates = with_strides_counted(estimates, list(despiked.T))
     if hint is None and len(estimates) > 1:
         return list(map(_or_at_own_period, estimates, signals.T, despiked.T))
     return estimates

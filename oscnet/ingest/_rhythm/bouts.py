@@ -33,7 +33,7 @@ _FEWEST_STRIDES = 2.5
 _STUMBLE = 0.5  # cycles
 _SHORTEST_WITH_BOUTS = 6.0  # cycles; a shorter clip is one bout or none
 # Derived: on the ground, a stride is longer than the stroke of two amplitudes.
-_STRIDE = 1.5  # amplitudes
+SHORTEST_STRIDE = 1.5  # amplitudes
 
 
 class _Signs(NamedTuple):
@@ -67,7 +67,7 @@ def walking_times(
     ahead, behind = (np.clip(times + lag, 0, times[-1]) for lag in (round(period / 2), -round(period / 2)))
     stride = lengths(path[ahead] - path[behind]) * period / (ahead - behind)
     usual = known_median(stride[bouts & moving])
-    travels = bool(usual > _STRIDE * np.median([rhythm.amplitude for rhythm in rhythms]))
+    travels = bool(usual > SHORTEST_STRIDE * np.median([rhythm.amplitude for rhythm in rhythms]))
     return _with_margins(_by_travel(bouts, stride / usual, signs) if travels else bouts, signs), travels
 
 

@@ -6,17 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from scipy import ndimage
 
 from oscnet._io.dataset import time_units_of
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, positive
 from oscnet.ingest._rhythm.bouts import pace_of, walking_times
+from oscnet.ingest._rhythm.counting import counted_pace
 from oscnet.ingest._rhythm.evidence import most_regular
 from oscnet.ingest._rhythm.harmonics import stride_period
-from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
+from oscnet.ingest._rhythm.hilbert import LEAST_SIZE, Rhythm, rhythm_of
 from oscnet.ingest._rhythm.padding import MOST_DRIFT
 from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
-from oscnet.ingest._series import block_means, in_threads, known_mean, known_median, liveliest
+from oscnet.ingest._series import block_means, bridged, in_threads, known_mean, known_median, liveliest, odd
 
 NO_RHYTHM = (
     "No steady rhythm was found. It takes about two cycles, of four or more frames each: check the choice "
@@ -31,7 +33,7 @@ _MOST_SAMPLES = 8000
 _SAME_RHYTHM = 1.5
 # Chosen: how rough a user's period may be, and the share of the movement that ends the search at once.
 ROUGH = 2.2
-_MOST_OF_THE_TIME = 0.6
+_MOST_OF_THE_WAY = 0.6
 _FEWEST_CYCLES_IN_SEARCH = 8.0  # tuned on noise: among many trials, some short one always looks regular
 
 
@@ -46,7 +48,7 @@ class Stepping(NamedTuple):
 class _Trial(NamedTuple):
     stepping: Stepping
     measured: float
-    share: float  # of the time in which the signals move
+    share: float  # of the signals' movement, at any pace
     way: float  # strides times their size, so that neither a tremor nor a slow sway counts for much
 
 
@@ -94,17 +96,25 @@ def find_stepping(
     if hint is not None and (peak is None or not is_near(peak.period, hint, ROUGH)):
         peak = clearest_peak(signals, between=(hint / _SAME_RHYTHM, hint * _SAME_RHYTHM))
     first = peak and trial(peak)
-    if first and first.share > _MOST_OF_THE_TIME:
+    if first and first.share > _MOST_OF_THE_WAY:
         return first.stepping
 
     # Short bouts among other movements leave no clear peak.
-    trials = [trial(Peak(period, False), _MOST_SAMPLES) for period in _periods(signals, hint)]
-    best = max(filter(None, trials), key=lambda found: found.way, default=None)
+    best = _best_of([trial(Peak(period, False), _MOST_SAMPLES) for period in _periods(signals, hint)])
     if best and not (first and is_near(first.measured, best.measured, _SAME_RHYTHM)):
         periods = dict.fromkeys([stride_period(signals, best.measured), best.measured])
         other = next(filter(None, (trial(Peak(period, False)) for period in periods)), None)
         first = max(filter(None, [first, other]), key=lambda found: found.way, default=None)
     return first and first.stepping
+
+
+def _best_of(trials: list[_Trial | None]) -> _Trial | None:
+    """The rhythm that goes furthest. A band pulls the pace to its middle, so the best centred trial measures it."""
+    furthest = max(filter(None, trials), key=lambda found: found.way, default=None)
+    return furthest and min(
+        (found for found in trials if found and is_near(found.measured, furthest.measured, _SAME_RHYTHM)),
+        key=lambda found: abs(np.log(found.measured / found.stepping.period)),
+    )
 
 
 def is_near(period: float, other: float, ratio: float) -> bool:
@@ -128,30 +138,47 @@ def _trial(
     thinned = block_means(signals, thinning)
     span = liveliest(thinned, most_samples or len(thinned))
     excerpt = thinned[span]
-    chosen = excerpt[:, _likeliest(excerpt, period)]
-    rhythms = in_threads(lambda series: rhythm_of(series, period), list(chosen.T.copy()), len(chosen))
-    regular = np.flatnonzero(most_regular(rhythms))
-    if not len(regular):
+    chosen, rhythms = _regular_signals(excerpt, period)
+    if not rhythms:
         return None
-    rhythms = [rhythms[place] for place in regular]
-    walking, travels = walking_times(rhythms, peak.stands_out, quorum, block_means(path, thinning)[span])
-    sizes = known_mean(np.array([rhythms[n].size / np.nanstd(chosen[:, at]) for n, at in enumerate(regular)]))
-    moving = ~np.isnan(sizes)
-    if not (walking & moving).any():
+    path = block_means(path, thinning)[span]
+    walking, travels = walking_times(rhythms, peak.stands_out, quorum, path)
+    sizes = known_mean(np.array([rhythm.size for rhythm in rhythms]).T / np.nanstd(chosen, axis=0), axis=1)
+    steady = walking & ~np.isnan(sizes)
+    if not steady.any() or _is_a_ripple(chosen, rhythms, walking):
         return None
-    pace = pace_of(rhythms)[walking & moving]
-    if _is_a_ripple(chosen[:, regular], rhythms, walking):
-        return None
-    way = np.maximum(pace, 0) * sizes[walking & moving]
+    pace = pace_of(rhythms)[steady]
+    way = np.maximum(pace, 0) * sizes[steady]
     usual = np.quantile(pace, 1 / 2, weights=way, method="inverted_cdf") if way.any() else 0.0
     if not (usual and is_near(period, 1 / usual, _SAME_RHYTHM)):
         return None
+    counted = counted_pace(chosen, rhythms, walking, path if travels else None)
+    walking |= counted > 0
     return _Trial(
         Stepping(peak.period, np.repeat(walking, thinning)[: len(signals)], travels),
         float(thinning / usual),
-        len(pace) / moving.sum(),
-        float(way.sum()) * len(thinned) / len(excerpt),
+        _share_of_movement(chosen, rhythms, walking),
+        float(way.sum() + counted.sum() * sizes[steady].mean()) * len(thinned) / len(excerpt),
     )
+
+
+def _regular_signals(signals: Floats, period: float) -> tuple[Floats, list[Rhythm]]:
+    """Some of the signals that show this period best, and their rhythms."""
+    chosen = signals[:, _likeliest(signals, period)]
+    rhythms = in_threads(lambda series: rhythm_of(series, period), list(chosen.T.copy()), len(chosen))
+    regular = np.flatnonzero(most_regular(rhythms))
+    return chosen[:, regular], [rhythms[place] for place in regular]
+
+
+def _share_of_movement(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) -> float:
+    """The way that the signals go while `walking`, over that in all the times at which they swing widely."""
+    scaled = signals / [rhythm.amplitude for rhythm in rhythms]
+    way = np.nan_to_num(known_mean(np.abs(np.diff(scaled, axis=0, prepend=scaled[:1])), axis=1))
+    ranges = [
+        ndimage.morphological_gradient(np.nan_to_num(bridged(series)), odd(rhythms[0].period))
+        for series in scaled.T
+    ]
+    return float(way[walking].sum() / way[walking | (np.median(ranges, axis=0) > 2 * LEAST_SIZE)].sum())
 
 
 def _is_a_ripple(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) -> bool:
