@@ -14,9 +14,9 @@ from oscnet.ingest._series import bridged, runs_of
 _BETWEEN_LEVELS = 0.25  # the time spent between two levels, over that at the rarer one
 _BOUNCE = 0.15  # of the usual stance or swing
 _GLITCH = 4  # samples; beside runs this long, a single sample is a bounce too
-_NOISE_SCATTER = np.array(
-    [0.48, 0.62, 0.62]
-)  # as `_scatter` gives it, for smooth noise that is cut at a level
+_SHORT = 1 / 3  # of the usual run; commoner runs below this are bounces, or else steps between rests
+_LONGER_KIND = 3.0  # times the shorter
+_NOISE_SCATTER = np.array([0.48, 0.62, 0.62])  # by `_scatter`, of smooth noise that is cut at a level
 _MOST_UNEVEN = 1.2  # times that of the stride
 _STEADIER = 0.8  # than noise, however many strides there are
 _PROOF = 2.2  # standard errors
@@ -71,12 +71,25 @@ def _estimate(series: Floats, contact: Floats, phase: Floats, scatter: Floats, i
 
 
 def _debounced(series: Floats) -> Floats:
-    """0 and 1, with short gaps filled and the shortest runs, for their kind, merged into their neighbours."""
-    usual = [_usual_length(runs_of(np.rint(bridged(series)) == state)) for state in (0, 1)]
+    """0 and 1, without bounces. Steps between long rests look like bounces too, but keep a rhythm."""
+    runs = [runs_of(np.rint(bridged(series)) == state) for state in (0, 1)]
+    commonest = [float(np.median([run.stop - run.start for run in each])) for each in runs]
+    usual = [_usual_length(each) for each in runs]
+    if sum(commonest) >= 2 * _GLITCH and (np.divide(commonest, usual) < _SHORT).any():
+        contact = _without_short_runs(series, commonest)
+        if _beats_noise(_scatter(contact)):
+            return contact
+    return _without_short_runs(series, usual)
+
+
+def _without_short_runs(series: Floats, usual: list[float]) -> Floats:
+    """Short gaps are filled, and runs far under the `usual` length of their kind join their neighbours."""
     contact = np.rint(bridged(series, min(usual) / 2))
     for share in (_BOUNCE / 4, _BOUNCE / 2, _BOUNCE):
         for state in np.argsort(usual)[::-1]:
-            shortest = max(share * usual[state], 2 if usual[state] >= _GLITCH else 0)
+            # The longer kind may be that of the rests.
+            scale = min(usual[state], _LONGER_KIND * min(usual))
+            shortest = max(share * scale, 2 if usual[state] >= _GLITCH else 0)
             for run in runs_of(contact == state):
                 if run.stop - run.start < shortest and run.start > 0 and run.stop < len(contact):
                     contact[run] = 1 - state
