@@ -20,6 +20,9 @@ _CENTRAL = (0.35, 0.65)
 _ROUNDED = 0.08  # the excess of the speed there; a sinusoid has 0.1
 _NOISE_BIAS = 0.5  # standard deviations by which the furthest sample overshoots
 _CORNER_BIAS = 0.35  # samples by which it falls short of a sharp turn
+_INSIDE = 1.0  # samples; derived: further in than this, interpolation does not round a sharp turn
+# Derived for swings of cosine and of minimum jerk: bounds on the time in the air, from each sign of it.
+_BY_LAG, _BY_TURN = 5.0, 3.0
 _ABOUT_TURN = 1.5  # cycles left out where the way changes; derived: Strides takes no longer span for a stride
 
 
@@ -81,12 +84,29 @@ def _stances(path: Floats, phase: Floats, overshoot: float) -> tuple[Floats, Flo
     speed = np.maximum(speed, np.finfo(float).tiny + (path[back] - path[front]) / (back - front + 2))
     down = middle - np.clip((level - path[front] - overshoot) / speed + _CORNER_BIAS, 0.1, middle - front + 1)
     up = middle + np.clip((path[back] - overshoot - level) / speed + _CORNER_BIAS, 0.1, back - middle + 1)
+    airborne = _airborne(path, np.array([down, up]), np.array([front, back]), (middle, level, speed))
+    down, up = np.minimum(down + airborne, middle - 0.1), np.maximum(up - airborne, middle + 0.1)
     up[:-1] = np.minimum(up[:-1], (back[:-1] + front[1:]) / 2 - 0.1)
     down[1:] = np.maximum(down[1:], (back[:-1] + front[1:]) / 2 + 0.1)
     # A stance that an end of the stretch cuts short is given the usual margin.
     last = fronts[fronts > back[-1]][:1] + np.median(down - front)
     first = backs[backs < front[0]][-1:] + np.median(up - back)
     return np.append(down, last), np.append(first, up)
+
+
+def _airborne(path: Floats, ends: Floats, turns: Integers, line: tuple[Floats, Floats, Floats]) -> float:
+    """The samples at both `ends` of each stance in which the foot is really in the air.
+
+    A foot that starts and ends its swing at rest on the ground still moves backward then. But it falls behind
+    the line, and comes late to the `turns` of its stroke. A foot that rolls does so at one end only.
+    """
+    middle, level, speed = line
+    inward = np.array([[1], [-1]])
+    times = ends + inward * _INSIDE
+    lags = inward * ((np.interp(times, np.arange(len(path)), path) - level) / speed - (times - middle))
+    behind = lags.mean(axis=1) - lags.std(axis=1) / np.sqrt(len(middle))  # as much as is sure
+    late = np.mean(inward * (ends - turns), axis=1) - behind - _CORNER_BIAS
+    return max(float(np.minimum(_BY_LAG * behind + _INSIDE * (behind > 0), _BY_TURN * late).min()), 0.0)
 
 
 def _is_rounded(central: Floats, overall: Floats) -> bool:
