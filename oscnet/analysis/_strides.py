@@ -8,10 +8,12 @@ from oscnet._io.dataset import phase_of, time_units_of
 from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._ragged import padded
-from oscnet.ingest._series import bridged, runs_of
+from oscnet.ingest._series import bridged, known_median, lengths, runs_of
 from oscnet.ingest._stance import warn_of_a_guess
 
 _TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
+_EDGE_OF_STANCE = (0.04, 0.18)  # chosen: shares of a stance, from either end
+_SLIDES = 0.1  # chosen: a planted foot's backward speed in the image, over the body's forward one
 
 
 @attrs.frozen
@@ -28,7 +30,8 @@ class Strides(Analysis):
     xarray.Dataset
         By `oscillator` and `stride`, padded with NaN: `touch_down`, `lift_off` and `period`, in the units of
         time, and `duty_factor`. Where the animal travels over a fixed ground, also `length`, the distance
-        between two footprints in the tracker's units, and `speed`.
+        between two footprints in the tracker's units, and `speed`. Both are left out where planted feet slide
+        backward in the image, as under a camera that follows.
 
     Examples
     --------
@@ -50,13 +53,16 @@ class Strides(Analysis):
             warn_of_a_guess(data["contact"])
         tip = data["tip"].transpose(*phase.dims, "axis").values if "tip" in data else None
         phases, zero = phase.values, phase.attrs.get("touch_down", _TOUCH_DOWN)
-        tables = []
+        tables, slides = [], [np.zeros(0)]
         for leg in np.ndindex(shape):
             if contact is None or np.isnan(contact[leg]).all():
                 events = _by_phase(phases[leg] - zero)
             else:
                 events = _by_contact(contact[leg], phases[leg])
-            length = np.full(events.shape[1], np.nan) if tip is None else _lengths(tip[leg], events)
+            length, slide = (
+                np.full((2, events.shape[1]), np.nan) if tip is None else _lengths(tip[leg], events)
+            )
+            slides.append(slide)
             tables.append(np.vstack([np.interp(events, np.arange(len(time)), time), length]))
         down, up, again, length = padded(tables, shape)
 
@@ -67,7 +73,7 @@ class Strides(Analysis):
             "period": (period, units),
             "duty_factor": ((up - down) / period, "1"),
         }
-        if tip is not None:
+        if tip is not None and not known_median(np.concatenate(slides)) > _SLIDES:
             distance = data["tip"].attrs.get("units", "1")
             columns["length"] = (length, distance)
             columns["speed"] = (length / period, f"{distance}/{units.removesuffix('s') or units}")
@@ -120,12 +126,21 @@ def _by_phase(phase: Floats) -> Floats:
 
 
 def _lengths(tip: Floats, events: Floats) -> Floats:
-    """A footprint is taken just after touch-down, when the foot has come to rest."""
+    """Each stride's length; and how fast the foot slides back in its stance, as a share of the body's speed.
+
+    A footprint is taken just after touch-down, when the foot has come to rest.
+    """
     down, up, again = events
-    settling = np.nan_to_num(up - down) / 4
-    samples = np.arange(len(tip))
-    prints = [
-        np.interp([down + settling, again + settling], samples, axis, right=np.nan)
-        for axis in bridged(tip, np.median(again - down) / 2 if len(down) else 0).T
-    ]
-    return np.linalg.norm(np.diff(prints, axis=1)[:, 0], axis=0)
+    stance, path = np.nan_to_num(up - down), bridged(tip, np.median(again - down) / 2 if len(down) else 0)
+
+    def moved(start: Floats, stop: Floats) -> Floats:
+        ends = [np.interp([start, stop], np.arange(len(path)), axis, right=np.nan) for axis in path.T]
+        return np.diff(ends, axis=1)[:, 0].T
+
+    stride = moved(down + stance / 4, again + stance / 4)
+    # On a moving ground a foot slides from first to last, which one that is merely not planted does not.
+    near, far = np.multiply.outer(_EDGE_OF_STANCE, stance)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        velocity = (moved(down + near, down + far) + moved(up - far, up - near)) / (2 * (far - near))[:, None]
+        slide = -np.sum(velocity * stride, axis=1) * (again - down) / lengths(stride) ** 2
+    return np.array([lengths(stride), slide])
