@@ -12,6 +12,7 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._faults.jumps import longest_filled_gap
+from oscnet.ingest._gait_change import warn_of_a_change
 from oscnet.ingest._protophase import PROTOPHASE, protophase_to_phase
 from oscnet.ingest._rhythm.counting import with_counted_strides
 from oscnet.ingest._rhythm.hilbert import Rhythm
@@ -65,6 +66,7 @@ def dataset_of(
         data.coords["frame"] = ("time", time["frame"].values)
     if rows is not None:
         data.coords.update(rows.as_coords(stays))
+        warn_of_a_change(data["phase"])
     if not correct and any(estimate.method not in (IDLE, EVENTS) for estimate in kept):
         data["phase"].attrs["kind"] = PROTOPHASE
     if any(estimate.contact is not None for estimate in kept):

@@ -34,12 +34,26 @@ def side_swaps(tips: Floats, rows: Rows, period: float) -> tuple[Integers, np.nd
             pair = [lefts[0], rights[0]]
             partner[pair] = pair[::-1]
             swapped[:, pair] = _swapped_frames(tips[:, pair[0]], tips[:, pair[1]], period)[:, None]
+    _follow_the_other_pairs(tips, rows.side, partner, swapped)
     strokes = np.where(swapped, tips[:, partner, 0], tips[..., 0])
     for leg in np.flatnonzero(swapped.any(axis=0) & (partner > np.arange(len(partner)))).tolist():
         for run in runs_of(swapped[:, leg]):
             if run.stop - run.start > period and _spoils_the_gait(strokes, [leg, partner[leg]], run, period):
                 swapped[run, [leg, partner[leg]]] = False
     return partner, swapped
+
+
+def _follow_the_other_pairs(tips: Floats, side: np.ndarray, partner: Integers, swapped: np.ndarray) -> None:
+    """A pair that is swapped for most of the time shows by the other pairs which of its spells are right."""
+    lefts = np.flatnonzero((side == LEFT) & (partner != np.arange(len(partner))))
+    if not swapped.any():
+        return
+    across = tips[:, lefts, 1:] - tips[:, partner[lefts], 1:]
+    leftward = np.nansum(across, axis=(0, 1))
+    for leg, apart in zip(lefts, across.swapaxes(0, 1), strict=True):
+        kept = apart[is_known(apart) & ~swapped[:, leg]]
+        if swapped[:, leg].any() and len(kept) and _side_costs(kept).any() and np.median(kept @ leftward) < 0:
+            swapped[:, [leg, partner[leg]]] ^= True
 
 
 def _spoils_the_gait(strokes: Floats, pair: list[int], run: slice, period: float) -> bool:
