@@ -93,6 +93,7 @@ def summary_of(walk: xr.Dataset) -> dict[str, Any]:
         **{name: walk[name].item() if name in walk else None for name in (*WAVE, "no_wave")},
         "k_by_side": walk["k_by_side"].to_series().to_dict() if two_rows else None,
         "side_lag": walk["side_lag"].item() / (2 * np.pi) if two_rows else None,
+        "sides_assumed": walk["side"].attrs.get("assumed") if "side" in walk.coords else None,
         "gait": None if walk["gait"] == NO_NAME else walk["gait"].item(),
         "median_stride": float(known_median(walk["stride_period"].values, None)),
         **{name: float(known_median(values)) for name, values in means.items()},

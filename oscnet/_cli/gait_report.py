@@ -62,6 +62,8 @@ def print_report(animals: list[Animal]) -> None:
             say(f"{animal['name']}: legs in a random order make as good a wave, so its k says little.")
         if animal["no_wave"]:
             say(f"{animal['name']}: there is no wavenumber, since {animal['no_wave']}.")
+        if animal["sides_assumed"]:
+            say(f"{animal['name']}: {animal['sides_assumed']}")
 
 
 def _print_legs(animal: Animal) -> None:

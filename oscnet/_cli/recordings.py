@@ -45,6 +45,12 @@ TailOption = Annotated[
         "--tail", metavar="PART", help="The back of the body. By default telson, tail base, abdomen or tail."
     ),
 ]
+ViewOption = Annotated[
+    str | None,
+    typer.Option(
+        "--view", metavar="above|below", help="Where the camera is. It tells left from right if no name does."
+    ),
+]
 IndividualOption = Annotated[
     str | None, typer.Option("--individual", metavar="NAME", help="Which animal, if there are several.")
 ]
@@ -106,6 +112,7 @@ class Tracking:
     head: str | None = None
     tail: str | None = None
     midline: list[str] | None = attrs.field(default=None, converter=_names)
+    view: str | None = None
     individual: str | None = None
     frames: tuple[int, int] | None = attrs.field(default=None, converter=_frame_range)
     method: str = "auto"

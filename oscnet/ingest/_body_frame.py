@@ -81,7 +81,7 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
             "period": ((), movement.stepping.period, {"units": "samples"}),
         },
         {"time": tracks["time"].variable, "frame": tracks["frame"].variable, "oscillator": names}
-        | {name: ("oscillator", movers[name].values) for name in ("side", "place")},
+        | {name: ("oscillator", movers[name].values, movers[name].attrs) for name in ("side", "place")},
     )
     body["offset"].attrs = {"kind": movement.kind, "units": movement.units}
     body["location"] = (("oscillator", "body_axis"), movers["location"].values, movers["location"].attrs)
@@ -91,8 +91,11 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
     if movement.reversing is not None:
         body["reversing"] = ("time", movement.reversing, {"guessed": int(movement.stance_is_guessed)})
         _warn_of_reversing(movement.reversing, tracks["frame"].values)
+    if movement.may_reverse is not None:
+        _warn_of_backing(movement.may_reverse, tracks["frame"].values)
     head, tail = ends or (None, None)
     record = {"midline" if is_midline else "legs": names, "head": head, "tail": tail, "period": period}
+    record["view"] = provenance_of(plan).get("view")
     rate = {"fps": tracks.attrs["fps"]} if "fps" in tracks.attrs else {}
     return body.assign_attrs(stamp(**provenance_of(tracks) | record) | rate)
 
@@ -114,6 +117,17 @@ def _warn_of_reversing(reversing: np.ndarray, frames: np.ndarray) -> None:
             f"The animal walks backward in frames {frame_ranges(frames, reversing)}, so there the forward "
             "stroke was taken for the stance. Its lags may differ too: choose frames to measure each way "
             "alone. If it does walk forward, check which end is the head.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_backing(may_reverse: np.ndarray, frames: np.ndarray) -> None:
+    if may_reverse.any():
+        warnings.warn(
+            f"The animal may walk backward in frames {frame_ranges(frames, may_reverse)}, going by its "
+            "strokes. If it does, stance and swing are exchanged there: choose other frames, or set "
+            "`reversing` to True in the result of ingest.body_frame.",
             OscnetWarning,
             stacklevel=3,
         )

@@ -80,6 +80,7 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
     rows = Rows(body["side"].values, body["place"].values)
     data = dataset_of(estimates, names, body["time"], kralemann, provenance, rows)
+    data["side"].attrs.update(body["side"].attrs)
     _warn_of_lost_turns(names, estimates)
     kept = np.flatnonzero(np.isin(names, data["oscillator"].values))
     if orbits is not None:

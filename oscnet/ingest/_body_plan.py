@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Sequence
+from typing import Literal, get_args
 
 import numpy as np
 import xarray as xr
@@ -27,6 +28,13 @@ from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES, SHORTEST_PERIOD
 from oscnet.ingest._series import liveliest
 from oscnet.ingest._tracks import points_of, require_frames
 
+View = Literal["above", "below"]
+
+_SIDES_ASSUMED = (
+    "No name tells left from right, so the animal was assumed to be seen from above. From below, the sides "
+    "are exchanged: say which with view (--view)."
+)
+
 _MOST_FRAMES = 6000  # bounds the cost: a plan is the same throughout
 
 
@@ -37,18 +45,18 @@ def body_plan(
     head: str | None = None,
     tail: str | None = None,
     midline: str | Iterable[str] | None = None,
+    view: View | None = None,
 ) -> xr.Dataset:
     """Which parts are the tips of legs, on which side each is, and its rank from the head.
 
     This is the second step of `read_phases`. Positions and movements decide, with the names as a hint. Of
-    several points on one leg, the one that swings widest is its tip. Where no name tells left from right,
-    the animal is taken to be seen from above, with y pointing down the image; or in 3D, with z up.
+    several points on one leg, the one that swings widest is its tip.
 
     Parameters
     ----------
     tracks : xarray.Dataset
         The result of `clean_tracks`.
-    legs, head, tail, midline
+    legs, head, tail, midline, view
         As for `read_phases`.
 
     Returns
@@ -57,6 +65,7 @@ def body_plan(
         By `part`: its `role`, which is "leg", "midline", "head", "tail" or "other"; its `side`, which is
         "left", "right" or "unknown"; its `place`, from 0 at the head, or -1 for none; and its usual
         `location` along and across the body. Correct any of the first three before `body_frame`.
+        Where neither the names nor `view` tell left from right, `side` has the attribute `assumed`.
 
     Examples
     --------
@@ -66,6 +75,7 @@ def body_plan(
     >>> plan.role.values.tolist(), plan.place.values.tolist()
     (['leg', 'leg', 'leg', 'leg', 'head', 'tail'], [0, 1, 2, 3, -1, -1])
     """
+    require_view(view)
     if legs is not None and midline is not None:
         raise ValueError("Pass legs or midline, not both. Read the recording once for each.")
     parts = tracks["keypoint"].values.tolist()
@@ -86,6 +96,8 @@ def body_plan(
     if not movers:
         raise ValueError(which_legs(parts))
     survey = survey_of(excerpt, parts, movers, ends)
+    if view == "below":
+        survey = survey._replace(flat=survey.flat * [1, -1])
     are_called_legs = named and set(movers) <= set(named)
     if line is None and not are_called_legs and is_midline(survey, excerpt, movers, chosen):
         line = movers
@@ -96,11 +108,20 @@ def body_plan(
                 stacklevel=2,
             )
     if line is not None:
-        roles = midline_roles(excerpt, parts, line, ends)
+        roles = midline_roles(excerpt, parts, line, ends, _is_list(midline or legs, parts))
     else:
         roles = leg_roles(survey, movers, ends, chosen is not None, is_named=bool(chosen or named))
         roles = checked_against_names(roles, survey, _is_list(legs, parts), head is not None)
-    return _as_dataset(roles, survey, tracked).assign_attrs(stamp(**provenance_of(tracks)))
+    plan = _as_dataset(roles, survey, tracked)
+    if roles.sides_follow_the_view and view is None:
+        plan["side"].attrs["assumed"] = _SIDES_ASSUMED
+    return plan.assign_attrs(stamp(**provenance_of(tracks) | {"view": view}))
+
+
+def require_view(view: str | None) -> None:
+    """Refuse an unknown view."""
+    if view not in (None, *get_args(View)):
+        raise ValueError(f"view (--view) must be 'above' or 'below', not {view!r}.")
 
 
 def _is_list(legs: str | Iterable[str] | None, parts: list[str]) -> bool:

@@ -8,7 +8,7 @@ from oscnet._support.files import PathLike
 from oscnet.ingest._body.names import named_as_tips, usual_ends
 from oscnet.ingest._body_frame import body_frame
 from oscnet.ingest._body_phases import Method, body_phases, require_method
-from oscnet.ingest._body_plan import body_plan
+from oscnet.ingest._body_plan import View, body_plan, require_view
 from oscnet.ingest._parts import named_parts
 from oscnet.ingest._read_poses import read_poses
 from oscnet.ingest._tracks import one_animal, trusted_points
@@ -29,6 +29,7 @@ def read_phases(
     kralemann: bool = False,
     table: str | None = None,
     midline: str | Iterable[str] | None = None,
+    view: View | None = None,
 ) -> xr.Dataset:
     """The phase of each leg, or of each point on a midline, from a tracking file or from poses.
 
@@ -64,6 +65,10 @@ def read_phases(
         Which table of an H5 file, or which sheet.
     midline : str or list of str, optional
         In place of `legs`: points along a body that bends or stretches.
+    view : {"above", "below"}, optional
+        Where the camera is, with y pointing down the image. It tells left from right where the legs' names do
+        not. By default "above" is assumed, and `side` has an attribute `assumed` that says so. "below"
+        also serves for any other mirror image, such as left-handed axes in 3D.
 
     Returns
     -------
@@ -85,6 +90,7 @@ def read_phases(
     0.76 s
     """
     require_method(method)
+    require_view(view)
     legs, midline = (
         names if names is None or isinstance(names, str) else list(names) for names in (legs, midline)
     )
@@ -93,5 +99,5 @@ def read_phases(
     movers = named_as_tips(parts) if legs is None else named_parts(parts, legs)
     ends = [end for end in (head, tail, *usual_ends(parts)) if end and end in parts]
     tracks = trusted_points(animal, min_likelihood, list(dict.fromkeys(movers + ends)) if movers else parts)
-    plan = body_plan(tracks, legs=legs, head=head, tail=tail, midline=midline)
+    plan = body_plan(tracks, legs=legs, head=head, tail=tail, midline=midline, view=view)
     return body_phases(body_frame(tracks, plan, period=period), method=method, kralemann=kralemann)

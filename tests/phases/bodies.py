@@ -30,8 +30,10 @@ class Body:
     period: float = 30.0  # frames
     cycles: float = 12.0
     unevenness: float = 0.0
+    strides: tuple = ()  # the length of each in periods, in place of `cycles` and `unevenness`
     duty: float = 0.65
     eased: bool = True
+    retracts: bool = False  # the swing is eased over the ground, and not as the body sees it
     lag: float = -0.15  # cycles by which a leg leads the one behind
     side_lag: float = 0.5
     pause: str = "none"  # or rest, fidget
@@ -97,6 +99,8 @@ def draw(body):
     forward = (
         0.5 - np.minimum(turn / body.duty, 1) + (np.sin(np.pi * swing / 2) ** 2 if body.eased else swing)
     )
+    if body.retracts:
+        forward = 0.5 + (np.sin(np.pi * swing / 2) ** 2 - turn) / body.duty
     if body.pause == "fidget":
         shifts = ndimage.gaussian_filter1d(rng.normal(size=turn.shape), body.period / 4, axis=0)
         forward += 0.25 * shifts / shifts.std() * ndimage.gaussian_filter1d(~walking * 1.0, 2)[:, None]
@@ -130,6 +134,9 @@ def draw(body):
 def _clock(body, rng):
     ends = np.cumsum(body.period * rng.lognormal(0, body.unevenness, int(body.cycles) + 2))
     frames = np.arange(round(body.cycles * body.period))
+    if body.strides:
+        ends = body.period * np.cumsum(body.strides)
+        frames = np.arange(round(ends[-1]))
     pace = np.diff(np.interp(frames, [0, *ends], np.arange(len(ends) + 1)), prepend=0)
     if body.pause != "none":
         at = round(rng.uniform(0.4, 0.6) * len(pace))
@@ -182,7 +189,9 @@ def judged(body):
         except ValueError as error:
             return [f"refused: {error}"], True
     # A notice of a repair excuses no wrong number, and a doubt about the stance only the duty factor.
-    notices = ["put back", "walks backward"] + ["Stance and"] * any("duty" not in fault for fault in faults)
+    notices = ["put back", "backward in", "changes at"] + ["Stance and"] * any(
+        "duty" not in fault for fault in faults
+    )
     return faults, any(all(text not in str(warning.message) for text in notices) for warning in caught)
 
 

@@ -100,6 +100,19 @@ def test_a_crab_strokes_across_its_body(way):
     assert Gait()(walk).gait == "alternating tetrapod"
 
 
+def test_a_crab_with_no_head_has_its_rows_across_its_travel():
+    cycles = np.arange(240) / 40
+    legs = {
+        f"dactyl_{side}{place + 1}": 30 * cycles
+        + across
+        + 16j * place
+        - 10 * np.cos(2 * np.pi * (cycles + place / 2))
+        for side, across in (("L", 70), ("R", -70))
+        for place in range(4)
+    }
+    assert body_plan(clean_tracks(poses_of(**legs))).place.values.tolist() == [0, 1, 2, 3] * 2
+
+
 def midline(kind, names):
     cycles, along = np.arange(400)[:, None] / 40, np.linspace(0, 1, len(names))
     wave = np.sin(2 * np.pi * (cycles - 1.5 * along))
@@ -124,6 +137,13 @@ def test_a_midline(kind, names, options):
     assert (walk.method == kind).all()
     assert period_of(walk) == pytest.approx(0.4, rel=0.01)
     assert Wavenumber()(walk).k == pytest.approx(1.5 * 13 / 15, abs=0.08)
+
+
+def test_a_midline_that_is_listed_from_the_head_may_swim_backward():
+    names = [f"p{n}" for n in range(16)]
+    with pytest.warns(OscnetWarning, match="p0 first, and p15 was taken for its head"):
+        walk = read_phases(midline("bending", names), midline=names[::-1])
+    assert Wavenumber()(walk).k == pytest.approx(-1.5 * 13 / 15, abs=0.08)
 
 
 def test_a_midline_that_is_called_legs_is_recognised():

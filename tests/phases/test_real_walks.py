@@ -135,6 +135,7 @@ def test_larva(tracks):
     assert Strides()(found).period.median() == pytest.approx(0.68, rel=0.08)
 
 
+@pytest.mark.filterwarnings("ignore:The animal walks backward")  # as it pivots
 def test_mouse_in_an_open_field(tracks):
     with pytest.warns(OscnetWarning, match="known in only"):
         found = read_phases(tracks / "walks" / "mouse_open_field.csv", fps=60)
@@ -145,16 +146,17 @@ def test_mouse_in_an_open_field(tracks):
         assert walking[start:stop].mean() > 0.6
 
 
-@pytest.mark.filterwarnings("ignore:The phases are known in only", "ignore:The tracker swaps left")
+@pytest.mark.filterwarnings("ignore:The tracker swaps left", "ignore:The animal walks backward")
 @pytest.mark.parametrize("individual", ["track_0", "track_1"])
 def test_flies_that_stop_and_go(tracks, sleap, individual):
     found = read_phases(tracks / "walks" / "flies_sleap.analysis.h5", individual=individual)
-    assert period_of(found) == pytest.approx(11, rel=0.08)
+    assert Strides()(found).period.median() == pytest.approx(11, rel=0.08)
 
 
 def test_the_joints_of_a_fly(tracks):
     found = read_phases(tracks / "walks" / "fly_joints.csv", fps=330)
     assert Strides()(found).period.median() == pytest.approx(0.092, rel=0.08)
+    assert period_of(found) == pytest.approx(0.10, rel=0.08)
 
 
 def test_a_runner(tracks):

@@ -180,3 +180,14 @@ def test_signals_that_make_no_row_have_no_wavenumber(names, rates, reason):
     }
     with pytest.warns(OscnetWarning, match=reason):
         assert Wavenumber()(phases_from_signals(table(**waves)[::10])).k.isnull()
+
+
+@pytest.mark.parametrize("held", [[1, 1], [0, 1]])
+def test_steps_between_long_rests_are_no_bounces(held):
+    rng, spells = np.random.default_rng(0), []
+    for _ in range(8):
+        cycles = np.arange(50 * rng.integers(3, 8))[:, None] / 50
+        spells += [(cycles + np.array([0.05, 0.55])) % 1 < 0.62, np.tile(held, (rng.integers(250, 750), 1))]
+    strides = Strides()(phases_from_signals(xr.DataArray(np.vstack(spells), dims=("time", "oscillator"))))
+    np.testing.assert_allclose(strides.period.median("stride"), 50)
+    np.testing.assert_allclose(strides.duty_factor.median("stride"), 0.62, atol=0.02)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from oscnet._cli.output import JsonFlag, print_json, print_table, say
+from oscnet._cli.recordings import ViewOption
 from oscnet._support.errors import OscnetWarning
 
 if TYPE_CHECKING:
@@ -18,6 +19,7 @@ def inspect(
     file: Annotated[Path, typer.Argument(help="A tracking file, or a table of signals or of footfalls.")],
     fps: Annotated[float | None, typer.Option(help="Frames per second of the recording.")] = None,
     table: Annotated[str | None, typer.Option(help="Which table of an H5 file, or which sheet.")] = None,
+    view: ViewOption = None,
     json: JsonFlag = False,
 ) -> None:
     """List the parts, animals, frames and missing data of a tracking file, and its body plan."""
@@ -31,14 +33,14 @@ def inspect(
     elif is_signal_table(file):
         summary = {"file": file} | _about_signals(read_signals(file, fps=fps, table=table))
     else:
-        summary = {"file": file} | _about_poses(read_poses(file, fps=fps, table=table))
+        summary = {"file": file} | _about_poses(read_poses(file, fps=fps, table=table), view)
     if json:
         print_json(summary)
     else:
         _print(summary)
 
 
-def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
+def _about_poses(poses: "xr.Dataset", view: Any) -> dict[str, Any]:
     from oscnet._io.dataset import provenance_of
 
     missing = poses["position"].isnull().any("space")
@@ -49,7 +51,7 @@ def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
         (has_unique & ~missing.all("time") & (missing["individual"] == "single")).any("individual").values
     )
     best = missing.sum(["time", "keypoint"]).idxmin().item()
-    plan, doubts = _plan_of(poses.sel(individual=[best]))
+    plan, doubts = _plan_of(poses.sel(individual=[best]), view)
     parts = [
         {"individual": individual, "name": keypoint}
         | plan.get(keypoint, {"role": "other", "side": "unknown", "place": -1})
@@ -69,20 +71,21 @@ def _about_poses(poses: "xr.Dataset") -> dict[str, Any]:
     }
 
 
-def _plan_of(animal: "xr.Dataset") -> tuple[dict[str, dict[str, Any]], list[str]]:
+def _plan_of(animal: "xr.Dataset", view: Any) -> tuple[dict[str, dict[str, Any]], list[str]]:
     """What each part would be taken for, and what is in doubt. A file with no plan is listed all the same."""
     from oscnet.ingest import body_plan, clean_tracks
+    from oscnet.ingest._body_plan import require_view
 
+    require_view(view)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", OscnetWarning)
         try:
-            plan = body_plan(clean_tracks(animal))
+            plan = body_plan(clean_tracks(animal), view=view)
         except ValueError as error:
             return {}, [f"No body plan was found. {error}"]
-    return plan[["role", "side", "place"]].to_pandas().to_dict("index"), [
-        str(each.message) for each in caught
-    ]
+    notes = [str(each.message) for each in caught] + list(plan["side"].attrs.values())
+    return plan[["role", "side", "place"]].to_pandas().to_dict("index"), notes
 
 
 def _about_signals(signals: "xr.DataArray") -> dict[str, Any]:
@@ -137,7 +140,9 @@ def _print(summary: dict[str, Any]) -> None:
         f"frames:  {count}, numbered {summary['first_frame']} to {summary['last_frame']}; "
         f"{summary['empty_frames']} empty"
     )
-    say("fps:     " + ("unknown; give it with --fps" if fps is None else f"{fps:g} ({count / fps:.1f} s)"))
+    # A file of every nth frame lasts longer than its rows.
+    span = count * (summary["last_frame"] - summary["first_frame"]) / (count - 1) if count > 1 else count
+    say("fps:     " + ("unknown; give it with --fps" if fps is None else f"{fps:g} ({span / fps:.1f} s)"))
     if "individuals" in summary:
         say(f"animals: {', '.join(summary['individuals'])}")
     say("")

@@ -8,11 +8,12 @@ from typing import TypeAlias
 import numpy as np
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import is_known
+from oscnet.ingest._series import is_known, known_median
 
 Legs: TypeAlias = slice | list[int]
 
 _ALL = slice(None)
+_END_ON = 0.5  # chosen: of its usual length; a body that looks so short is turning to the camera, or rearing
 _HANGING = 0.1  # chosen: the legs' mean offset from the axis, over their mean distance from it
 
 
@@ -22,7 +23,7 @@ def along_body(parts: Floats, head: Floats, tail: Floats, legs: Legs = _ALL) -> 
     Those of the parts that are `legs` tell which way is down.
     """
     length = np.linalg.norm(tail - head, axis=1, keepdims=True)
-    length[length == 0] = np.nan
+    length[length <= _END_ON * known_median(length)] = np.nan
     offsets = (parts - head[:, None]) / length[:, None]
     tips = on_body_axes(offsets, (tail - head) / length, legs)
     return _unmirrored(tips, legs) if parts.shape[2] == 2 else tips

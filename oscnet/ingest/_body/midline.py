@@ -16,7 +16,7 @@ _STRETCH_REACH = 0.1  # of the body, on each side of a point
 def chain_order(points: Floats, ends: list[int]) -> list[int]:
     """The order of `points[time, point, space]` from head to tail, given where those two are, if anywhere.
 
-    Without them, the end that leads as the body travels is the head; or else, the one nearer the first point.
+    Without them, the end nearer the first point is taken for the head.
     """
     some = points[:: 1 + len(points) // 200]
     distance = np.array(
@@ -29,11 +29,11 @@ def chain_order(points: Floats, ends: list[int]) -> list[int]:
         return list(range(len(along)))
     head = ends[0] if ends else int(np.nanargmax(along[np.nanargmax(along[seen[0]])]))
     # A point that is never seen stays between those listed beside it.
-    order = np.argsort(np.interp(np.arange(len(along)), seen, along[head, seen]), kind="stable").tolist()
-    return order[::-1] if not ends and _goes_backward(points[:, order]) else order
+    return np.argsort(np.interp(np.arange(len(along)), seen, along[head, seen]), kind="stable").tolist()
 
 
-def _goes_backward(chain: Floats) -> bool:
+def goes_backward(chain: Floats) -> bool:
+    """Whether the chain travels, and with its last point first."""
     advance = np.nansum(_speeds(chain)) / chain.shape[1]
     length = known_median(np.linalg.norm(np.diff(chain, axis=1), axis=2).sum(axis=1))
     return bool(advance < -length / 2)

@@ -10,9 +10,10 @@ from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import along_body, on_body_axes
 from oscnet.ingest._body.heading import carried_along
 from oscnet.ingest._body.midline import midline_signals
-from oscnet.ingest._body.reversing import is_stance_in_doubt, reversing_times
+from oscnet.ingest._body.reversing import contrary_spells, is_stance_in_doubt, reversing_times
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._body.stroke import against_the_push, swing_of, turned_to
+from oscnet.ingest._body.wagging import steadied_ends
 from oscnet.ingest._faults.flips import flipped_frames
 from oscnet.ingest._faults.jumps import (
     COARSE_PERIOD,
@@ -58,6 +59,7 @@ class Movement(NamedTuple):
     on_ground: Floats | None = None
     reversing: np.ndarray | None = None
     stance_is_guessed: bool = False
+    may_reverse: np.ndarray | None = None  # on a treadmill, where nothing proves it
 
 
 class _View(NamedTuple):
@@ -107,6 +109,8 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
     backward = against_the_push(trusted, gained, period, walking)
     tips = turned_to(backward, trusted)
     is_headed = has_ends and backward[0] == 1  # a head says nothing of the way that a crab goes
+    up = turned_to(backward, seen.up)
+    is_guessed = not stepping.travels and is_stance_in_doubt(tips, up, period, walking, is_headed)
     return Movement(
         tips,
         "stroke",
@@ -115,8 +119,8 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
         swapped,
         np.where(np.isnan(trusted), np.nan, points[:, :count]) if stepping.travels else None,
         reversing_times(tips, gained @ backward, period),
-        not stepping.travels
-        and is_stance_in_doubt(tips, turned_to(backward, seen.up), period, walking, is_headed),
+        is_guessed,
+        None if stepping.travels or is_guessed else contrary_spells(tips, up, period, walking),
     )
 
 
@@ -138,7 +142,7 @@ def _seen_from_body(points: Floats, count: int, period: float | None, has_ends: 
         directions = np.stack(np.broadcast_arrays(gained, body.up), axis=1)
         seen = on_body_axes(np.hstack([body.offsets[:, :count], directions]), body.backward, slice(count))
         return _View(seen[:, :count], seen[:, count], seen[0, -1], body.is_doubtful)
-    head, tail = clean_ends(points[:, -2], points[:, -1], period or 0.0)
+    head, tail = steadied_ends(*clean_ends(points[:, -2], points[:, -1], period or 0.0), points[:, :count])
     trail = np.stack([head, np.vstack([head[:1], head[:-1]])], axis=1)
     seen = along_body(np.hstack([points[:, :count], trail]), head, tail, slice(count))
     hanging = np.sign(known_mean(seen[:, :count, 1]))

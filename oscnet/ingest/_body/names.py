@@ -58,10 +58,16 @@ class Limb(NamedTuple):
 
 def limbs_of(names: Sequence[str]) -> list[Limb]:
     """What each name says, in the light of the others."""
-    limbs = [_limb(name) for name in names]
+    limbs = [_limb(name)._replace(side=_side_among(name, names)) for name in names]
     if all(limb.girdle is not None and (limb.number or 0) <= _MOST_SEGMENTS for limb in limbs):
         return [limb._replace(number=None) for limb in limbs]
     return limbs
+
+
+def _side_among(name: str, names: Sequence[str]) -> str:
+    """In a code such as LHEE, the first letter is a side if the other side has the same code."""
+    side, mirrored = _limb(name).side, name[:1].translate(str.maketrans("LRlr", "RLrl")) + name[1:]
+    return _SIDES[name[0].lower()] if side == UNKNOWN and mirrored != name and mirrored in names else side
 
 
 def _limb(name: str) -> Limb:

@@ -7,9 +7,9 @@ import numpy as np
 
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._body.midline import chain_order, is_a_chain
+from oscnet.ingest._body.midline import chain_order, goes_backward, is_a_chain
 from oscnet.ingest._body.names import UNKNOWN, limbs_of, naturally
-from oscnet.ingest._body.rows import NO_PLACE, places_of, sides_of
+from oscnet.ingest._body.rows import NO_PLACE, along_the_rows, places_of, sides_of
 from oscnet.ingest._body.survey import Survey
 from oscnet.ingest._body.tips import outermost
 
@@ -30,6 +30,7 @@ class Roles(NamedTuple):
     ends: list[str]
     side: np.ndarray
     place: np.ndarray
+    sides_follow_the_view: bool = False  # no name tells left from right
 
 
 def is_midline(survey: Survey, points: Floats, names: list[str], chosen: list[str] | None) -> bool:
@@ -38,13 +39,25 @@ def is_midline(survey: Survey, points: Floats, names: list[str], chosen: list[st
     return (not chosen or survey.swings_across) and is_a_chain(points[:, columns], survey.on_axis(columns))
 
 
-def midline_roles(points: Floats, parts: list[str], line: list[str], ends: list[str]) -> Roles:
-    """The inner points of the chain that `line` and `ends` make, from the head."""
+def midline_roles(points: Floats, parts: list[str], line: list[str], ends: list[str], is_list: bool) -> Roles:
+    """The inner points of the chain that `line` and `ends` make, from the head.
+
+    Without ends, a user's list starts at the head; else the head is the end that leads.
+    """
     names = list(dict.fromkeys([*line, *ends]))
     if len(names) < 3:
         raise ValueError(f"A midline needs three points or more, but has only {', '.join(names)}.")
-    ends_at = [names.index(end) for end in ends]
-    chain = [names[at] for at in chain_order(points[:, [parts.index(name) for name in names]], ends_at)]
+    points = points[:, [parts.index(name) for name in names]]
+    order = chain_order(points, [names.index(end) for end in ends])
+    if not ends and goes_backward(points[:, order]):
+        is_in_order = order == sorted(order)
+        order = order if is_list and is_in_order else order[::-1]
+        if is_in_order:
+            _warn(
+                f"The body travels with {names[-1]} first, and {names[order[0]]} was taken for its head. "
+                "If that is wrong, so is the sign of k: name a head and a tail."
+            )
+    chain = [names[at] for at in order]
     inner = chain[1:-1]
     return Roles(inner, MIDLINE, [chain[0], chain[-1]], np.full(len(inner), UNKNOWN), np.arange(len(inner)))
 
@@ -55,20 +68,23 @@ def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool,
         size = np.nan_to_num(survey.size[survey.columns(names)])
         names = naturally(np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist())
     columns, limbs = survey.columns(names), limbs_of(names)
-    side = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
+    side, _ = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
     if ends and len(set(np.sign(np.nan_to_num(survey.flat[columns, 1])))) == 1:
         side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
     tip = outermost(survey.swing[:, columns], survey.location[columns], side, limbs)
     tips, leg = np.unique(tip, return_inverse=True)
     names_of_tips = [names[at] for at in tips]
     flat = survey.flat[survey.columns(names_of_tips)]
-    side = sides_of(flat, limbs_of(names_of_tips), survey.stroke, bool(ends))
+    limbs = limbs_of(names_of_tips)
+    if not ends:
+        flat = along_the_rows(flat, limbs, survey.stroke)
+    side, is_unnamed = sides_of(flat, limbs, survey.stroke, bool(ends))
     is_heaped = np.fmax.reduce(flat[:, 0]) - np.fmin.reduce(flat[:, 0]) < _HEAPED * survey.stroke
     place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side)
     if keep_all:
-        return Roles(names, LEG, ends, side[leg], place[leg])
+        return Roles(names, LEG, ends, side[leg], place[leg], is_unnamed)
     order = np.arange(len(tips)) if is_named else np.lexsort([place, side])
-    return Roles([names_of_tips[at] for at in order], LEG, ends, side[order], place[order])
+    return Roles([names_of_tips[at] for at in order], LEG, ends, side[order], place[order], is_unnamed)
 
 
 def _listed_ranks(sides: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._body.names import LEFT, RIGHT, Limb
+from oscnet.ingest._series import known_mean
 
 NO_PLACE = -1
 
@@ -31,19 +32,38 @@ class Rows(NamedTuple):
         return {name: ("oscillator", values[chosen]) for name, values in self._asdict().items()}
 
 
-def sides_of(location: Floats, limbs: Sequence[Limb], stroke: float, has_axis: bool) -> np.ndarray:
-    """From `location[leg, (backward, right)]`, where the legs make two rows; the names say which is left."""
+def sides_of(
+    location: Floats, limbs: Sequence[Limb], stroke: float, has_axis: bool
+) -> tuple[np.ndarray, bool]:
+    """From `location[leg, (backward, right)]`, where the legs make two rows; the names say which is left.
+
+    Also whether they do not, so that a mirrored view would exchange the sides.
+    """
     named = np.array([limb.side for limb in limbs], dtype="U7")
     on_right = _two_rows(location, stroke, has_axis)
     if on_right is None:
-        return named
+        return named, False
     seen = ~np.isnan(location[:, 0])
     is_sure = len(named) < _FEWEST_TO_OVERRULE or all(limb.girdle is not None for limb in limbs)
     if {LEFT, RIGHT} == set(named) and (is_sure or not _astride(location[seen, 1])):
-        return named
+        return named, False
     votes = np.where(on_right, 1, -1) @ (seen * ((named == RIGHT).astype(int) - (named == LEFT)))
-    mirrored = votes < 0 and {LEFT, RIGHT} <= set(named)  # as from below
-    return np.where(seen, np.where(on_right != mirrored, RIGHT, LEFT), named)
+    is_named = {LEFT, RIGHT} <= set(named)
+    mirrored = is_named and votes < 0  # as from below
+    return np.where(seen, np.where(on_right != mirrored, RIGHT, LEFT), named), not is_named
+
+
+def along_the_rows(location: Floats, limbs: Sequence[Limb], stroke: float) -> Floats:
+    """`location[leg, (backward, right)]`, turned if the left legs travel ahead of the right or behind them.
+
+    With no head in view, backward is against the travel, and a crab's is not.
+    """
+    side, rank = np.array([limb.side for limb in limbs]), np.array([limb.rank or 0 for limb in limbs])
+    along, across = known_mean(location[side == RIGHT]) - known_mean(location[side == LEFT])
+    if not abs(along) > max(abs(across), stroke):
+        return location
+    backward = np.nansum(location[:, 1] * (rank - rank.mean())) or -along
+    return location[:, ::-1] * np.sign([backward, along])
 
 
 def _astride(right: np.ndarray) -> bool:

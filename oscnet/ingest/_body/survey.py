@@ -11,6 +11,7 @@ from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import across, along_body
 from oscnet.ingest._body.heading import carried_along
 from oscnet.ingest._body.stroke import stroke_axis, swing_of
+from oscnet.ingest._body.wagging import steadied_ends
 from oscnet.ingest._faults.jumps import clean_ends, despiked
 from oscnet.ingest._rhythm.spectrum import rough_period
 from oscnet.ingest._series import known_mean, known_median, odd
@@ -49,12 +50,13 @@ def survey_of(points: Floats, parts: list[str], movers: Sequence[str], ends: Seq
     moving = [parts.index(name) for name in movers]
     if ends:
         head, tail = clean_ends(points[:, parts.index(ends[0])], points[:, parts.index(ends[1])])
+        head, tail = steadied_ends(head, tail, points[:, moving])
         body = despiked(along_body(points, head, tail, moving))
         period, travels = rough_period(body[:, moving]) or len(points) / _ROUGH_CYCLES, False
     else:
         period = rough_period(despiked(points[:, moving])) or len(points) / _ROUGH_CYCLES
-        offsets, _, backward, _, travels, _ = carried_along(points, moving, period)
-        body = despiked(offsets) @ _upright_axes(backward).T
+        offsets, _, backward, up, travels, _ = carried_along(points, moving, period)
+        body = despiked(offsets) @ _upright_axes(backward, up).T
     swing = swing_of(body, period)
     location = _centres(body, swing[:, moving], period)
     if not ends:
@@ -95,11 +97,11 @@ def _top_of(location: Floats) -> Floats:
     )
 
 
-def _upright_axes(backward: Floats) -> Floats:
-    """The same axes as the body's own, where only its heading is known: in 3D, z is taken to be up."""
+def _upright_axes(backward: Floats, vertical: Floats) -> Floats:
+    """The same axes as the body's own, where only its heading is known."""
     if len(backward) == 2:
         return np.array([backward, backward[::-1] * [1, -1]])
-    up = across(np.eye(3)[2 if abs(backward[2]) < np.sqrt(1 / 2) else 1], backward)
+    up = across(vertical if abs(backward @ vertical) < np.sqrt(1 / 2) else np.roll(vertical, -1), backward)
     up /= np.linalg.norm(up)
     return np.array([backward, up, np.cross(backward, up)])
 

@@ -109,7 +109,7 @@ def find_stepping(
 
 
 def _best_of(trials: list[_Trial | None]) -> _Trial | None:
-    """The rhythm that goes furthest. A band pulls the pace to its middle, so the best centred trial measures it."""
+    """Of the trials of the rhythm that goes furthest, the best centred: a band pulls a pace to its middle."""
     furthest = max(filter(None, trials), key=lambda found: found.way, default=None)
     return furthest and min(
         (found for found in trials if found and is_near(found.measured, furthest.measured, _SAME_RHYTHM)),
