@@ -83,7 +83,7 @@ def print_report(result: xr.Dataset) -> None:
 def _cells(estimate: float, lower: float, upper: float, is_angle: bool) -> list[str]:
     if np.isnan(estimate):
         return ["undetermined", "", ""]
-    in_pi = f"{estimate / np.pi:.3f}π ± {(upper - lower) / (2 * np.pi):.3f}π" if is_angle else ""
+    in_pi = f"{estimate / np.pi:.3f} ({lower / np.pi:.3f} to {upper / np.pi:.3f})" if is_angle else ""
     return [f"{estimate:.4g}", f"{lower:.4g} to {upper:.4g}", in_pi]
 
 
