@@ -9,7 +9,7 @@ from oscnet.analysis import CouplingFunction
 from oscnet.couplings import Fourier
 from oscnet.topologies import AllToAll, Edges
 
-SEEDS = 20
+SEEDS = range(200_000, 200_100)
 DRIFTING = Network(AllToAll(4), Fourier(sin=[0.8], cos=[0.2, 0.5]), [4.0, 5.5, 7.0, 9.0], noise=0.01)
 CASES = {"28 legs that lock": (TRUTH, 1), "4 oscillators that drift": (DRIFTING, 2)}
 
@@ -30,5 +30,9 @@ def trial(network: Network, seed: int) -> tuple[float, int]:
 def main() -> None:
     print("\n| network | band holds the truth | right order |\n| --- | --- | --- |")
     for name, (network, order) in CASES.items():
-        shares, orders = np.transpose([trial(network, seed) for seed in range(SEEDS)])
+        shares, orders = np.transpose([trial(network, seed) for seed in SEEDS])
         print(f"| {name} | {shares.mean():.0%} | {np.mean(orders == order):.0%} |")
+
+
+if __name__ == "__main__":
+    main()

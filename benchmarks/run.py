@@ -23,18 +23,15 @@ USUAL = (
     "models",
     "kinked_chain",
 )
-ON_REQUEST = ("scaling", "full_grid", "reading", "fitting", "coupling_bands")
+ON_REQUEST = ("scaling", "full_grid", "reading", "bodies", "long_walk", "fitting", "coupling_bands")
 
 
 def run(choice: str) -> bool:
     """A process each, so that one's imports and memory do not weigh on the next."""
     name, _, cases = choice.partition(":")
-    script = (
-        ["-c", "import coupling_bands; coupling_bands.main()"] if name == "coupling_bands" else [f"{name}.py"]
-    )
     print(f"\n## {choice}", flush=True)
     began = time.perf_counter()
-    command = [sys.executable, "-u", *script, *filter(None, cases.split(","))]
+    command = [sys.executable, "-u", f"{name}.py", *filter(None, cases.split(","))]
     done = subprocess.run(command, cwd=Path(__file__).parent, env=fair_environment(), check=False)
     print(f"\nThat took {time.perf_counter() - began:.0f} s.", flush=True)
     return done.returncode == 0
