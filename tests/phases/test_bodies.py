@@ -165,6 +165,10 @@ def test_bouts_do_not_follow_the_hint(treadmill):
     np.testing.assert_allclose(bouts.period, [0.3, 0.3], rtol=0.05)
 
 
+def test_a_smooth_fidget_on_a_treadmill_is_no_bout():
+    assert judged(random_body(6181))[0] == []
+
+
 def test_a_hint_with_no_rhythm_near_it_is_not_echoed_silently():
     poses, _ = draw(TROT)
     noise = COLOURS["smoothed"](np.random.default_rng(0).normal(0, 20, poses.position.shape), 3)

@@ -84,6 +84,8 @@ def _by_legs(signs: _Signs, witnesses: Floats, sharp_peak: bool) -> np.ndarray:
         return np.zeros_like(moving)
 
     spans = [span for span, weight in regular if weight > _SIGN_OF_REGULARITY]
+    if coordinated > 1:
+        spans = [span for span in spans if not _is_a_smooth_fidget(span, signs)]
     if coordinated > _SIGN:
         spans += _worthy(_coordinated_spans(together, brisk, period), signs)
     if len(moving) < _SHORTEST_WITH_BOUTS * period or not spans:
@@ -97,6 +99,16 @@ def _by_legs(signs: _Signs, witnesses: Floats, sharp_peak: bool) -> np.ndarray:
     fading = ~is_regular & (pace < _FADING * known_median(pace[bouts]))
     fidgets = lasting(moving & ~bouts, _FEWEST_STRIDES * period)
     return bouts & ~ndimage.binary_propagation(fidgets, mask=fading | ~bouts)
+
+
+def _is_a_smooth_fidget(span: slice, signs: _Signs) -> bool:
+    """Among legs that keep their lags: a spell without them, which is also slower and less regular."""
+    in_step = signs.together.match > _MATCH
+    return bool(
+        signs.together.match[span].mean() < _MATCH_IF_GOING
+        and signs.pace[span].mean() < _FADING * known_median(signs.pace[in_step])
+        and known_median(signs.unexplained[span]) > _LESS_REGULAR * known_median(signs.unexplained[in_step])
+    )
 
 
 def _by_travel(bouts: np.ndarray, advance: Floats, signs: _Signs) -> np.ndarray:
