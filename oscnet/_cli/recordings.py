@@ -140,8 +140,8 @@ def phases_of(file: Path, tracking: Tracking, out: Path) -> "xr.Dataset":
         _warn_of_unused(tracking, "saved phases", used={"legs", "frames"})
         return _selected(load(file), tracking)
     if is_event_table(file):
-        _warn_of_unused(tracking, "a table of footfalls", used={"fps", "legs"})
-        return _selected(read_event_table(file, tracking.fps), Tracking(legs=tracking.legs))
+        _warn_of_unused(tracking, "a table of footfalls", used={"fps", "legs", "table"})
+        return _selected(read_event_table(file, tracking.fps, tracking.table), Tracking(legs=tracking.legs))
     if is_signal_table(file):
         _warn_of_unused(tracking, "a table of signals", used={"fps", "legs", "frames", "period", "table"})
         signals = read_signals(file, fps=tracking.fps, table=tracking.table)

@@ -11,6 +11,7 @@ from phases.walks import PERIOD, K, walk
 
 from oscnet import load, phase_dataset, save
 from oscnet._cli import gait_figure
+from oscnet.ingest._formats.signals import read_signals
 from oscnet.millipede import write_deeplabcut
 
 
@@ -181,3 +182,27 @@ def test_a_doubt_is_told_once_and_the_figure_takes_a_format(oscnet_command, blan
     write_deeplabcut(draw(Body(pairs=1, treadmill=True, duty=0.35, cycles=6))[0], "run.csv")
     assert oscnet_command("gait", "run.csv", "--format", "pdf").err.count("Stance and swing") == 1
     assert Path("gait/run.gait.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("words", [(False, True), ("swing", "Stance")])
+@pytest.mark.parametrize("index", [True, False])
+def test_contacts_may_be_words(words, index, tmp_path):
+    down = (np.arange(200)[:, None] + [0, 10]) % 20 < 13
+    pd.DataFrame(np.where(down, *words[::-1]), columns=["left", "right"]).to_csv(
+        tmp_path / "a.csv", index=index
+    )
+    np.testing.assert_array_equal(read_signals(tmp_path / "a.csv"), down)
+
+
+def test_footfalls_that_a_spreadsheet_saved(oscnet_command):
+    rows = [
+        f"{leg};{n + late};{n + late + 0.6}"
+        for n in range(6)
+        for leg, late in (("left", 0.1), ("right", 0.6))
+    ]
+    text = "\n".join(["Walk 1", "foot;ic;tc", *rows]).replace(".", ",")
+    Path("steps.csv").write_text(text + "\n", encoding="utf-16")
+    summary = json.loads(oscnet_command("inspect", "steps.csv", "--json").out)
+    assert (summary["time_units"], [leg["strides"] for leg in summary["parts"]]) == ("s", [5, 5])
+    Path("steps.csv").write_text(text.replace("left;2,1", "left;soon") + "\n")
+    assert "'soon' in line 7" in oscnet_command("inspect", "steps.csv").err

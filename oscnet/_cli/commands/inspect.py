@@ -29,7 +29,7 @@ def inspect(
     from oscnet.ingest._read_poses import read_poses
 
     if is_event_table(existing_file(file)):
-        summary = {"file": file} | _about_footfalls(read_event_table(file, fps))
+        summary = {"file": file} | _about_footfalls(read_event_table(file, fps, table))
     elif is_signal_table(file):
         summary = {"file": file} | _about_signals(read_signals(file, fps=fps, table=table))
     else:

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Mapping
 
 import attrs
 
@@ -35,10 +36,12 @@ def keyword(cell: str) -> str:
 class CellParser:
     """Reads the cells of one table, and sees to it that they agree on the decimal mark.
 
-    `codes` numbers the texts of each column that holds names, in the order in which they turn up.
+    `codes` numbers the texts of each column that holds names, in the order in which they turn up. `words`
+    gives the numbers that some lower-case words stand for.
     """
 
     codes: dict[int, dict[str, int]] = attrs.Factory(dict)
+    words: Mapping[str, str] = attrs.Factory(dict)
     _first_with: dict[str, str] = attrs.Factory(dict)
     _doubtful: str | None = None
 
@@ -48,6 +51,7 @@ class CellParser:
             return self.code(cell, column)
         if cell in MISSING_MARKS:
             return math.nan
+        cell = self.words.get(cell.lower(), cell) if self.words else cell
         text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell.translate(_TYPOGRAPHY))
         if "," in text and (grouped := _GROUPED.fullmatch(text)):
             text = text.replace(grouped["group"], "")

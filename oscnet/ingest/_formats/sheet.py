@@ -2,8 +2,8 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Self
 
 import attrs
 import numpy as np
@@ -74,6 +74,15 @@ class Sheet(ABC):
 
     head: list[Row]
     ragged: bool = attrs.field(default=False, kw_only=True)
+    words: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
+
+    def reading(self, words: Mapping[str, str]) -> Self:
+        """The sheet with numbers for some lower-case words, in the rows that hold no other text."""
+        rows = (Row(row.line, [words.get(cell.lower(), cell) for cell in row.cells]) for row in self.head)
+        head = [
+            old if any(map(is_text, new.cells)) else new for old, new in zip(self.head, rows, strict=True)
+        ]
+        return attrs.evolve(self, head=head, words=words)
 
     @property
     def worded_rows(self) -> list[Row]:
@@ -83,7 +92,7 @@ class Sheet(ABC):
     def table(self, headings: Row, number_columns: Sequence[int], text_columns: Sequence[int] = ()) -> Table:
         """Some columns of all filled rows under the headings. A missing number is NaN."""
         columns = [*number_columns, *text_columns]
-        parser, blocks, count = CellParser({column: {} for column in text_columns}), [], 0
+        parser, blocks, count = CellParser({column: {} for column in text_columns}, self.words), [], 0
         for block in self._blocks(headings, self._last_row_of(headings).line, columns, parser):
             count += block.values.size
             require_within_limit(count)

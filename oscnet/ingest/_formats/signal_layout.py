@@ -10,12 +10,14 @@ from oscnet.ingest._formats.headings import PART_HEADINGS, column_headed, point_
 from oscnet.ingest._formats.sheet import Row, Sheet
 
 _NAME_HEADINGS = ("oscillator", "signal", "channel", "variable", "muscle", "foot", "name")
+_CONTACT_WORDS = {"true": "1", "false": "0", "stance": "1", "swing": "0"}
 
 
 @attrs.frozen
 class SignalLayout:
     """Which column holds what. A long table has a row for each oscillator, named in `name_column`."""
 
+    sheet: Sheet
     headings: Row
     signals: dict[int, str]
     text_columns: dict[int, str]
@@ -24,7 +26,11 @@ class SignalLayout:
 
 
 def signal_layout(sheet: Sheet) -> SignalLayout | None:
-    """The layout of a sheet, or None if it is no table of signals."""
+    """The layout of a sheet, or None if it is no table of signals. Without numbers, words are contacts."""
+    return _layout(sheet) or _layout(sheet.reading(_CONTACT_WORDS))
+
+
+def _layout(sheet: Sheet) -> SignalLayout | None:
     numeric = _numeric_columns(sheet.head)
     headings = _heading_row(sheet.head, numeric)
     # Positions that no reader knew must not pass for oscillators.
@@ -41,12 +47,12 @@ def signal_layout(sheet: Sheet) -> SignalLayout | None:
     if not signals or any(name.count(",") > 1 for name in signals.values()):  # whole rows in single cells
         return None
     left_out = {column: headings.cells[column] for column in texts if column not in clock.text_columns}
-    return SignalLayout(headings, signals, left_out, clock)
+    return SignalLayout(sheet, headings, signals, left_out, clock)
 
 
-def as_long_table(sheet: Sheet, layout: SignalLayout) -> SignalLayout | None:
+def as_long_table(layout: SignalLayout) -> SignalLayout | None:
     """The layout that a table has if its frames prove to be repeated, once for each leg or channel."""
-    headings = layout.headings
+    sheet, headings = layout.sheet, layout.headings
     column = column_headed(headings, (*PART_HEADINGS, *_NAME_HEADINGS))
     clock = clock_of(sheet, headings, range(len(headings.cells)), by_rows=False)
     if column is None or not clock.exists or set(layout.signals) == {column}:
@@ -57,7 +63,7 @@ def as_long_table(sheet: Sheet, layout: SignalLayout) -> SignalLayout | None:
         {key: name for key, name in found.items() if key != column}
         for found in (layout.signals, layout.text_columns)
     )
-    return SignalLayout(headings, signals, texts, clock, column)
+    return SignalLayout(sheet, headings, signals, texts, clock, column)
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:

@@ -10,7 +10,7 @@ from oscnet.ingest._formats.diagnosis import why_unreadable
 from oscnet.ingest._formats.files import chosen_table, existing_file, naming_in_errors, warn
 from oscnet.ingest._formats.frames import gridded, time_coordinates
 from oscnet.ingest._formats.names import distinct_names
-from oscnet.ingest._formats.sheet import Sheet, Table
+from oscnet.ingest._formats.sheet import Table
 from oscnet.ingest._formats.sheets import has_sheet_with, sheets_with
 from oscnet.ingest._formats.signal_layout import SignalLayout, as_long_table, signal_layout
 from oscnet.ingest._read_poses import readers_recognising
@@ -35,10 +35,9 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
         sheets = sheets_with(file, signal_layout)
         if not sheets:
             raise ValueError(why_unreadable(file))
-        sheet = chosen_table(sheets, table)
-        layout = signal_layout(sheet)
+        layout = signal_layout(chosen_table(sheets, table))
         assert layout is not None
-        layout, cells = _layout_and_cells(sheet, layout)
+        layout, cells = _layout_and_cells(layout)
         names, frames, own_fps, signals = _columns(layout, cells)
         if layout.text_columns:
             warn(f"Left out as text, not signals: {', '.join(map(repr, layout.text_columns.values()))}.")
@@ -52,20 +51,20 @@ def read_signals(path: PathLike, *, fps: float | None = None, table: str | None 
     )
 
 
-def _layout_and_cells(sheet: Sheet, wide: SignalLayout) -> tuple[SignalLayout, Table]:
+def _layout_and_cells(wide: SignalLayout) -> tuple[SignalLayout, Table]:
     """Only all of its rows show whether a table is long."""
-    long = as_long_table(sheet, wide)
+    long = as_long_table(wide)
     if long is not None:
-        cells = _cells(sheet, long)
+        cells = _cells(long)
         ticks = cells.column([*long.clock.number_columns, *long.clock.text_columns][0])
         if len(np.unique(ticks)) < len(ticks):
             return long, cells
-    return wide, _cells(sheet, wide)
+    return wide, _cells(wide)
 
 
-def _cells(sheet: Sheet, layout: SignalLayout) -> Table:
+def _cells(layout: SignalLayout) -> Table:
     clock, names = layout.clock, [] if layout.name_column is None else [layout.name_column]
-    return sheet.table(
+    return layout.sheet.table(
         layout.headings, [*clock.number_columns, *layout.signals], [*clock.text_columns, *names]
     )
 
