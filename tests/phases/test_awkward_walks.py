@@ -85,6 +85,12 @@ def test_one_backward_stride_is_flagged(view, treadmill, message):
         read_phases(pose_dataset(poses.position.values[order], keypoints=poses.keypoint.values))
 
 
+def test_a_cut_in_the_film_is_no_backward_step():
+    poses, _ = draw(replace(TROT, cycles=5))
+    twice = pose_dataset(np.concatenate([poses.position] * 2), keypoints=poses.keypoint.values)
+    assert Strides()(read_phases(twice)).duty_factor.count("stride").min() >= 8
+
+
 def test_a_swap_for_most_of_the_time_is_put_back():
     poses, _ = draw(TROT)
     pair, span = ["left hind paw", "right hind paw"], {"time": poses.time[70:]}
@@ -121,8 +127,7 @@ def test_names_outrank_the_view():
         read_phases(poses, view="under")
 
 
-def test_the_commands_say_that_the_sides_are_assumed(oscnet_command, monkeypatch):
-    monkeypatch.setattr("oscnet._cli.commands.gait.save_figure", lambda *_: None)
+def test_the_commands_say_that_the_sides_are_assumed(oscnet_command, blank_figures):
     write_deeplabcut(draw(replace(TROT, naming="shuffled", cycles=4))[0], "walk.csv")
     assert "assumed to be seen from above" in oscnet_command("gait", "walk.csv").out
     assert "assumed to be seen from above" in oscnet_command("inspect", "walk.csv").out

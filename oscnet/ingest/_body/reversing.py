@@ -8,12 +8,13 @@ from scipy import ndimage
 
 from oscnet._support.values import Floats
 from oscnet.ingest._body.stroke import lag_of_speeds, lift_ahead, stroke_skew, swing_of
-from oscnet.ingest._series import known_mean, known_median, lasting, odd, runs_of
+from oscnet.ingest._series import known_mean, known_median, lasting, odd, running_median, runs_of
 
 # Chosen, and tried on synthetic walks.
 _SLIP = 0.35  # a planted foot's speed over the ground, as a share of the body's
 _LEAST_STANCE = 0.2  # the share of the time for which feet must be planted
 _FEWEST_STRIDES = 0.5
+_CUT = 9  # frames; a median so wide drops the leap of the body where two clips are joined
 _SLOWING = 0.3  # of the least speed that counts: a spell of reversing lasts down to this
 _SKEWED = 0.1  # the skewness of a foot's speed at a duty factor of about 0.47
 _CLEAR = 0.2  # a correlation with the lift, or the excess of one stroke's share of the time over the other's
@@ -29,7 +30,8 @@ def reversing_times(tips: Floats, retreat: Floats, period: float) -> np.ndarray:
 
     `retreat` is the body's backward displacement in each sample.
     """
-    speed = ndimage.uniform_filter1d(np.nan_to_num(retreat), odd(period))
+    without_cuts = running_median(np.nan_to_num(retreat)[:, None], _CUT)[:, 0]
+    speed = ndimage.uniform_filter1d(without_cuts, odd(period))
     least = np.sqrt(known_mean(swing_of(tips[..., 0], period).ravel() ** 2)) / period
     spells = lasting(speed > least, _FEWEST_STRIDES * period)  # a stride is longer than the RMS swing
     reversing = ndimage.binary_propagation(spells, mask=speed > _SLOWING * least)
