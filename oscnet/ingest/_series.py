@@ -17,13 +17,14 @@ Result = TypeVar("Result")
 _LONG_SERIES = 20_000  # samples
 _MOST_THREADS = 4
 _MOST_COLUMNS = 8
-_COSTLY_FILTER = 1_000_000  # samples times the width
+_COSTLY_FILTER = 250_000  # samples times the width
 _BLOCKS_IN_A_WIDTH = 4  # derived: blocks and interpolation widen the filter by under 1%
 
 
 def runs_of(mask: np.ndarray) -> list[slice]:
     """Each unbroken run of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    padded = np.concatenate([[False], mask, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return [slice(start, stop) for start, stop in edges.reshape(-1, 2).tolist()]
 
 

@@ -41,7 +41,7 @@ def _last_cycle(values: Floats, period: float) -> Floats | None:
     if len(values) < len(last) + longest:
         return None
     lags = np.unique(np.linspace(shortest, longest, _REPEAT_TRIALS).round().astype(int))
-    mismatch = np.array([np.var(last - values[-len(last) - lag : -lag]) for lag in lags])
+    mismatch = np.var(last - values[np.arange(-len(last), 0) - lags[:, None]], axis=1)
     return values[-lags[mismatch.argmin()] :] if mismatch.min() < _UNLIKE_A_SINUSOID * np.var(last) else None
 
 
