@@ -15,12 +15,6 @@ from oscnet.ingest._formats.signals import read_signals
 from oscnet.millipede import write_deeplabcut
 
 
-@pytest.fixture
-def blank_figures(monkeypatch):
-    """Drawing takes most of the command's time, so only some tests draw."""
-    monkeypatch.setattr(gait_figure, "gait_figure", lambda walk, title: Figure((1, 1)))
-
-
 def write_walk(path, **options):
     Path(path).parent.mkdir(exist_ok=True)
     write_deeplabcut(walk(duration=4, **options), path)
@@ -31,7 +25,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
-def test_a_file_needs_no_options(oscnet_command):
+def test_a_file_needs_no_options(oscnet_command, blank_figures):
     write_walk("walk.csv", legs=12, idle=2)
     status, out, err = oscnet_command("gait", "walk.csv")
     assert status == 0

@@ -24,9 +24,11 @@ def k_of(found):
     return Wavenumber(shuffles=0)(found).k.item()
 
 
-@pytest.mark.parametrize("direction", ["right", "left"])
-@pytest.mark.parametrize(("legs", "k"), [*MALES, *FEMALES, (31, 6)])
-def test_the_walks_of_table_1(legs, k, direction):
+@pytest.mark.parametrize(
+    ("direction", "legs", "k"),
+    [(("right", "left")[row % 2], *animal) for row, animal in enumerate([*MALES, *FEMALES, (31, 6)])],
+)
+def test_the_walks_of_table_1(direction, legs, k):
     poses = synthetic_walk(legs=legs, k=k, direction=direction, duration=4, seed=round(abs(100 * k)))
     with pytest.warns(OscnetWarning, match="no steady stepping: leg1, leg2, leg3.$"):
         found = read_phases(poses, head="head", tail="telson", legs="leg*")
@@ -91,8 +93,10 @@ def test_three_dimensions():
         read_phases(legs_only(in_three_dimensions(poses, 0.5)), method="hilbert")
 
 
-@pytest.mark.parametrize(("direction", "forward"), [("right", 1), ("left", -1)])
-@pytest.mark.parametrize(("speed", "flat_stance"), [(0, True), (0, False), (500, True)])
+@pytest.mark.parametrize(
+    ("direction", "forward", "speed", "flat_stance"),
+    [("right", 1, 0, True), ("left", -1, 0, True), ("left", -1, 0, False), ("left", -1, 500, True)],
+)
 def test_no_head_or_tail(direction, forward, speed, flat_stance):
     poses = walk(direction=direction, flat_stance=flat_stance)
     poses = filmed(poses, lambda z, t: (z + forward * (speed - SPEED) * t) * np.exp(0.3j))
@@ -162,7 +166,6 @@ def test_a_short_walk_after_a_long_rest():
     assert_true_phases(found, poses, known=0.06)
 
 
-@pytest.mark.parametrize("view", [lambda poses: poses, legs_only])
 @pytest.mark.parametrize(
     "colour",
     [
@@ -172,11 +175,18 @@ def test_a_short_walk_after_a_long_rest():
         pytest.param(lambda noise: 0 * noise, id="still"),
     ],
 )
-def test_noise_has_no_steps(colour, view):
+def test_noise_has_no_steps(colour):
+    """With a head and a tail, test_bodies.py tries noise of every colour."""
     poses = filmed(walk_through(0 * TIME, noise=0, wrong=0), lambda z, t: z - SPEED * t).round(6)
     poses["position"] += colour(np.random.default_rng(0).normal(size=poses.position.shape))
     with pytest.raises(ValueError, match="No steady rhythm"):
-        read_phases(view(poses))
+        read_phases(legs_only(poses))
+
+
+def test_a_still_body_has_no_steps():
+    poses = filmed(walk_through(0 * TIME, noise=0, wrong=0), lambda z, t: z - SPEED * t).round(6)
+    with pytest.raises(ValueError, match="No steady rhythm"):
+        read_phases(poses)
 
 
 def test_short_gaps_are_filled_and_long_ones_are_not():

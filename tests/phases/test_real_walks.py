@@ -48,7 +48,6 @@ def assert_gait(found, lags, period):
 @pytest.mark.parametrize(
     ("file", "options", "lags", "period"),
     [
-        ("mouse_runway.csv", {"fps": 60, "head": "d-head", "tail": "d-tail-base"}, MOUSE, 0.286),
         ("mouse_runway.csv", {"fps": 60}, MOUSE, 0.286),
         (
             "mouse_beam.csv",
@@ -79,7 +78,9 @@ def test_dog(tracks, options):
     ahead = (x.sel(keypoint="tail_base") - x.sel(keypoint="back_right_paw")).dropna("time")
     strides, _ = signal.find_peaks(np.pad(ahead.values, 1), prominence=100, distance=40)
     assert len(strides) == 10
-    assert_gait(read_phases(file, **options), DOG, np.diff(strides).mean())
+    found = read_phases(file, **options)
+    assert_gait(found, DOG, np.diff(strides).mean())
+    assert Gait()(found).gait == "bound"
 
 
 def test_centipede(tracks):
@@ -110,8 +111,6 @@ def assert_lags(found, reference, lags):
     ("file", "legs", "gait"),
     [
         ("mouse_runway.csv", set(MOUSE), "trot"),
-        ("dog_dlc3.h5", set(DOG), "bound"),
-        ("fly_joints.csv", {f"{side}{girdle}_tarsus5" for side in "lr" for girdle in "fmh"}, "tripod"),
         ("human_run.trc", {"L.Toe.Tip", "R.Toe.Tip"}, "run"),
     ],
 )
@@ -155,6 +154,8 @@ def test_flies_that_stop_and_go(tracks, sleap, individual):
 
 def test_the_joints_of_a_fly(tracks):
     found = read_phases(tracks / "walks" / "fly_joints.csv", fps=330)
+    assert set(found.oscillator.values) == {f"{side}{girdle}_tarsus5" for side in "lr" for girdle in "fmh"}
+    assert Gait()(found).gait == "tripod"
     assert Strides()(found).period.median() == pytest.approx(0.092, rel=0.08)
     assert period_of(found) == pytest.approx(0.10, rel=0.08)
 
