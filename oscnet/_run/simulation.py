@@ -22,7 +22,7 @@ from oscnet._run.measuring import (
     state_dataset,
 )
 from oscnet._run.settings import Settings
-from oscnet._run.strobing import is_strobed, strobe_warning
+from oscnet._run.strobing import sampling_biases_means, strobe_warning
 from oscnet._support.cores import core_count
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.progress import progress_in_time
@@ -54,7 +54,8 @@ def simulate(
                 result.coords.update({end: (result[name].dims[-1], names) for end, names in ends.items()})
             if analyses:
                 result = merged(prefixes, [apply(analysis, result) for analysis in analyses])
-    if settings.sample_interval is None and is_strobed(first, batch.states[0, : layout.nodes], times):
+    last = batch.states[0, : layout.nodes]
+    if settings.sample_interval is None and sampling_biases_means(first, last, times):
         warnings.warn(strobe_warning(times[1] - times[0]), OscnetWarning, stacklevel=3)
     result.attrs = stamp(network=network, settings=settings, measure=measure) | {
         "path": " and ".join(sorted(batch.reasons)),

@@ -1,21 +1,27 @@
-"""Noticing samples that strobe a rhythm: they show oscillators that drift apart as if they were locked."""
+"""Noticing samples that strobe a rhythm, so that a mean over them is not the mean over time."""
 
 import numpy as np
 
 from oscnet._support.values import Floats, golden_shares
 
+# Choices, not tuned.
 _FEWEST_SAMPLES = 30
 _UNDERSAMPLED = 0.45  # turns between two oscillators from one sample to the next
 _FEW_PLACES = 6  # samples that see a gap at no more places than this bias a mean of its cosine by percents
 _SLIP = 0.25  # turns by which those places may move over the whole run
 _SHARE = 0.25  # of the oscillators
+_MOST_EXAMINED = 1000  # oscillators
 
 
-def is_strobed(first: Floats, last: Floats, times: Floats) -> np.ndarray:
-    """For `[..., oscillator]` at the first and the last of evenly spaced times."""
+def sampling_biases_means(first: Floats, last: Floats, times: Floats) -> np.ndarray:
+    """Whether each run's gaps are seen at only a few places of their cycle.
+
+    The phases are `[..., oscillator]`, at the first and the last of evenly spaced times. Two places already
+    bias a mean, though only one makes a lag look locked, which the analyses of lags see to themselves.
+    """
     if len(times) < _FEWEST_SAMPLES:
         return np.zeros(first.shape[:-1], bool)
-    turns = (last - first)[..., :: 1 + first.shape[-1] // 1000] / (2 * np.pi)
+    turns = (last - first)[..., :: 1 + first.shape[-1] // _MOST_EXAMINED] / (2 * np.pi)
     beats = (turns - turns[..., :1]) * ((times[1] - times[0]) / (times[-1] - times[0]))
     fast = np.abs(beats) > _UNDERSAMPLED
     if not fast.any():

@@ -9,7 +9,9 @@ from models import PAPER, TwoLegsPerSegment, solve
 from numpy import pi
 
 from oscnet import Forcing, IntegrationError, Network, OscnetWarning, load, save, sweep
+from oscnet._run.strobing import sampling_biases_means
 from oscnet.analysis import Analysis, Frequency, KuramotoOrder, LinearStability, Wavenumber, WavyOrder
+from oscnet.analysis._strobing import is_strobed
 from oscnet.couplings import Coupling, Kuramoto, Winfree
 from oscnet.topologies import AllToAll, Chain, Ladder, Ring
 
@@ -226,6 +228,15 @@ def test_an_angle_is_averaged_on_the_circle():
         SMALL, {"omega": [0.2]}, duration=2, initial_phase=pi - 0.1, average_from=0, measure=KuramotoOrder()
     )
     assert grid.mean_phase.item() == pytest.approx(-pi + 0.1)
+
+
+@pytest.mark.parametrize(("turns", "looks_locked"), [(1, True), (1 / 2, False), (2 / 3, False)])
+def test_a_gap_seen_at_a_few_places_biases_a_mean_and_at_one_looks_locked(turns, looks_locked):
+    """With so many turns from one sample to the next."""
+    times, drift = np.arange(121.0), 2 * pi * turns
+    assert abs(abs(np.cos(drift * times / 2)).mean() - 2 / pi) > 0.02  # the mean r of a drifting pair is 2/π
+    assert sampling_biases_means(np.zeros(2), np.array([0, drift * times[-1]]), times)
+    assert is_strobed(drift, len(times)) == looks_locked
 
 
 def test_a_long_run_of_a_large_network_is_averaged_as_it_goes():

@@ -17,7 +17,7 @@ from oscnet._model.network import Network
 from oscnet._run.batch import Batch, NeedsSingleRuns
 from oscnet._run.measuring import apply, is_streamed, merged, state_dataset
 from oscnet._run.simulation import measured_in_blocks
-from oscnet._run.strobing import irregular, is_strobed, strobe_warning
+from oscnet._run.strobing import irregular, sampling_biases_means, strobe_warning
 from oscnet._run.sweeps.batching import batches, swept_values
 from oscnet._run.sweeps.grid import Axis
 from oscnet._run.sweeps.measures import POINT, numbered
@@ -155,7 +155,7 @@ class Running:
         if not averaging or (job.average_from is None and batch.settings.sample_interval):
             return np.zeros(len(buffer), bool)
         with np.errstate(all="ignore"):
-            strobed = is_strobed(buffer[:, 0, :nodes], buffer[:, -1, :nodes], times)
+            strobed = sampling_biases_means(buffer[:, 0, :nodes], buffer[:, -1, :nodes], times)
         strobed[list(batch.failures)] = False
         if strobed.any() and (
             batch.settings.sample_interval
