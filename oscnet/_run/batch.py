@@ -12,12 +12,12 @@ from oscnet._compile.delays import HistoryBuffer
 from oscnet._compile.expressions import ZERO
 from oscnet._compile.graph import Extras
 from oscnet._compile.system import DELAY, System
-from oscnet._model.flat_state import StateLayout
+from oscnet._model.kick import Kick
 from oscnet._model.layer import couplings_of, edge_sets
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route
 from oscnet._model.state import Chart
-from oscnet._model.timeline import Stretch, Timeline, layer_of
+from oscnet._model.timeline import Timeline, layer_of
 from oscnet._model.wiring import Wirings
 from oscnet._run.history import past_states, restored_buffer
 from oscnet._run.settings import Settings
@@ -29,14 +29,14 @@ from oscnet.integrators._base import Native
 from oscnet.integrators._choice import advance, integrator_for, name_of
 from oscnet.integrators._runs import Runs, Samples
 
-_ROUNDING_OF_TIME = 1e-13
+_ROUNDING_OF_TIME = 1e-13  # a share of the time; a choice, some hundreds of units in the last place
 _LEAST_ERROR_FLOOR = 1e-6  # a smaller start is taken for rounding, not for the variable's unit
 _MOST_ARRIVALS = 100  # of one kick; each of more is a small part of the drive
 _NOISE = ("noise",)
 
 
 def _arrivals(kicks: list[float], network: Network) -> list[float]:
-    """When kicks are heard through a delay, which is a jump in the rates too."""
+    """When kicks arrive through a delay, which is a jump in the rates too."""
     if not kicks:
         return []
     delays = np.unique(np.concatenate([np.ravel(each.delay) for each in edge_sets(network)]))
@@ -50,7 +50,7 @@ class NeedsSingleRuns(Exception):
 class Batch:
     """Runs that differ at most in the `swept` values, their seeds and their starts.
 
-    Set `states`, and `history` if there is one to carry on, or else leave them to `start`.
+    `start` sets `states`, and builds `history` unless one has been set to go on from.
     """
 
     states: Floats
@@ -64,13 +64,14 @@ class Batch:
         driven: tuple[str, ...] = (),
     ) -> None:
         self.network, self.settings, self.swept = network, settings, dict(swept or {})
-        self._wirings, self._driven, self.timeline = wirings or Wirings(), driven, Timeline(network)
+        self._wirings, self._driven = wirings or Wirings(), driven
+        self.timeline = Timeline(network)
         start, end = settings.start_time, settings.end_time
         kicks = [kick.time for kick in settings.kicks]
         breaks = {*self.timeline.breaks.tolist(), *kicks, *_arrivals(kicks, network)}
-        self.edges_of_stretches = [start, *sorted(time for time in breaks if start < time < end), end]
-        self.system = self.system_for(*self.edges_of_stretches[:2])
-        self.layout: StateLayout = self.system.layout
+        self._boundaries = [start, *sorted(time for time in breaks if start < time < end), end]
+        self.system = self._system_for(*self._boundaries[:2])
+        self.layout = self.system.layout
         self.longest_delay = self._largest(DELAY, [each.delay for each in edge_sets(network)])
         self.is_noisy = self._largest(_NOISE, [network.noise]) > 0
         self.integrator = integrator_for(
@@ -83,24 +84,19 @@ class Batch:
         self._methods: list[str] = []
 
     def _largest(self, name: Route, own: list[Any]) -> float:
-        values = [
-            *own,
-            self.swept.get(name, 0.0),
-            *self.timeline.values_of(lambda route: layer_of(route)[1] == name),
-        ]
+        scheduled = self.timeline.values_of(lambda route: layer_of(route)[1] == name)
+        values = [*own, self.swept.get(name, 0.0), *scheduled]
         return max(float(np.max(value, initial=0)) for value in values)
 
-    def system_for(self, start: float, end: float) -> System:
-        stretch: Stretch = self.timeline.stretch_from(start)
+    def _system_for(self, start: float, end: float) -> System:
+        stretch = self.timeline.stretch_from(start)
         is_noisy = _NOISE in stretch.courses or np.any(self.swept.get(_NOISE, stretch.network.noise))
-        extras = Extras(
-            tuple(Chart.of(stretch.network.dynamics).noise_gains()) if is_noisy else (), self._driven
-        )
+        noisy = tuple(Chart.of(stretch.network.dynamics).noise_gains()) if is_noisy else ()
         return System(
             stretch,
             (start, end),
             compiled=self.settings.compiled,
-            extras=extras,
+            extras=Extras(noisy, self._driven),
             swept=self.swept,
             wirings=self._wirings,
         )
@@ -121,34 +117,27 @@ class Batch:
         self.states = states
         if self.layout.chart.dynamics.in_plane:
             self._warn_of_a_pull_on_the_plane()
-        if not self.longest_delay or self.history:
-            return
-        settings, longest = self.settings, self.longest_delay
-        degree = history_degree or (
-            self.integrator.history_degree if isinstance(self.integrator, Native) else Native.history_degree
-        )
-        if settings.buffer:
-            self.history = restored_buffer(
-                settings.buffer, self.layout, settings.start_time, states[0], longest, degree
-            )
-        if self.history is None:
-            omega = (
-                self.swept[("omega",)].reshape(len(states), -1)
-                if ("omega",) in self.swept
-                else self.system.network.omega
-            )
-            past = past_states(settings.history, self.layout, states, omega, longest, self.is_noisy)
-            self.history = HistoryBuffer.fitted(
-                past, settings.start_time, longest, degree, settings.tolerance
-            )
+        if self.longest_delay and not self.history:
+            method = self.integrator if isinstance(self.integrator, Native) else Native
+            self.history = self._first_history(history_degree or method.history_degree)
+
+    def _first_history(self, degree: int) -> HistoryBuffer:
+        settings, layout, states, longest = self.settings, self.layout, self.states, self.longest_delay
+        start = settings.start_time
+        kept = settings.buffer and restored_buffer(settings.buffer, layout, start, states[0], longest, degree)
+        if kept:
+            return kept
+        swept = self.swept.get(("omega",))
+        omega = self.system.network.omega if swept is None else swept.reshape(len(states), -1)
+        past = past_states(settings.history, layout, states, omega, longest, self.is_noisy)
+        return HistoryBuffer.fitted(past, start, longest, degree, settings.tolerance)
 
     def _warn_of_a_pull_on_the_plane(self) -> None:
         traced, network = self.system.traced, self.network
+        layers = zip(couplings_of(network), self.system.equations.wirings, strict=True)
         pulls = [
             coupling
-            for number, (coupling, wiring) in enumerate(
-                zip(couplings_of(network), self.system.equations.wirings, strict=True)
-            )
+            for number, (coupling, wiring) in enumerate(layers)
             if reads_phases_only(coupling)
             and wiring.edge_count
             and not (traced and traced.graph.layers[number].output[0][1] is ZERO)
@@ -156,9 +145,9 @@ class Batch:
         if pulls or (network.forcing and np.any(network.forcing.strength)):
             warnings.warn(
                 f"{type([*pulls, network.forcing][0]).__name__} gives a real drive, which pushes the z of "
-                f"{self.layout.chart.name} "
-                "along the real axis and does not turn its phase. Use Diffusive, or a StateCoupling whose "
-                "output is complex; to turn the phase by a pull, return 1j * target.z * pull.",
+                f"{self.layout.chart.name} along the real axis and does not turn its phase. Use Diffusive, "
+                "or a StateCoupling whose output is complex; to turn the phase by a pull, return "
+                "1j * target.z * pull.",
                 OscnetWarning,
                 stacklevel=2,
             )
@@ -183,22 +172,18 @@ class Batch:
             every = np.union1d(self._snapped(settings.sample_times(self.layout.size)), times)
             return every[(every > start) & (every < end)]
 
-        generators = functools.partial(settings.noise_generator, stretch=stretch)
-        arguments = (
-            settings.tolerance,
-            settings.statistical_step,
-            generators,
-            self.seeds,
-            self.history,
-            self.error_floors,
-        )
         return Runs(
-            system,
-            self.states,
-            samples,
-            times,
-            every_sample_time,
-            *arguments,
+            system=system,
+            states=self.states,
+            samples=samples,
+            times=times,
+            every_sample_time=every_sample_time,
+            tolerance=settings.tolerance,
+            statistical_step=settings.statistical_step,
+            generators=functools.partial(settings.noise_generator, stretch=stretch),
+            seeds=self.seeds,
+            history=self.history,
+            error_floors=self.error_floors,
             failures=self.failures,
             methods=self._methods,
             **more,
@@ -206,10 +191,10 @@ class Batch:
 
     def _snapped(self, times: Floats) -> Floats:
         """A sample that rounding has put beside a break is taken at it."""
-        edges = np.array(self.edges_of_stretches)
-        if len(edges) == 2:
+        breaks = np.array(self._boundaries)
+        if len(breaks) == 2:
             return times
-        nearest = edges[np.searchsorted((edges[1:] + edges[:-1]) / 2, times)]
+        nearest = breaks[np.searchsorted((breaks[1:] + breaks[:-1]) / 2, times)]
         return np.where(np.abs(nearest - times) <= _ROUNDING_OF_TIME * np.abs(times), nearest, times)
 
     def run(
@@ -221,10 +206,10 @@ class Batch:
     ) -> None:
         """Fill the samples. A run that fails is noted in `failures`."""
         times, system = self._snapped(samples.times), self.system
-        spans = itertools.pairwise(self.edges_of_stretches) if self.settings.duration else ()
+        spans = itertools.pairwise(self._boundaries) if self.settings.duration else ()
         for stretch, (start, end) in enumerate(spans):
             if stretch:
-                system = self.system_for(start, end)
+                system = self._system_for(start, end)
                 self.require_same_variables(system)
                 if lanes > 1 and (system.pinned or system.path != "compiled"):
                     raise NeedsSingleRuns
@@ -250,21 +235,21 @@ class Batch:
             )
 
     def _arrive(self, time: float, system: System, samples: Samples, times: Floats) -> None:
+        """Give the kicks that fall at a break, and then take the samples that are due."""
         layout = self.layout
         for kick in self._kicks.get(time, ()):
             by = aligned(kick.by, layout.labels, "A kick's by")
             require_one_each(by, layout.nodes, "A kick's by", "oscillator")
-            layout.with_nodes(
-                self.states, system.equations.chart_at(time).turned(layout.node_values(self.states), by)
-            )
+            turned = system.equations.chart_at(time).turned(layout.node_values(self.states), by)
+            layout.with_nodes(self.states, turned)
             if self.history:
                 self.history.jumps.append(time)
         while samples.filled < len(times) and times[samples.filled] <= time:
             samples.write(self.states)
 
     @functools.cached_property
-    def _kicks(self) -> dict[float, list[Any]]:
-        by_time: dict[float, list[Any]] = {}
+    def _kicks(self) -> dict[float, list[Kick]]:
+        by_time: dict[float, list[Kick]] = {}
         for kick in self.settings.kicks:
             by_time.setdefault(min(kick.time, self.settings.end_time), []).append(kick)
         return by_time

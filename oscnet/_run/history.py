@@ -24,7 +24,12 @@ History: TypeAlias = Literal["constant", "rotating"] | Callable[[float], ArrayLi
 
 BUFFER = "history"  # the attribute in which a result keeps the past that its delay still reaches into
 _LARGEST_KEPT = 2**20  # numbers; beyond, a resumed run takes its history from the samples
+# Choices, not tuned.
 _COARSE = 1e-2  # radians between a spline and straight lines through the samples
+_SPLINE_MARGIN = 4  # samples from before the delay, which keep a spline's loose end out of it
+_JUMPS_KEPT = 8
+_SMALLEST_JUMP = 1e-6  # radians, of a forcing
+_BUT_FOR_ROUNDING = 1 - 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -45,13 +50,10 @@ def as_record(run: xr.Dataset, name: str) -> Record:
     def values_of(variable: xr.DataArray) -> Floats:
         return labelled(np.asarray(variable.transpose("time", ...).values, float), labels)
 
-    by_node = {
-        str(key): each for key, each in run.items() if set(each.dims) == set(phase.dims) and key != "phase"
-    }
     samples = {
-        key: values_of(each)
-        for key, each in by_node.items()
-        if each.dtype.kind == "f" and each.sizes == phase.sizes
+        str(key): values_of(each)
+        for key, each in run.items()
+        if key != "phase" and each.dtype.kind == "f" and each.sizes == phase.sizes
     }
     return Record(time - time[-1], values_of(phase), samples)
 
@@ -74,27 +76,23 @@ def last_values(run: xr.Dataset, name: str, ends: dict[str, np.ndarray] | None) 
 def warn_if_the_clock_matters(run: xr.Dataset, network: Network) -> None:
     """`simulate` starts at time 0, so a drive or a schedule begins again."""
     recorded, elapsed = provenance_of(run).get("network", {}), float(phase_of(run)["time"][-1])
-    earlier = network.forcing and rebuild(recorded.get("forcing"))
+
+    def warn(trouble: str) -> None:
+        message = f"{trouble} If it is meant, pass the run's last phases as an array."
+        warnings.warn(message, OscnetWarning, stacklevel=5)
+
     if network.schedule and recorded.get("schedule") and elapsed:
-        trouble = (
+        warn(
             "The schedules begin again, since time starts again at 0. To go on with them, use network.resume."
         )
-    elif (
-        earlier
-        and network.forcing
-        and np.abs(wrapped(earlier["phase"] + earlier["omega"] * elapsed - network.forcing.phase)).max()
-        > 1e-6
-    ):
-        trouble = (
-            "The forcing jumps where the earlier run ended, since time starts again at 0. To go on "
-            "smoothly, use "
-            f"network.resume, or add {earlier['omega']:g} × {elapsed:g} to that run's forcing.phase."
-        )
-    else:
-        return
-    warnings.warn(
-        f"{trouble} If it is meant, pass the run's last phases as an array.", OscnetWarning, stacklevel=4
-    )
+    elif network.forcing and (earlier := rebuild(recorded.get("forcing"))):
+        jump = wrapped(earlier["phase"] + earlier["omega"] * elapsed - network.forcing.phase)
+        if np.abs(jump).max() > _SMALLEST_JUMP:
+            warn(
+                "The forcing jumps where the earlier run ended, since time starts again at 0. To go on "
+                f"smoothly, use network.resume, or add {earlier['omega']:g} × {elapsed:g} to that run's "
+                "forcing.phase."
+            )
 
 
 def checked_history(history: Any) -> Any:
@@ -126,10 +124,8 @@ def past_states(
         if sampled:
             values = chart.from_shown(chart.to_shown(start) | sampled(times))
         elif callable(history):
-            values = chart.turned(
-                start,
-                np.array([given_phase(history, time, layout) for time in times.tolist()]) - start["phase"],
-            )
+            given = np.array([given_phase(history, time, layout) for time in times.tolist()])
+            values = chart.turned(start, given - start["phase"])
         elif history == "rotating":
             values = chart.turned(start, times[:, None] * np.atleast_2d(omega)[:, None])
         return layout.with_nodes(np.empty((len(states), len(times), layout.node_size)), values)
@@ -142,12 +138,12 @@ def _interpolated(
 ) -> Callable[[Floats], dict[str, Floats]]:
     from scipy.interpolate import CubicSpline, make_interp_spline
 
-    if -record.time[0] < longest * (1 - 1e-9):
+    if -record.time[0] < longest * _BUT_FOR_ROUNDING:
         raise ValueError(
             f"The earlier run spans {-record.time[0]:g}, less than the delay of {longest:g}. "
             "Give a longer one, or history='constant' or 'rotating'."
         )
-    first = max(0, int(np.searchsorted(record.time, -longest)) - 4)
+    first = max(0, int(np.searchsorted(record.time, -longest)) - _SPLINE_MARGIN)
     time, splines = record.time[first:], {}
     for name, samples in ({"phase": record.phase} | record.variables).items():
         if name not in layout.chart.shown:
@@ -180,7 +176,7 @@ def kept_buffer(buffer: HistoryBuffer, layout: StateLayout, end: float, state: F
         "end": end,
         "variables": layout.chart.integrated,
         "shape": pieces.shape,
-        "jumps": buffer.jumps[-8:],
+        "jumps": buffer.jumps[-_JUMPS_KEPT:],
     }
     return {BUFFER: json.dumps(notes | {"numbers": base64.b64encode(numbers.data).decode()})}
 
@@ -193,13 +189,11 @@ def restored_buffer(
     count, powers, size = notes["shape"]
     numbers = np.frombuffer(base64.b64decode(notes["numbers"]), "<f8")
     phase, spans, pieces = np.split(numbers, [layout.nodes, layout.nodes + 2 * count])
-    fits = (notes["end"], tuple(notes["variables"]), size) == (
-        start,
-        layout.chart.integrated,
-        layout.node_size,
-    )
     if not (
-        fits and np.array_equal(phase, state[: layout.nodes]) and spans[0] <= start - longest * (1 - 1e-9)
+        notes["end"] == start
+        and (tuple(notes["variables"]), size) == (layout.chart.integrated, layout.node_size)
+        and np.array_equal(phase, state[: layout.nodes])
+        and spans[0] <= start - longest * _BUT_FOR_ROUNDING
     ):
         return None
     padded = np.zeros((1, count, max(powers, degree + 1), size))

@@ -3,7 +3,7 @@
 import math
 import warnings
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import attrs
@@ -36,6 +36,11 @@ DEFAULT_TOLERANCE = 1e-6
 _LEAST_TOLERANCE = 1e-14
 _START, _NOISE = range(2)  # independent streams of one seed
 _MOST_SAMPLES, _FEWEST_SAMPLES, _USUAL_NUMBERS = 1000, 10, 4_000_000  # of a run at the default interval
+
+
+def may_set_a_delay(parameters: Iterable[str]) -> bool:
+    """Whether a schedule or an axis of one of these names may give a network a delay."""
+    return any("delay" in str(name) for name in parameters)
 
 
 def _added(default: Any) -> Any:
@@ -88,11 +93,8 @@ class Settings:
             ends = edge_ends(network)
             state = {name: histories.last_values(earlier, name, ends.get(name)) for name in carried} | state
         history = histories.checked_history("constant" if history is None else history)
-        delayed = (
-            delayed
-            or any(np.any(each.delay) for each in edge_sets(network))
-            or any("delay" in name for name in network.schedule)
-        )
+        delayed = delayed or may_set_a_delay(network.schedule)
+        delayed = delayed or any(np.any(each.delay) for each in edge_sets(network))
         if initial_phase is not None:
             initial_phase = keeping_labels(one_or_many, initial_phase, "initial_phase")
         goes_on = (
@@ -174,9 +176,8 @@ class Settings:
     def noise_generator(self, seed: int, stretch: int = 0) -> np.random.Generator:
         """Each stretch of a run has a stream of its own."""
         later = [self.noise_stream, stretch, zlib.crc32(np.float64(self.start_time).tobytes())]
-        return np.random.Generator(
-            np.random.SFC64([seed, _NOISE, *(later if self.noise_stream or stretch else ())])
-        )
+        entropy = [seed, _NOISE, *(later if self.noise_stream or stretch else ())]
+        return np.random.Generator(np.random.SFC64(entropy))
 
     def sample_times(self, size: int) -> Floats:
         """The multiples of the sample interval from the start, and the end."""
@@ -217,8 +218,7 @@ def _checked_state(state: Mapping[str, Any] | None) -> dict[str, Any]:
 def _as_integrator(integrator: Any) -> Any:
     if isinstance(integrator, str):
         return registry.create("integrator", integrator, {})
-    if integrator is not None and (
-        isinstance(integrator, type) or registry.kind_of(integrator) != "integrator"
-    ):
+    is_instance = registry.kind_of(integrator) == "integrator" and not isinstance(integrator, type)
+    if integrator is not None and not is_instance:
         raise TypeError(f"integrator must be a name or an instance, such as RK4(), not {integrator!r:.60}.")
     return integrator

@@ -28,8 +28,8 @@ from oscnet.integrators._rk4 import TABLEAU
 from oscnet.integrators._runs import Samples
 
 _STEPS_BETWEEN_CHECKS = 1024  # after which the clock is set right, and more noise is drawn
-_MOST_DRAWS = 2**16
-_ROUNDING_OF_STEP = 1e-9
+_MOST_DRAWS = 2**16  # numbers of noise that are held at a time
+_ROUNDING_OF_STEP = 1e-9  # a break within this share of a step from its end is taken to be there
 
 
 class Stepper:
@@ -58,9 +58,8 @@ class Stepper:
         batch = Batch(network, settings, wirings=self._wirings)
         batch.start(batch.first_state(settings)[None], history_degree=Native.history_degree)
         coupled = list(batch.system.equations.drive(batch.states[0], 0.0, Inputs()))
-        self._parts = (
-            ("real", "imag") if batch.layout.chart.dynamics.in_plane and "real" in coupled else tuple(coupled)
-        )
+        is_complex = batch.layout.chart.dynamics.in_plane and "real" in coupled
+        self._parts = ("real", "imag") if is_complex else tuple(coupled)
         self._batch = batch
         self._prepare(network, batch.states, 0.0)
 
@@ -82,20 +81,17 @@ class Stepper:
         driving = Driving(runs, machine, len(TABLEAU.weights), np.zeros((1, len(Clock))))
         driving.work[0, machine.placement.state_rows, 0] = states[0]
         driving.lane_runs[0], self._clock = 0, driving.lane_clocks[:, 0]
-        self._clock[[Clock.STATUS, Clock.SHORTEST_DELAY]] = (
-            Status.RUNNING,
-            driving.taps.shortest[0] if driving.taps else math.inf,
-        )
+        self._clock[Clock.STATUS] = Status.RUNNING
+        self._clock[Clock.SHORTEST_DELAY] = driving.taps.shortest[0] if driving.taps else math.inf
         self._draws_shape = (len(batch.system.extras.noisy), batch.layout.nodes)
         self._draws_used = np.zeros(1, np.int64)
         noise = runge_kutta.Noise(by_lane=False) if batch.system.extras.noisy else None
         more = {"draws": self._draws_used, "draws used": self._draws_used, "input length": machine.input.size}
         self._routine = driving.bound(runge_kutta.one_step(driving.traits, TABLEAU, noise), more)
-        self._batch, self._driving, self._is_driven, self._steps_left = batch, driving, False, 0
-        self._drives, self._phase = (
-            machine.input[:, : batch.layout.nodes],
-            driving.work[0, : batch.layout.nodes, 0],
-        )
+        self._batch, self._driving = batch, driving
+        self._is_driven, self._steps_left = False, 0
+        self._phase = driving.work[0, : batch.layout.nodes, 0]
+        self._drives = machine.input[:, : batch.layout.nodes]
         self._drive = self._drives[0]
         later = batch.timeline.breaks[batch.timeline.breaks > time]
         self._next_break = float(later[0]) if len(later) else math.inf
@@ -130,9 +126,7 @@ class Stepper:
                 )
         changed = network.replace(changes)
         if network.forcing and changed.forcing and changed.forcing.omega != network.forcing.omega:
-            turned = (
-                network.forcing.omega - changed.forcing.omega
-            ) * self.time  # so that the rhythm does not jump
+            turned = (network.forcing.omega - changed.forcing.omega) * self.time  # lest the rhythm jump
             changed = changed.replace({"forcing.phase": changed.forcing.phase + turned})
         self._prepare(changed, self._flat_state()[None], self.time)
 
@@ -171,16 +165,12 @@ class Stepper:
         if (plain or type(drive) is float) and len(self._parts) == 1:
             self._drive[:] = drive
             return
+        self._drives[:] = 0
+        if not self._is_driven:
+            return
         layout = self._batch.layout
         named = isinstance(drive, Mapping) and self._parts[0] != "real"
-        parts = (
-            {}
-            if not self._is_driven
-            else as_parts(drive)
-            if named or np.iscomplexobj(drive)
-            else {"real": drive}
-        )
-        self._drives[:] = 0
+        parts = as_parts(drive) if named or np.iscomplexobj(drive) else {"real": drive}
         for part, given in parts.items():
             if part not in self._parts:
                 raise ValueError(
@@ -200,20 +190,17 @@ class Stepper:
                 self._drives[:], self._is_driven = drives, is_driven
                 continue
             goal = self._next_break if self._next_break < end - slack else end
-            whole_steps = min(_STEPS_BETWEEN_CHECKS, (self._next_break - end + slack) / self._step)
+            ahead = max(0, int(min(_STEPS_BETWEEN_CHECKS, (self._next_break - end + slack) / self._step)))
             if self._draws_shape[0]:
-                whole_steps = min(whole_steps, _MOST_DRAWS / math.prod(self._draws_shape))
-                self._routine.bind(
-                    {
-                        "draws": self._generator.standard_normal(
-                            (max(int(whole_steps), 0) + 1, *self._draws_shape)
-                        )
-                    }
-                )
-            self._clock[[Clock.TIME, Clock.STEP]], self._draws_used[0] = (time, goal - time), 0
+                ahead = min(ahead, _MOST_DRAWS // math.prod(self._draws_shape))
+                draws = self._generator.standard_normal((ahead + 1, *self._draws_shape))
+                self._routine.bind({"draws": draws})
+            self._clock[[Clock.TIME, Clock.STEP]] = time, goal - time
+            self._draws_used[0] = 0
             if status := self._routine():
                 self._attend_to(status)
-            time, self._clock[Clock.STEP], self._steps_left = goal, self._step, max(int(whole_steps), 0)
+            self._clock[Clock.STEP] = self._step
+            time, self._steps_left = goal, ahead
 
     def _attend_to(self, status: int) -> None:
         if status == Pause.HISTORY_FULL:

@@ -18,7 +18,7 @@ from oscnet._model.kick import Kick
 from oscnet._model.network import Network
 from oscnet._run.history import History
 from oscnet._run.measuring import Measure
-from oscnet._run.settings import Settings
+from oscnet._run.settings import Settings, may_set_a_delay
 from oscnet._run.sweeps.assembly import (
     assemble,
     bytes_per_point,
@@ -38,6 +38,8 @@ from oscnet._support.files import PathLike
 from oscnet._support.progress import progress_bar
 from oscnet._support.values import number, whole
 from oscnet.integrators import Integrator
+
+_LONG_SWEEP = 10_000  # points; a choice
 
 
 def sweep(
@@ -121,7 +123,7 @@ def sweep(
         seed=seed,
         history=history,
         compiled=compiled,
-        delayed=any("delay" in str(name) for name in axes or ()),
+        delayed=may_set_a_delay(axes or ()),
     )
     if average_from is not None:
         average_from = number(average_from, "average_from")
@@ -190,6 +192,6 @@ def _completed(
 
 def _warn_of_a_bad_start(first: Outcome, grid: Grid) -> None:
     """A long sweep should not keep a fault in its measure to itself until the end."""
-    if not first.results and grid.count > 10_000:
+    if not first.results and grid.count > _LONG_SWEEP:
         reason = next(iter(first.failures.values()))
         warnings.warn(f"Every point so far has failed, the first with {reason}", OscnetWarning, stacklevel=4)
