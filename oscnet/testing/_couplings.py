@@ -13,7 +13,13 @@ from oscnet.couplings._base import (
 )
 from oscnet.dynamics import Dynamics
 from oscnet.testing._findings import Findings
-from oscnet.testing._networks import check_paths, check_rates, example_network
+from oscnet.testing._networks import (
+    CHANGES_ITS_ARGUMENT,
+    check_paths,
+    check_periodicity,
+    check_rates,
+    example_network,
+)
 from oscnet.topologies import AllTriplets, Chain, Edges, Topology
 
 
@@ -58,11 +64,11 @@ def check_coupling(
     remedy = "" if of_phases or dynamics else "If it reads a node's other variables, pass dynamics=."
     with findings.attempting(f"Calling {method_name(coupling)}", remedy):
         network = example_network(topology, coupling, dynamics)
-        if (
-            _check_values(coupling, topology.edges(), findings)
-            if of_phases
-            else check_rates(network, findings)
-        ):
+        if of_phases:
+            is_sound = _check_values(coupling, topology.edges(), findings)
+        else:
+            is_sound = check_rates(network, findings)
+        if is_sound:
             check_paths(network, compiled, findings)
     findings.raise_if_any()
 
@@ -90,13 +96,5 @@ def _check_values(coupling: Coupling, edges: Edges, findings: Findings) -> bool:
         coupling.interaction(arguments[0], edges)
     else:
         coupling.influence(arguments[0], arguments[1], edges)
-    findings.require(
-        np.array_equal(arguments, states[1]),
-        "It is not pure: it changes its argument. Write x = x - y, not x -= y.",
-    )
-    turned = (pulls(2 * np.pi)[1:], pulls(0, 2 * np.pi)[1:])
-    return pure and findings.require(
-        np.allclose(turned, first[1:], rtol=0, atol=1e-9 * np.abs(first).max(initial=0)),
-        "It is not periodic: adding 2π to a phase changes it. "
-        "Phases are unwrapped, so use sin and cos, or wrap.",
-    )
+    findings.require(np.array_equal(arguments, states[1]), CHANGES_ITS_ARGUMENT)
+    return pure and check_periodicity([pulls(2 * np.pi)[1:], pulls(0, 2 * np.pi)[1:]], first, findings)

@@ -71,12 +71,12 @@ def check_integrator(integrator: Integrator) -> None:
     findings.raise_if_any()
 
 
-def _errors(integrator: Integrator, compiled: bool = True, tolerance: float | None = None) -> np.ndarray:
+def _errors(integrator: Integrator, **options: Any) -> np.ndarray:
     """Of a pair that pull on each other, and of one that follows a drive: both gaps obey ẋ = −sin x."""
-    options = {"sample_interval": 1.0, "integrator": integrator, "compiled": compiled, "tolerance": tolerance}
-    pair = Network(Chain(2), Kuramoto(0.5), 1.0).simulate(_DURATION, initial_phase=[2.5, 0], **options)  # type: ignore[arg-type]
+    options |= {"sample_interval": 1.0, "integrator": integrator}
+    pair = Network(Chain(2), Kuramoto(0.5), 1.0).simulate(_DURATION, initial_phase=[2.5, 0], **options)
     driven = Network(Chain(1), Kuramoto(), 1.0, forcing=Forcing(1, 1))
-    follower = driven.simulate(_DURATION, initial_phase=2.5, **options)  # type: ignore[arg-type]
+    follower = driven.simulate(_DURATION, initial_phase=2.5, **options)
     time = pair["time"].values
     gaps = [pair["phase"].values @ [1, -1], follower["phase"].values[:, 0] - time]
     return np.abs(gaps - 2 * np.arctan(np.tan(1.25) * np.exp(-time))).max(axis=1)

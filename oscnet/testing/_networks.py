@@ -1,6 +1,8 @@
 """The checks that are made on a whole network, which holds the component in question."""
 
 import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
 
 from oscnet._model.equations import Equations
 from oscnet._model.network import Network
@@ -11,8 +13,19 @@ from oscnet.dynamics import Dynamics
 from oscnet.testing._findings import Findings
 from oscnet.topologies import Topology
 
-TOLERANCE = 1e-9
+_TOLERANCE = 1e-9
 LARGEST_GAP = 1e-5  # tuned: 10⁴ times the runs' tolerance, since errors add up over their steps
+
+CHANGES_ITS_ARGUMENT = "It is not pure: it changes its argument. Write x = x - y, not x -= y."
+
+
+def check_periodicity(turned: ArrayLike, values: Floats, findings: Findings) -> bool:
+    """`turned` has 2π added to some phases. It leaves out the first state, which is in phase."""
+    return findings.require(
+        np.allclose(turned, values[1:], rtol=0, atol=_TOLERANCE * np.abs(values).max(initial=0)),
+        "It is not periodic: adding 2π to a phase changes it. "
+        "Phases are unwrapped, so use sin and cos, or wrap.",
+    )
 
 
 def example_network(topology: Topology, coupling: Coupling, dynamics: Dynamics | None) -> Network:
@@ -45,26 +58,21 @@ def check_rates(network: Network, findings: Findings) -> bool:
         np.isfinite(first).all(), "It returns NaN or infinity. Make it finite at and near the default start."
     ):
         return False
-    pure = findings.require(
-        np.array_equal(handed, states),
-        "It is not pure: it changes its argument. Write x = x - y, not x -= y.",
-    ) and findings.require(
+    pure = findings.require(np.array_equal(handed, states), CHANGES_ITS_ARGUMENT) and findings.require(
         np.array_equal(first, rates(states.copy())),
         "It is not pure: the same state gives different values. "
         "Keep state in variables, and use noise= for randomness.",
     )
     states[:, : network.size : 2] += 2 * np.pi
-    return pure and findings.require(
-        np.allclose(rates(states)[1:], first[1:], rtol=0, atol=1e-9 * np.abs(first).max(initial=0)),
-        "It is not periodic: adding 2π to a phase changes it. "
-        "Phases are unwrapped, so use sin and cos, or wrap.",
-    )
+    return pure and check_periodicity(rates(states)[1:], first, findings)
+
+
+def run_on_both_paths(network: Network, duration: float) -> list[xr.Dataset]:
+    return [network.simulate(duration, seed=0, tolerance=_TOLERANCE, compiled=path) for path in (True, False)]
 
 
 def check_paths(network: Network, compiled: bool, findings: Findings, duration: float = 2) -> None:
-    default, plain = (
-        network.simulate(duration, seed=0, tolerance=TOLERANCE, compiled=path) for path in (True, False)
-    )
+    default, plain = run_on_both_paths(network, duration)
     findings.require(
         not compiled or default.attrs["path"] == "compiled",
         f"It runs on the slower NumPy path, since {default.attrs['path_reason']}. "

@@ -5,9 +5,9 @@ import numpy as np
 from oscnet._io.description import describe
 from oscnet._model.network import Network
 from oscnet._support.values import whole
-from oscnet.couplings import Coupling, Millipede, Simplicial
+from oscnet.couplings import Millipede, Simplicial
 from oscnet.testing._findings import Findings
-from oscnet.testing._networks import LARGEST_GAP, TOLERANCE
+from oscnet.testing._networks import LARGEST_GAP, run_on_both_paths
 from oscnet.topologies._base import Topology, Triplets, checked_edges
 
 
@@ -50,17 +50,13 @@ def check_topology(topology: Topology) -> None:
             "Draw random edges from a seed held in a field.",
         )
         if is_pure:
-            _check_paths(
-                topology, Millipede(0.3, -0.2) if topology.sources_per_edge == 1 else Simplicial(), findings
-            )
+            _check_paths(topology, findings)
     findings.raise_if_any()
 
 
-def _check_paths(topology: Topology, coupling: Coupling, findings: Findings) -> None:
-    network = Network(topology, coupling)
-    default, plain = (
-        network.simulate(1, seed=0, tolerance=TOLERANCE, compiled=path) for path in (True, False)
-    )
+def _check_paths(topology: Topology, findings: Findings) -> None:
+    coupling = Millipede(0.3, -0.2) if topology.sources_per_edge == 1 else Simplicial()
+    default, plain = run_on_both_paths(Network(topology, coupling), duration=1)
     gap = float(abs(default["phase"] - plain["phase"]).max())
     findings.require(
         gap < LARGEST_GAP, f"The two paths differ by {gap:.2g} rad on it. Keep its edges constant."
