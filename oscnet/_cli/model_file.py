@@ -147,9 +147,8 @@ def _component(kind: str, table: Any, network: Network | None = None) -> Any:
         fields |= {key: _component(kind, value) for key, value in fields.items() if _is_component(value)}
     if network is not None:
         takes = inspect.signature(registry.lookup(kind, name)).parameters
-        fields |= {
-            key: own for key, own in (("network", network), ("topology", network.topology)) if key in takes
-        }
+        own = {"network": network, "topology": network.topology}
+        fields |= {key: value for key, value in own.items() if key in takes}
     return registry.create(kind, name, fields)
 
 
@@ -192,10 +191,8 @@ def _builder_for(parameter: str) -> Callable[[Any], Any] | None:
 
 
 def _schedule(parameter: str, table: Any) -> Any:
-    fields, build = (
-        _table(table, f"The schedule of {parameter!r}", required=("name",)),
-        _builder_for(parameter),
-    )
+    fields = _table(table, f"The schedule of {parameter!r}", required=("name",))
+    build = _builder_for(parameter)
     if build and "values" in fields:
         fields["values"] = [build(value) for value in _listed(fields["values"])]
     return _component("schedule", fields)
@@ -204,18 +201,18 @@ def _schedule(parameter: str, table: Any) -> Any:
 def _schedules(tables: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads a dotted name without quotes as tables within each other, so those are joined again."""
     for key, table in _table(tables, "[schedule]").items():
-        if isinstance(table, dict) and table and all(isinstance(inner, dict) for inner in table.values()):
-            yield from _schedules(table, f"{prefix}{key}.")
-        elif not isinstance(table, dict):
+        if not isinstance(table, dict):
             raise ValueError(
                 f"[schedule] has {key} = {table!r:.60}. Name the parameter, as in [schedule.omega]."
             )
+        if table and all(isinstance(inner, dict) for inner in table.values()):
+            yield from _schedules(table, f"{prefix}{key}.")
         else:
             yield prefix + key, _schedule(prefix + key, table)
 
 
 def _frequencies(table: dict[str, Any], size: int) -> Any:
-    name = str(_table(table, "omega", required=("name",)).get("name"))
+    name = str(_table(table, "omega", required=("name",))["name"])
     if name not in frequencies.__all__:
         raise ValueError(
             f"There is no distribution of frequencies {name!r}. {suggest(name, frequencies.__all__)}"

@@ -36,13 +36,12 @@ def encoded(data: xr.Dataset, note_order: bool = False) -> xr.Dataset:
             notes[stored] = moved
         if values is not None or variable.dtype.kind in "mM":
             dtypes[stored] = variable.values.dtype.str
-        if values is not None:
-            dims = (*variable.dims, parts_dim)[: values.ndim]
-            checksum = {key: value for key, value in variable.encoding.items() if key == "fletcher32"}
-            variables[stored] = xr.Variable([names.get(dim, dim) for dim in dims], values, kept, checksum)
-        else:
-            dims = tuple(names.get(dim, dim) for dim in variable.dims)
+        dims = [names.get(dim, dim) for dim in variable.dims]
+        if values is None:
             variables[stored] = xr.Variable(dims, variable.data, kept, variable.encoding)
+        else:
+            checksum = {key: value for key, value in variable.encoding.items() if key == "fletcher32"}
+            variables[stored] = xr.Variable([*dims, parts_dim][: values.ndim], values, kept, checksum)
     kept, moved = _split_attributes(data.attrs)
     for key, value in moved.items():
         if not isinstance(value, str | int | list | tuple | np.ndarray | np.generic | None):

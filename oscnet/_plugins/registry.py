@@ -122,11 +122,11 @@ def _each_offer(kind: str) -> Iterator[Offer]:
             _report_broken(implementation.plugin_name, error)
 
 
-def _require_no_clash(kind: str, rivals: list[Offer]) -> None:
-    if len({offer.component for offer in rivals}) > 1:
-        plugins = " and ".join(repr(offer.plugin) for offer in rivals)
+def _require_no_clash(kind: str, namesakes: list[Offer]) -> None:
+    if len({offer.component for offer in namesakes}) > 1:
+        plugins = " and ".join(repr(offer.plugin) for offer in namesakes)
         raise PluginError(
-            f"The plugins {plugins} both offer the {kind} {rivals[0].name!r}. Rename or remove one."
+            f"The plugins {plugins} both offer the {kind} {namesakes[0].name!r}. Rename or remove one."
         )
 
 
@@ -156,12 +156,12 @@ def lookup(kind: str, name: str) -> type:
     >>> lookup("topology", "chain")(28).size
     28
     """
-    available = offers(kind)
-    matches = [offer for offer in available if name in (offer.name, _full_name(offer.component))]
+    offered = offers(kind)
+    matches = [offer for offer in offered if name in (offer.name, _full_name(offer.component))]
     if not matches:
         left_out = "".join(f" The plugin {plugin!r} is broken ({why})." for plugin, why in _broken.items())
         raise PluginError(
-            f"No {kind} is named {name!r}. {suggest(name, (offer.name for offer in available))} "
+            f"No {kind} is named {name!r}. {suggest(name, (offer.name for offer in offered))} "
             f"If it comes from a plugin, install or register that.{left_out}"
         )
     _require_no_clash(kind, matches)

@@ -75,8 +75,8 @@ def places_of(labels: Sequence[Any] | None, oscillators: Sequence[str] | None, n
         unknown = [label for label in given if label not in set(wanted)]
         raise ValueError(
             f"{name} is labelled, but not as the oscillators are. It lacks {missing[:5]}, and has "
-            f"{unknown[:5]} "
-            "besides. Give each oscillator's label once, or pass a plain array in the topology's order."
+            f"{unknown[:5]} besides. Give each oscillator's label once, or pass a plain array in the "
+            "topology's order."
         )
     warnings.warn(
         f"{name} is labelled {list(labels[:3])} and so on, but the oscillators {wanted[:3]}, so its values "

@@ -6,6 +6,8 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
+_LONG_RUN = 2.0  # seconds, after which a run gets a bar
+
 
 def _on_a_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
@@ -21,7 +23,7 @@ def notify(reason: str) -> None:
 def announce_compiling() -> None:
     """Explain the wait for a compiler, once in a process. Call it when a cache has missed."""
     if _on_a_terminal():
-        print("oscnet is compiling for this machine. Later runs reuse the result.", file=sys.stderr)
+        notify("oscnet is compiling for this machine. Later runs reuse the result.")
 
 
 @contextlib.contextmanager
@@ -40,14 +42,11 @@ def progress_bar(
         yield bar.update
 
 
-_LONG_RUN = 2.0  # seconds, after which a run gets a bar
-
-
 @contextlib.contextmanager
 def progress_in_time(
     title: str, start: float, duration: float, shown: bool | None
 ) -> Iterator[Callable[[float], None]]:
-    """Yield a function that hears the time that a run has reached. By default a short run shows nothing."""
+    """Yield a function that is told the time that a run has reached. By default a short run shows nothing."""
     with contextlib.ExitStack() as stack:
         advance = stack.enter_context(progress_bar(title, 100, shown=True)) if shown else None
         due, percent = time.monotonic() + _LONG_RUN, 0

@@ -260,5 +260,5 @@ def _leading_eigenvalue(stiffness: Floats, legs: int) -> Floats:
 
 
 def _stability_variables(dims: tuple[str, ...], leading: Floats) -> dict[str, Any]:
-    verdicts = np.array(["stable", "neutral", "unstable"])[np.sign(leading).astype(int) + 1]
-    return {"eigenvalue_real": (dims, leading, {"units": "1/s"}), "stability": (dims, verdicts)}
+    stability = np.array(["stable", "neutral", "unstable"])[np.sign(leading).astype(int) + 1]
+    return {"eigenvalue_real": (dims, leading, {"units": "1/s"}), "stability": (dims, stability)}

@@ -17,7 +17,8 @@ _LEG_LENGTH = 50.0
 _REACH = 18.0  # the radius of a leg tip's orbit
 _SPEED = 60.0  # per second
 _GROUND = 0.4  # in a flat stance, how far the tip sinks below its orbit's centre, in radii
-_WRONG_BY = (40.0, 200.0)
+_WRONG_BY = (40.0, 200.0)  # how far off a stray point lies
+_START = 1000 + 300j  # of the head
 
 
 def synthetic_walk(
@@ -89,7 +90,7 @@ def synthetic_walk(
     points = _body_points(true_phase, idle, flat_stance) + _SPEED * (time - time[0])[:, None]
     if direction == "left":
         points = points.real.max() - points.conj()
-    position, confidence = _tracked(points + 1000 + 300j, noise, wrong, seed)
+    position, confidence = _tracked(points + _START, noise, wrong, seed)
     poses = pose_dataset(
         position,
         confidence,

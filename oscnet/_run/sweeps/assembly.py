@@ -43,12 +43,8 @@ def expected_bytes_per_point(job: Job) -> float:
 
 
 def bytes_per_point(outcome: Outcome) -> float:
-    held = sum(
-        values.nbytes
-        for part in outcome.results
-        for values in part.variables.values()
-        if POINT in values.dims
-    )
+    variables = (values for part in outcome.results for values in part.variables.values())
+    held = sum(values.nbytes for values in variables if POINT in values.dims)
     return held / max(1, len(outcome.succeeded))
 
 

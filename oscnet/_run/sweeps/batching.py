@@ -28,14 +28,8 @@ class Swept(NamedTuple):
 def _is_numeric(axis: Axis) -> bool:
     if all(isinstance(value, _NUMBERS) and not isinstance(value, bool) for value in axis.values):
         return True
-    arrays = [
-        value for value in axis.values if isinstance(value, np.ndarray | list) and labels_of(value) is None
-    ]
-    return (
-        axis.route != ("delay",)
-        and len(arrays) == len(axis.values)
-        and len({len(each) for each in arrays}) == 1
-    )
+    are_vectors = all(isinstance(each, np.ndarray | list) and labels_of(each) is None for each in axis.values)
+    return are_vectors and axis.route != ("delay",) and len({len(each) for each in axis.values}) == 1
 
 
 def inputs_among(grid: Grid) -> frozenset[Axis]:
@@ -47,9 +41,8 @@ def inputs_among(grid: Grid) -> frozenset[Axis]:
 
     def is_input(axis: Axis) -> bool:
         route, rest = axis.route, layer_of(axis.route)[1]
-        if route not in _OF_NETWORK and not (
-            len(rest) > 1 and rest[0] in ("coupling", "dynamics", "forcing")
-        ):
+        is_field = len(rest) > 1 and rest[0] in ("coupling", "dynamics", "forcing")
+        if not (is_field or route in _OF_NETWORK):
             return False
         if route == ("delay",) and (grid.settings.kicks or any(each.name == "kicks" for each in grid.axes)):
             return False  # it sets the times at which they arrive
@@ -58,10 +51,9 @@ def inputs_among(grid: Grid) -> frozenset[Axis]:
         if any(other[: len(owner)] == owner or other == owner[: len(other)] for other in scheduled):
             return False
         # A derived phase is placed and kicked by the network's own values.
-        derives_phase = (
-            route[0] == "dynamics" and network.dynamics and Chart.of(network.dynamics).phase_reads_fields
-        )
-        return not derives_phase and _is_numeric(axis)
+        if route[0] == "dynamics" and network.dynamics and Chart.of(network.dynamics).phase_reads_fields:
+            return False
+        return _is_numeric(axis)
 
     return of_start | {axis for axis in grid.axes if axis.route and is_input(axis)}
 
@@ -108,13 +100,9 @@ def _stacked(values: list[Any]) -> np.ndarray:
         for value in values
     ]
     shape = next((each.shape for each in arrays if each.dtype.kind in "iuf" and each.ndim < 2), ())
-    return np.array(
-        [
-            each if each.dtype.kind in "iuf" and each.shape == shape else np.full(shape, np.nan)
-            for each in arrays
-        ],
-        float,
-    )
+    unknown = np.full(shape, np.nan)
+    fitting = [each if each.dtype.kind in "iuf" and each.shape == shape else unknown for each in arrays]
+    return np.array(fitting, float)
 
 
 def _converted(owner: Any, axis: Axis) -> np.ndarray:
@@ -123,11 +111,10 @@ def _converted(owner: Any, axis: Axis) -> np.ndarray:
 
 
 def _unless_refused(build: Any, values: Any) -> Any:
+    """A user's converter or validator may raise anything, and will again when the point runs alone."""
     try:
         return build(values)
-    except (
-        Exception
-    ):  # a user's converter or validator may raise anything, and will again when the point runs alone
+    except Exception:
         return None
 
 
@@ -141,14 +128,11 @@ def _add_by_building(swept: Swept, route: Route, owner: Any, axes: dict[Axis, In
     built = [_unless_refused(build, values) for values in given]
     stored = [{} if each is None else attributes_of(each) for each in built]
     for name, value in own.items():
-        column = [each.get(name) for each in stored]
-        if any(axis.route[-1] == name for axis in axes) or any(
-            each is not value and not _is_same(each, value)
-            for each, made in zip(column, stored, strict=True)
-            if made
-        ):
-            _add(swept, (*route, name), _stacked(column)[kinds.ravel()], list(axes))
+        is_swept = any(axis.route[-1] == name for axis in axes)
+        if is_swept or not all(_is_same(each.get(name), value) for each in stored if each):
+            column = _stacked([each.get(name) for each in stored])
+            _add(swept, (*route, name), column[kinds.ravel()], list(axes))
 
 
 def _is_same(one: Any, other: Any) -> bool:
-    return isinstance(one, (*_NUMBERS, str, np.ndarray)) and np.array_equal(one, other)
+    return one is other or (isinstance(one, (*_NUMBERS, str, np.ndarray)) and np.array_equal(one, other))

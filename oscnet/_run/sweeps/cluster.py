@@ -4,12 +4,12 @@ import functools
 import hashlib
 import itertools
 import threading
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from oscnet._run.sweeps.job import Job
-from oscnet._run.sweeps.outcome import Outcome
+from oscnet._run.sweeps.outcome import Finishing, Outcome
 from oscnet._run.sweeps.pickling import pickled, unpickled
 from oscnet._support.cancellation import Cancelled, cancellable
 from oscnet._support.values import Integers
@@ -23,9 +23,7 @@ def require_client(client: Any) -> None:
         raise TypeError(f"client must be a dask.distributed.Client, not {client!r:.60}.")
 
 
-def on_cluster(
-    job: Job, tasks: Mapping[int, Integers], client: Any
-) -> Generator[tuple[int, Outcome], None, None]:
+def on_cluster(job: Job, tasks: Mapping[int, Integers], client: Any) -> Finishing:
     from distributed import as_completed
 
     check, run = _worker_functions(__version__, source_digest())

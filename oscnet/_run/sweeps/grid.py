@@ -146,9 +146,8 @@ class Grid:
             if axis.route:
                 continue
             if name == "kicks":
-                settings = settings.with_kicks(
-                    [*settings.kicks, *([value] if isinstance(value, Kick) else value)]
-                )
+                added = [value] if isinstance(value, Kick) else value
+                settings = settings.with_kicks([*settings.kicks, *added])
             elif name == "seed":
                 settings = attrs.evolve(settings, seed=value)
             elif name == "initial_phase":

@@ -15,7 +15,7 @@ from oscnet._run.sweeps.outcome import Outcome
 from oscnet._run.sweeps.running import Ending, Running
 from oscnet._support.values import Floats, Integers
 
-_FEWEST_IN_LANES = 4
+_FEWEST_IN_LANES = 4  # points of a chunk; a choice
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -54,22 +54,22 @@ class Job:
         return len(self.carried_axis.values) if self.carried_axis else 1
 
     @property
+    def line_count(self) -> int:
+        return self.grid.count // self.line_length
+
+    @property
     def _stride(self) -> int:
         """From one point of a line to the next."""
-        return (
-            math.prod(self.grid.shape[self.grid.axes.index(self.carried_axis) + 1 :])
-            if self.carried_axis
-            else 1
-        )
+        if not self.carried_axis:
+            return 1
+        return math.prod(self.grid.shape[self.grid.axes.index(self.carried_axis) + 1 :])
 
     @property
     def chunk_count(self) -> int:
-        return math.ceil(self.grid.count // self.line_length / self.chunk_size)
+        return math.ceil(self.line_count / self.chunk_size)
 
     def points_of(self, chunk: int) -> Integers:
-        lines = np.arange(
-            chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.grid.count // self.line_length)
-        )
+        lines = np.arange(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.line_count))
         if not self.carried_axis:
             return lines
         firsts = lines // self._stride * self._stride * self.line_length + lines % self._stride

@@ -91,15 +91,8 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         return parts[0]
     if all(_alike(part, parts[0]) for part in parts):  # the usual case, and far quicker
         return xr.concat(parts, POINT, data_vars="all", coords="minimal", compat="override", join="override")
-    ragged = {dim for part in parts for dim in part.dims if part.sizes[dim] != parts[0].sizes.get(dim)} - {
-        POINT
-    }
-    padded = [
-        part.assign_coords(
-            {dim: np.arange(part.sizes[dim]) for dim in ragged & set(part.dims) - set(part.indexes)}
-        )
-        for part in parts
-    ]
+    ragged = {dim for part in parts for dim in part.dims if part.sizes[dim] != parts[0].sizes.get(dim)}
+    padded = [_with_indexes(part, ragged - {POINT}) for part in parts]
     for dim in {dim for part in padded for dim in part.indexes}:
         if len({part[dim].dtype.kind in "OU" for part in padded if dim in part.indexes}) > 1:
             padded = [
@@ -115,6 +108,11 @@ def joined(parts: Sequence[xr.Dataset]) -> xr.Dataset:
         join="outer",
         fill_value=blanks(parts[0]),
     )
+
+
+def _with_indexes(part: xr.Dataset, dims: set[Any]) -> xr.Dataset:
+    unlabelled = dims.intersection(part.dims).difference(part.indexes)
+    return part.assign_coords({dim: np.arange(part.sizes[dim]) for dim in unlabelled})
 
 
 def _alike(one: xr.Dataset, other: xr.Dataset) -> bool:

@@ -1,7 +1,7 @@
 """What a chunk of a sweep gives back."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 
 import attrs
 import numpy as np
@@ -44,3 +44,6 @@ class Outcome:
             {point: reason for point, reason in retry.failures.items() if point in self.failures},
             self.paths | retry.paths,
         )
+
+
+Finishing = Generator[tuple[int, Outcome], None, None]  # each chunk's number and outcome, as it finishes

@@ -19,9 +19,8 @@ def pickled(job: Job) -> bytes:
     """The job, with the user's own code by value, since a worker may be unable to import it."""
     own = {name for name in Fingerprint(ingredients(job)).modules if not is_library(name)}
     with _registering, contextlib.ExitStack() as stack:
-        for name in (
-            own.intersection(sys.modules) - cloudpickle.list_registry_pickle_by_value() - {"__main__"}
-        ):
+        by_value_already = cloudpickle.list_registry_pickle_by_value() | {"__main__"}
+        for name in own.intersection(sys.modules) - by_value_already:
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         with contextlib.suppress(Exception):  # a module may hold what only an import can make, such as a lock

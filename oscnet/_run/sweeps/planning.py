@@ -1,5 +1,7 @@
 """Before a sweep runs: what its measures need, and how large its chunks should be."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -13,11 +15,12 @@ from oscnet._run.sweeps.running import MOST_HELD
 from oscnet._support.errors import suggest
 from oscnet.integrators._choice import suits_lanes
 
-_LARGEST_CHUNK = 8192  # points
+# Choices. They decide how the work is cut up, and no result.
+_LARGEST_CHUNK, _LARGE_CHUNK = 8192, 2048  # points
 _WORK_PER_CHUNK = 1e9  # updates of one oscillator or edge: about a second
+_LEAST_WORK_PER_CHUNK = 2e7  # beside which the Python round a chunk is little
 _EVALUATIONS_PER_RADIAN = 20  # of the fastest frequency: what an explicit method takes at a usual tolerance
 _EVALUATIONS_TO_LOCK, _NARROW_BAND = 600, 4  # where implicit steps take over
-_LEAST_WORK_PER_CHUNK, _LARGE_CHUNK = 2e7, 2048  # beside which the Python round a chunk is little
 _TRIED_POINTS, _EXAMPLES = 64, 4
 
 
@@ -58,22 +61,23 @@ def _examples(job: Job) -> list[Batch]:
 
 def _chunk_size(job: Job, example: Batch) -> int:
     """The same for any workers: small enough to share out and to lose, large enough to batch."""
-    system, lines = example.system, job.grid.count // job.line_length
-    scales, samples = system.scales(example.states), len(job.sample_times(system.layout.size))
+    lines, size = job.line_count, example.layout.size
+    samples = len(job.sample_times(size))
+    in_lanes = bool(job.inputs) and suits_lanes(example.integrator, example.system)
+    work = job.line_length * _work_of_a_run(example, samples, in_lanes)
+    if in_lanes and job.measures_in_batches:
+        wanted = max(min(lines // 4, _LARGE_CHUNK), lines // 12, int(_LEAST_WORK_PER_CHUNK / work))
+        multiple = LANES
+    else:
+        wanted, multiple = max(min(lines // 16, 16), lines // 256), 1
+    most = min(_LARGEST_CHUNK, np.nan_to_num(_WORK_PER_CHUNK / work), MOST_HELD // (size * samples))
+    return multiple * max(1, math.ceil(int(min(wanted, most)) / multiple))
+
+
+def _work_of_a_run(example: Batch, samples: int, in_lanes: bool) -> float:
+    system, scales = example.system, example.system.scales(example.states)
     frequency = float(np.max(scales.fastest_frequency(np.max(system.network.noise))))
     evaluations = _EVALUATIONS_PER_RADIAN * example.settings.duration * frequency
-    wanted, least = max(min(lines // 16, 16), lines // 256), 1
-    in_lanes = bool(job.inputs) and suits_lanes(example.integrator, system)
     if in_lanes and not example.is_noisy and np.all(scales.may_lock) and system.band(_NARROW_BAND):
         evaluations = min(evaluations, _EVALUATIONS_TO_LOCK + 4 * samples)
-    work = (1 + np.nan_to_num(evaluations)) * system.work * job.line_length
-    if in_lanes and job.measures_in_batches:
-        wanted, least = (
-            max(min(lines // 4, _LARGE_CHUNK), lines // 12, int(_LEAST_WORK_PER_CHUNK / work)),
-            LANES,
-        )
-    affordable = _WORK_PER_CHUNK / work
-    size = int(
-        min(wanted, _LARGEST_CHUNK, np.nan_to_num(affordable), MOST_HELD // (system.layout.size * samples))
-    )
-    return max(least, -(-size // least) * least)
+    return (1 + np.nan_to_num(evaluations)) * system.work

@@ -6,7 +6,7 @@ Where a value that the code reads has changed, all are, since only running tells
 
 import contextlib
 import warnings
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
@@ -16,13 +16,13 @@ from oscnet._run.sweeps.fingerprint import Fingerprint
 from oscnet._run.sweeps.identity import ingredients
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.measures import POINT, joined
-from oscnet._run.sweeps.outcome import Outcome
+from oscnet._run.sweeps.outcome import Finishing, Outcome
 from oscnet._run.sweeps.store import Store
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.progress import notify
 from oscnet._support.values import Integers, golden_shares
 
-Runner = Callable[[Job, Mapping[int, Integers]], Generator[tuple[int, Outcome], None, None]]
+Runner = Callable[[Job, Mapping[int, Integers]], Finishing]
 
 # Choices, not tuned. The digest in a store of release 1 sees less, so more of its points are run.
 _SAMPLED, _SAMPLED_OF_RELEASE_1 = 3, 12
@@ -54,9 +54,8 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
     with contextlib.closing(run(store.job, doubtful)) as finishing:
         for chunk, again in finishing:
             points = outcomes[chunk].succeeded
-            if np.setdiff1d(points, again.succeeded).size or _differs(
-                store.job, outcomes[chunk], again, points
-            ):
+            now_fail = np.setdiff1d(points, again.succeeded)
+            if now_fail.size or _differs(store.job, outcomes[chunk], again, points):
                 raise store.refusal("code, or a value that it reads")
             outcomes[chunk] = again
             store.write(chunk, again)

@@ -14,6 +14,7 @@ from oscnet._compile.delays import HistoryBuffer
 from oscnet._kernels.packing import FEW_LANES, LANES
 from oscnet._model.flat_state import StateLayout
 from oscnet._model.network import Network
+from oscnet._model.parameters import Route
 from oscnet._run.batch import Batch, NeedsSingleRuns
 from oscnet._run.measuring import apply, is_streamed, merged, state_dataset
 from oscnet._run.simulation import measured_in_blocks
@@ -53,27 +54,31 @@ def _edge_checksum(batch: Batch) -> int:
 
 
 class Running:
+    """Adds the results of points to an outcome. With `carry`, `endings` then holds where each left off."""
+
     def __init__(
         self, job: "Job", outcome: Outcome, starts: dict[int, Ending] | None = None, place: int = 0
     ) -> None:
         """With `carry`, the points stand at one `place` along that axis, and have their `starts`."""
-        self._place = place
-        self._job, self._grid, self._outcome, self._starts = job, job.grid, outcome, starts or {}
+        self._job, self._grid, self._outcome = job, job.grid, outcome
+        self._starts, self._place = starts or {}, place
         self.endings: dict[int, Ending] = {}
 
     def run(self, points: Integers, inputs: frozenset[Axis] | None = None) -> None:
         inputs = self._job.inputs if inputs is None else inputs
         for group in batches(self._grid, points, inputs):
+            left, error = group, None
             try:
-                left, error = (
-                    self._run_together(group, inputs) if inputs and self._job.fills_lanes else group,
-                    None,
-                )
+                if inputs and self._job.fills_lanes:
+                    left = self._run_together(group, inputs)
             except NeedsSingleRuns:
-                left, error = group, None
+                pass
             except Exception as raised:
                 left, error = np.setdiff1d(group, [*self._outcome.succeeded, *self._outcome.failures]), raised
-            self._run_one_by_one(left)
+            for point in left.tolist():
+                check_in()
+                with self._outcome.blaming(point):
+                    self._run_alone(point)
             self._warn_if_unexplained(error, left, "running them side by side")
 
     def _warn_if_unexplained(self, error: Exception | None, points: Integers, doing: str) -> None:
@@ -111,17 +116,14 @@ class Running:
             }
             self.run(points, inputs - (whole or pinned))
             return left
-        if (
-            batch.pinned
-            or not suits_lanes(batch.integrator, batch.system)
-            or (job.carry and self._longest_delay(batch))
-        ):
+        carries_a_past = job.carry and self._longest_delay(batch)
+        if batch.pinned or not suits_lanes(batch.integrator, batch.system) or carries_a_past:
             return np.concatenate([points, left])
         times = job.sample_times(batch.layout.size)
         if len(points) * len(times) * batch.layout.size > 2 * MOST_HELD:
             if len(points) <= LANES:
                 return np.concatenate([points, left])
-            for half in np.split(points, [-(-len(points) // (2 * LANES)) * LANES]):
+            for half in np.split(points, [math.ceil(len(points) / 2 / LANES) * LANES]):
                 self.run(half, inputs)
             return left
         is_few = min(job.chunk_size, math.prod(len(axis.values) for axis in inputs)) <= 2 * FEW_LANES
@@ -130,7 +132,7 @@ class Running:
         return left
 
     def _run_batch(
-        self, batch: Batch, points: Integers, times: Floats, lanes: int, values: dict[Any, Any]
+        self, batch: Batch, points: Integers, times: Floats, lanes: int, values: dict[Route, Any]
     ) -> None:
         buffer = self._sampled(batch, points, times, lanes)
         self._note_endings(batch, points, values)
@@ -157,17 +159,17 @@ class Running:
         with np.errstate(all="ignore"):
             strobed = sampling_biases_means(buffer[:, 0, :nodes], buffer[:, -1, :nodes], times)
         strobed[list(batch.failures)] = False
-        if strobed.any() and (
-            batch.settings.sample_interval
-            or batch.is_noisy
-            or job.average_from is None
-            or not all(each.instantaneous for each in job.measures)
-        ):
-            # Those that declare `final_samples` read lags or frequencies, and see to strobing themselves.
-            if not all(getattr(each.analysis, "final_samples", None) for each in averaging):
-                warnings.warn(strobe_warning(times[1] - times[0]), OscnetWarning, stacklevel=2)
-            strobed[:] = False
-        return strobed
+        may_resample = (
+            job.average_from is not None
+            and not (batch.settings.sample_interval or batch.is_noisy)
+            and all(each.instantaneous for each in job.measures)
+        )
+        if may_resample:
+            return strobed
+        # Those that declare `final_samples` read lags or frequencies, and see to strobing themselves.
+        if strobed.any() and not all(getattr(each.analysis, "final_samples", None) for each in averaging):
+            warnings.warn(strobe_warning(times[1] - times[0]), OscnetWarning, stacklevel=2)
+        return np.zeros(len(buffer), bool)
 
     def _longest_delay(self, batch: Batch) -> float:
         """The past has to reach as far as any later point of a line will read."""
@@ -177,14 +179,11 @@ class Running:
 
     def _start(self, batch: Batch, points: Integers) -> None:
         grid, layout = self._grid, batch.layout
-        _, first, kinds = np.unique(
-            grid.keys(points, lambda axis: not axis.route), return_index=True, return_inverse=True
-        )
+        keys = grid.keys(points, lambda axis: not axis.route)
+        _, first, kinds = np.unique(keys, return_index=True, return_inverse=True)
         distinct = [grid.settings_at(point) for point in points[first]]
-        batch.seeds, batch.longest_delay = (
-            [distinct[kind].seed for kind in kinds.tolist()],
-            self._longest_delay(batch),
-        )
+        batch.seeds = [distinct[kind].seed for kind in kinds.tolist()]
+        batch.longest_delay = self._longest_delay(batch)
         degree = Native.history_degree if self._job.carry else None
         if not self._starts:
             batch.start(np.array([batch.first_state(settings) for settings in distinct])[kinds], degree)
@@ -200,7 +199,7 @@ class Running:
         batch.history = copy.deepcopy(endings[0].history)
         batch.start(np.array([each.state for each in endings]), degree)
 
-    def _note_endings(self, batch: Batch, points: Integers, values: dict[Any, Any]) -> None:
+    def _note_endings(self, batch: Batch, points: Integers, values: dict[Route, Any]) -> None:
         self._outcome.paths |= batch.reasons.keys()
         for run, error in batch.failures.items():
             with self._outcome.blaming(points[run]):
@@ -208,9 +207,8 @@ class Running:
         if not self._job.carry:
             return
         duration, history, edges = batch.settings.duration, batch.history, _edge_checksum(batch)
-        turned = np.broadcast_to(
-            batch.timeline.forcing_turns(duration, values.get(("forcing", "omega"))), len(points)
-        )
+        turns = batch.timeline.forcing_turns(duration, values.get(("forcing", "omega")))
+        turned = np.broadcast_to(turns, len(points))
         if history:
             history.spans[..., 0] -= duration
             history.jumps[:] = [time - duration for time in history.jumps]
@@ -221,23 +219,14 @@ class Running:
                     batch.layout.chart.integrated, batch.states[run], before + turned[run], history, edges
                 )
 
-    def _run_one_by_one(self, points: Integers) -> None:
-        for point in points.tolist():
-            check_in()
-            with self._outcome.blaming(point):
-                self._run_alone(point)
-
     def _run_alone(self, point: int) -> None:
         job, network, points = self._job, self._grid.network_at(point), np.array([point])
         if self._starts and network.forcing:
-            network = network.replace(
-                {"forcing.phase": network.forcing.phase + self._starts[point].forcing_turned}
-            )
+            phase = network.forcing.phase + self._starts[point].forcing_turned
+            network = network.replace({"forcing.phase": phase})
         batch = Batch(network, self._grid.settings_at(point), wirings=job.wirings)
-        times, analyses = (
-            job.sample_times(batch.layout.size),
-            [each.for_network(network) for each in job.measures],
-        )
+        times = job.sample_times(batch.layout.size)
+        analyses = [each.for_network(network) for each in job.measures]
         if len(times) * batch.layout.size <= MOST_HELD or not is_streamed(analyses, batch.layout, len(times)):
             self._run_batch(batch, points, times, 1, {})
             return
@@ -256,15 +245,12 @@ class Running:
                 return
             except Exception as raised:
                 error = raised
+        follows_network = any(measure.follows_network for measure in measures)
         for point, samples in zip(points.tolist(), states, strict=True):
             check_in()
             with self._outcome.blaming(point):
                 data = state_dataset(samples, times, layout)
-                own = (
-                    self._grid.network_at(point)
-                    if any(measure.follows_network for measure in measures)
-                    else self._grid.network
-                )
+                own = self._grid.network_at(point) if follows_network else self._grid.network
                 results = [apply(measure.for_network(own), measure.window(data)) for measure in measures]
                 self._outcome.results.append(self._combined(results).expand_dims({POINT: [point]}))
         self._warn_if_unexplained(error, points, "measuring them together")

@@ -59,10 +59,8 @@ class Store:
             raise damaged from None
         require_known_format(version, self.folder)
         kinds = {"seed": int, "chunk_size": int, "identity": dict}
-        if (
-            not all(isinstance(manifest.get(key), kind) for key, kind in kinds.items())
-            or manifest["chunk_size"] < 1
-        ):
+        is_whole = all(isinstance(manifest.get(key), kind) for key, kind in kinds.items())
+        if not is_whole or manifest["chunk_size"] < 1:
             raise damaged
         return manifest
 

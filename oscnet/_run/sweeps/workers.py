@@ -8,7 +8,7 @@ import queue
 import signal
 import threading
 import time
-from collections.abc import Generator, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, wait
 from typing import Any
 
@@ -16,14 +16,12 @@ import loky
 
 from oscnet._run.sweeps.cluster import on_cluster
 from oscnet._run.sweeps.job import Job
-from oscnet._run.sweeps.outcome import Outcome
+from oscnet._run.sweeps.outcome import Finishing, Outcome
 from oscnet._run.sweeps.pickling import pickled, unpickled
 from oscnet._support.cancellation import GRACE, cancellable
 from oscnet._support.cores import core_count
 from oscnet._support.memory import room
 from oscnet._support.values import Integers
-
-Finishing = Generator[tuple[int, Outcome], None, None]
 
 _TRIAL = 2.0  # seconds on threads before they are judged; about what starting processes takes
 _WELL_USED = 0.8  # of the cores; a choice, well above the half that the GIL leaves two threads
@@ -32,7 +30,7 @@ _POLL = 0.2  # seconds; on Windows, Ctrl-C is not heard during a wait
 
 
 def run_chunks(job: Job, tasks: Mapping[int, Integers], workers: int | None, client: Any) -> Finishing:
-    """Each chunk's number and outcome, as it finishes. `tasks` gives the points to run of each."""
+    """`tasks` gives the points to run of each chunk."""
     count = min(workers or core_count(), len(tasks))
     if tasks and client is not None:
         yield from on_cluster(job, tasks, client)
