@@ -14,8 +14,7 @@ from oscnet._paper.pipeline import SWEEP_DURATION, Reproduction
 from oscnet._paper.walk import DURATION, TRUTH
 from oscnet.analysis import WavyOrder
 from oscnet.millipede import equilibrium_lines, steady_wave
-from oscnet.plots._maps import STABILITY_COLOURS, STABILITY_LINES
-from oscnet.plots._style import ticks_in_pi
+from oscnet.plots._style import STABILITY_COLOURS, STABILITY_LINES, ticks_in_pi
 
 ANGLES = np.linspace(-np.pi, np.pi, 601)  # for maps in closed form
 

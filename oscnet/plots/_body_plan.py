@@ -38,10 +38,8 @@ def body_plan(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         raise ValueError("There is no body plan here. Pass the result of read_phases or of ingest.body_plan.")
     (dim,) = data["place"].dims
     names, side, place = (data[name].values for name in (dim, "side", "place"))
-    location, units = (
-        data["location"].transpose(dim, ...).values,
-        literal(data["location"].attrs.get("units", "1")),
-    )
+    location = data["location"].transpose(dim, ...).values
+    units = literal(data["location"].attrs.get("units", "1"))
     ax = axes_or_new(ax)
     ax.plot(*location[place < 0].T, "x", color="0.6", markersize=4)
     named = np.flatnonzero(place < 0).tolist() if np.sum(place < 0) <= _MOST_NAMES else []

@@ -5,16 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from oscnet._io.dataset import provenance_of, time_units_of
-from oscnet._support.values import number, whole, wrapped
-from oscnet.plots._one_run import one_run
-from oscnet.plots._style import CYCLIC, axes_or_new, literal, ticks_in_pi
-
-_UNKNOWN = "#b9d3b0"  # the colour map's own ends are nearly white
+from oscnet._support.values import whole, wrapped
+from oscnet.plots._one_run import one_run, sample_nearest
+from oscnet.plots._style import PHASE_COLOURS, axes_or_new, literal, phase_bar
 
 
 def lattice_snapshot(
@@ -49,14 +46,11 @@ def lattice_snapshot(
     """
     phase = one_run(data)
     grid, times = _grid_of(data, shape, phase.shape[1]), phase["time"].values
-    wanted = times[-1] if time is None else number(time, "time")
-    sample = np.abs(times - wanted).argmin()
-    if abs(times[sample] - wanted) > np.diff(times).max(initial=0.0):
-        raise ValueError(f"The samples run from {times[0]:g} to {times[-1]:g}, so {wanted:g} is outside.")
+    sample = -1 if time is None else sample_nearest(phase, time)
     ax = axes_or_new(ax, (5.0, 4.0))
     image = ax.imshow(
         wrapped(phase.values[sample]).reshape(grid),
-        cmap=colormaps[CYCLIC].with_extremes(bad=_UNKNOWN),
+        cmap=PHASE_COLOURS,
         vmin=-np.pi,
         vmax=np.pi,
         origin="upper",
@@ -66,9 +60,7 @@ def lattice_snapshot(
     ax.set_title(f"t = {times[sample]:g} {literal(time_units_of(phase))}", fontsize="medium")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.8).ax
-    bar.set_title("phase\n(rad)", fontsize="medium")
-    ticks_in_pi(bar.yaxis)
+    phase_bar(image, ax, shrink=0.8)
     return ax
 
 

@@ -14,17 +14,6 @@ from matplotlib.ticker import MaxNLocator
 from oscnet._support.errors import suggest
 from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi
 
-STABILITY_COLOURS = {
-    "stable": "#c1272d",
-    "neutral": "#e9b949",
-    "unstable": "#3b6fb0",
-    "no locked state": "#c8c8c8",
-}
-
-# So that stability is never told by colour alone.
-STABILITY_LINES: dict[str, Any] = {"stable": "-", "neutral": ":", "unstable": "--"}
-STABILITY_MARKERS: dict[str, Any] = {"stable": "o", "neutral": "s", "unstable": "^"}
-
 _UNKNOWN = "#9a9a9a"
 _ANGLES = {"alpha", "beta", "lag", "phase"}  # the built-in parameters that are in radians
 _SIGNED = {"k", "eigenvalue_real", "exponent"}

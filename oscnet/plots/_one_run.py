@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axis import Axis
 
 from oscnet._io.dataset import phase_of
+from oscnet._support.values import number
 from oscnet.plots._style import literal
 
 _MOST_LABELS = 8
@@ -22,6 +23,14 @@ def require_one_run(values: xr.DataArray, allowed: tuple[str, ...]) -> None:
     extra = [dim for dim in values.dims if dim not in allowed]
     if extra:
         raise ValueError(f"This figure shows one run. Select one, as with .isel({extra[0]}=0).")
+
+
+def sample_nearest(phase: xr.DataArray, time: float) -> int:
+    times, time = phase["time"].values, number(time, "time")
+    sample = int(np.abs(times - time).argmin())
+    if abs(times[sample] - time) > np.diff(times).max(initial=0.0):
+        raise ValueError(f"The samples run from {times[0]:g} to {times[-1]:g}, so {time:g} is outside.")
+    return sample
 
 
 def label_oscillators(axis: Axis, phase: xr.DataArray) -> None:

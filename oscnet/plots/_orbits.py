@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 
 from oscnet._support.values import wrapped
 from oscnet.plots._one_run import one_run
-from oscnet.plots._phases import phase_bar
-from oscnet.plots._style import CYCLIC, axes_or_new, literal
+from oscnet.plots._style import CYCLIC, axes_or_new, literal, phase_bar
 
 _MOST_POINTS = 600  # of one leg
 

@@ -8,9 +8,8 @@ from scipy import fft
 from oscnet.analysis import KuramotoOrder, Wavenumber
 from oscnet.analysis._row import rows_of, why_no_rows
 from oscnet.plots._one_run import one_run, require_one_run
-from oscnet.plots._style import axes_or_new, time_label
+from oscnet.plots._style import ORDER_SYMBOLS, axes_or_new, time_label
 
-_SYMBOLS = {"r": "$r$", "r_wavy": r"$r_\mathrm{wavy}$"}
 _PROFILE_SIZE = 2**21  # samples times values of k
 
 
@@ -36,17 +35,17 @@ def order_parameter(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     >>> ax.lines[0].get_ydata().round(2)  # cos 1, and 1
     array([0.54, 1.  ])
     """
-    if not isinstance(data, xr.Dataset) or not any(name in data for name in _SYMBOLS):
+    if not isinstance(data, xr.Dataset) or not any(name in data for name in ORDER_SYMBOLS):
         data = KuramotoOrder()(data)
-    names = [name for name in _SYMBOLS if name in data and "time" in data[name].dims]
+    names = [name for name in ORDER_SYMBOLS if name in data and "time" in data[name].dims]
     if not names:
         raise ValueError("The order parameter here has no time axis. Pass the result of WavyOrder(k).")
     for name in names:
         require_one_run(data[name], ("time",))
     ax = axes_or_new(ax)
     for name in names:
-        ax.plot(data["time"].values, data[name].values, linewidth=1.2, label=_SYMBOLS[name])
-    ax.set(xlabel=time_label(data), ylabel=", ".join(_SYMBOLS[name] for name in names), ylim=(0, 1.03))
+        ax.plot(data["time"].values, data[name].values, linewidth=1.2, label=ORDER_SYMBOLS[name])
+    ax.set(xlabel=time_label(data), ylabel=", ".join(ORDER_SYMBOLS[name] for name in names), ylim=(0, 1.03))
     ax.margins(x=0)
     if len(names) > 1:
         ax.legend(frameon=False)
@@ -97,7 +96,7 @@ def wavenumber_profile(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     (line,) = ax.plot(fft.fftshift(fft.fftfreq(points)) * (count - 1), fft.fftshift(r_wavy), linewidth=1.2)
     label = f"$k = {round(float(best['k']), 2) + 0.0:.2f}$"
     ax.plot(best["k"].item(), best["r_wavy"].item(), "o", color=line.get_color(), markersize=4, label=label)
-    ax.set(xlabel="wavenumber $k$ (waves per body)", ylabel=f"mean {_SYMBOLS['r_wavy']}", ylim=(0, 1.03))
+    ax.set(xlabel="wavenumber $k$ (waves per body)", ylabel=f"mean {ORDER_SYMBOLS['r_wavy']}", ylim=(0, 1.03))
     ax.margins(x=0)
     ax.legend(frameon=False, handletextpad=0)
     return ax

@@ -2,7 +2,6 @@
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -10,7 +9,16 @@ from matplotlib.colors import Normalize
 from oscnet._support.values import wrapped
 from oscnet.plots._one_run import label_oscillators, one_run
 from oscnet.plots._sides import in_body_order
-from oscnet.plots._style import CYCLIC, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi, time_label
+from oscnet.plots._style import (
+    PHASE_COLOURS,
+    SEQUENTIAL,
+    axes_or_new,
+    cell_edges,
+    literal,
+    phase_bar,
+    ticks_in_pi,
+    time_label,
+)
 
 _MOST_CELLS = 2000  # along either side of a map; no figure has the pixels to show more
 _LONGEST_LEGEND = 8
@@ -48,7 +56,7 @@ def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         cell_edges(shown["time"].values),
         cell_edges(np.arange(phase.shape[1])[::every_oscillator]),
         wrapped(shown.values).T,
-        cmap=colormaps[CYCLIC].with_extremes(bad="#b9d3b0"),  # the map's own ends are nearly white
+        cmap=PHASE_COLOURS,
         norm=Normalize(-np.pi, np.pi),
         rasterized=True,
     )
@@ -57,13 +65,6 @@ def phase_map(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_xlabel(time_label(data))
     phase_bar(mesh, ax)
     return ax
-
-
-def phase_bar(coloured: ScalarMappable, ax: Axes) -> None:
-    """A colour bar with its label on top, where it cannot pass for that of the next panel's axis."""
-    bar = ax.figure.colorbar(coloured, ax=ax)
-    bar.ax.set_title("phase\n(rad)", fontsize="small")
-    ticks_in_pi(bar.ax.yaxis)
 
 
 def phase_traces(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:

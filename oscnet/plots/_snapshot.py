@@ -10,8 +10,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.transforms import ScaledTranslation
 
 from oscnet._io.dataset import time_units_of
-from oscnet._support.values import number, wrapped
-from oscnet.plots._one_run import label_oscillators, one_run
+from oscnet._support.values import wrapped
+from oscnet.plots._one_run import label_oscillators, one_run, sample_nearest
 from oscnet.plots._sides import in_body_order
 from oscnet.plots._style import CYCLIC, axes_or_new, literal, title_colour_bar
 
@@ -47,15 +47,12 @@ def snapshot(data: xr.Dataset, time: float | None = None, *, ax: Axes | None = N
     't = 0.50 s'
     """
     phase = one_run(data)
-    times = phase["time"].values
     if time is None:
-        sample = len(times) - 1 - np.isfinite(phase.values).sum(axis=1)[::-1].argmax()
+        sample = len(phase) - 1 - int(np.isfinite(phase.values).sum(axis=1)[::-1].argmax())
     else:
-        sample = np.abs(times - number(time, "time")).argmin()
-        if abs(times[sample] - time) > np.diff(times).max(initial=0.0):
-            raise ValueError(f"The samples run from {times[0]:g} to {times[-1]:g}, so {time:g} is outside.")
+        sample = sample_nearest(phase, time)
     ax = axes_or_new(ax, SIZE)
-    draw_circles(phase, ax)(int(sample))
+    draw_circles(phase, ax)(sample)
     return ax
 
 

@@ -4,9 +4,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from oscnet.plots._maps import STABILITY_COLOURS, STABILITY_MARKERS
 from oscnet.plots._one_run import require_one_run
-from oscnet.plots._style import axes_or_new
+from oscnet.plots._style import STABILITY_COLOURS, STABILITY_MARKERS, axes_or_new
 
 
 def spectrum(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
 from matplotlib.ticker import Formatter, MaxNLocator
 
@@ -14,6 +16,20 @@ from oscnet._io.dataset import time_units_of
 CYCLIC = "twilight"
 DIVERGING = "RdBu_r"
 SEQUENTIAL = "viridis"
+PHASE_COLOURS = colormaps[CYCLIC].with_extremes(bad="#b9d3b0")  # green, since its own ends are nearly white
+
+STABILITY_COLOURS = {
+    "stable": "#c1272d",
+    "neutral": "#e9b949",
+    "unstable": "#3b6fb0",
+    "no locked state": "#c8c8c8",
+}
+
+# So that stability is never told by colour alone.
+STABILITY_LINES: dict[str, Any] = {"stable": "-", "neutral": ":", "unstable": "--"}
+STABILITY_MARKERS: dict[str, Any] = {"stable": "o", "neutral": "s", "unstable": "^"}
+
+ORDER_SYMBOLS = {"r": "$r$", "r_wavy": r"$r_\mathrm{wavy}$"}
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5.0, 3.4)) -> Axes:
@@ -55,6 +71,12 @@ def title_colour_bar(bar: Colorbar, text: str) -> None:
     """Put a colour bar's label above it. At its side, it would read as the axis of the next panel."""
     bar.set_label("")
     bar.ax.set_title(text, fontsize="small")
+
+
+def phase_bar(coloured: ScalarMappable, ax: Axes, **options: Any) -> None:
+    bar = ax.figure.colorbar(coloured, ax=ax, **options)
+    title_colour_bar(bar, "phase\n(rad)")
+    ticks_in_pi(bar.ax.yaxis)
 
 
 def cell_edges(centres: np.ndarray) -> np.ndarray:
