@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 
 from oscnet._support.values import positive
 from oscnet.plots._one_run import one_run
-from oscnet.plots._snapshot import SIZE, draw_circles
-from oscnet.plots._style import axes_or_new
+from oscnet.plots._snapshot import axes_for_circles, draw_circles
 
 
 def animate_wave(data: xr.Dataset, *, fps: float = 30.0, ax: Axes | None = None) -> FuncAnimation:
@@ -38,5 +37,5 @@ def animate_wave(data: xr.Dataset, *, fps: float = 30.0, ax: Axes | None = None)
     """
     phase = one_run(data)
     interval = 1000 / positive(fps, "fps")
-    ax = axes_or_new(ax, SIZE)
+    ax = axes_for_circles(phase, ax)
     return FuncAnimation(cast(Figure, ax.figure), draw_circles(phase, ax), len(phase), interval=interval)

@@ -1,17 +1,19 @@
 """A measure against a parameter that is swept up and down."""
 
 import itertools
+import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from oscnet.plots._maps import sweep_map
 from oscnet.plots._style import axes_or_new
+from oscnet.plots._variables import chosen_variable, is_text, mark_curve
 
 # Marker and line tell the directions apart without colour.
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "rising": {"color": "#c1272d", "marker": ">", "linestyle": "-"},
     "falling": {"color": "#3b6fb0", "marker": "<", "linestyle": "--", "markerfacecolor": "white"},
 }
@@ -56,18 +58,26 @@ def hysteresis_loop(
         raise ValueError(
             f"The two sweeps must be of one parameter, not of {sweeps[0][1]} and {sweeps[1][1]}."
         )
-    ax, legend = axes_or_new(ax), {}
-    for sweep, axis in sweeps:
-        for direction, points in _branches(sweep[axis].values):
-            drawn = len(ax.lines)
-            if len(sweep_map(sweep.isel({axis: points}), variable, ax=ax).lines) == drawn:
-                raise ValueError("A loop needs a variable of numbers. Draw categories with sweep_map.")
-            line = ax.lines[-1]
-            every = -(-(points.stop - points.start) // _MOST_MARKERS)
-            line.set(label=direction, markersize=4.5, markevery=every, **_STYLES[direction])
-            legend[direction] = line
-    ax.legend(legend.values(), legend.keys(), frameon=False)
+    curves = [chosen_variable(sweep, variable) for sweep, _ in sweeps]
+    if any(is_text(curve) or curve.ndim != 1 for curve in curves):
+        raise ValueError("A loop needs a number for each point. Draw categories with sweep_map.")
+    ax = axes_or_new(ax)
+    draw_branches(ax, *curves)
     return ax
+
+
+def draw_branches(ax: Axes, *curves: xr.DataArray) -> None:
+    """Numbers over one parameter, with a line for each stretch in one direction."""
+    legend = {}
+    for curve in curves:
+        parameter = curve[curve.dims[0]].values
+        for direction, points in _branches(parameter):
+            x, y = parameter[points], curve.values[points]
+            (line,) = ax.plot(x, y, label=direction, linewidth=1.2, **_STYLES[direction])
+            line.set(markersize=4.5, markevery=math.ceil(len(x) / _MOST_MARKERS))
+            legend[direction] = line
+    mark_curve(ax, curves[0])
+    ax.legend(legend.values(), legend.keys(), frameon=False)
 
 
 def _along_one_axis(sweep: xr.Dataset | xr.DataArray) -> tuple[xr.Dataset | xr.DataArray, str]:

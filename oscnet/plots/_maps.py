@@ -9,25 +9,24 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.image import AxesImage
-from matplotlib.ticker import MaxNLocator
 
-from oscnet._support.errors import suggest
-from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, axes_or_new, cell_edges, literal, ticks_in_pi
+from oscnet._io.dataset import provenance_of
+from oscnet.plots._hysteresis import draw_branches
+from oscnet.plots._style import CYCLIC, DIVERGING, SEQUENTIAL, STABILITY_COLOURS, axes_or_new, cell_edges
+from oscnet.plots._variables import (
+    FRACTIONS,
+    SIGNED,
+    chosen_variable,
+    is_angle,
+    is_text,
+    kind_of,
+    mark_axis,
+    mark_curve,
+)
 
 _UNKNOWN = "#9a9a9a"
-_ANGLES = {"alpha", "beta", "lag", "phase"}  # the built-in parameters that are in radians
-_SIGNED = {"k", "eigenvalue_real", "exponent"}
-_FRACTIONS = {"r", "r_wavy", "locking"}
-_SHOWN_FIRST = ("k", "r_wavy", "r", "stability")
-_SYMBOLS = {
-    "alpha": "$α$",
-    "beta": "$β$",
-    "omega": "$ω$",
-    "k": "wavenumber $k$",
-    "r": "$r$",
-    "r_wavy": r"$r_\mathrm{wavy}$",
-    "eigenvalue_real": "Re $λ$",
-}
+_MOST_DOTS = 50  # on a curve
+_TICKS_OF_A_LOOP = 5
 
 
 def sweep_map(
@@ -42,6 +41,9 @@ def sweep_map(
     Angles are marked in π: the built-in lags, and whatever has the units "rad". Text, such as `stability`,
     is drawn as categories, and NaN is grey. A variable with the attribute ``modulo`` repeats with that
     period, and is given a cyclic colour scale.
+
+    A parameter that goes up and comes back gives a curve for each direction, as in `hysteresis_loop`. On a
+    map, its values stand in the order in which they were swept.
 
     Parameters
     ----------
@@ -69,7 +71,7 @@ def sweep_map(
     >>> plots.sweep_map(steady_wave(angles, angles), "k", ax=Figure().subplots()).get_xlabel()
     '$α$ (rad)'
     """
-    values = _chosen(data, variable)
+    values = chosen_variable(data, variable)
     if values.ndim > 2:
         values = values.squeeze()
     if values.ndim not in (1, 2) or not values.size:
@@ -77,7 +79,8 @@ def sweep_map(
             f"A map needs one or two dimensions, but {values.name!r} has {dict(values.sizes)}. "
             "Select along the others, as with .isel()."
         )
-    values = values.isel({dim: _rising(values[dim].values) for dim in values.dims})
+    carried = provenance_of(data).get("carry") if isinstance(data, xr.Dataset) and "failure" in data else None
+    values = values.isel({dim: _order(values[dim], dim == carried) for dim in values.dims})
     ax = axes_or_new(ax, (5.0, 3.4) if values.ndim == 1 else (6.0, 4.0))
     if values.ndim == 1:
         _draw_curve(values, ax)
@@ -86,63 +89,30 @@ def sweep_map(
     return ax
 
 
-def _chosen(data: xr.Dataset | xr.DataArray, variable: str | None) -> xr.DataArray:
-    if isinstance(data, xr.DataArray):
-        return data
-    if not isinstance(data, xr.Dataset):
-        raise TypeError(f"Expected the Dataset of a sweep or a map, not a {type(data).__name__}.")
-    names = [str(name) for name in data.data_vars]
-    if variable is not None:
-        if variable not in names:
-            raise ValueError(f"There is no variable {variable!r}. {suggest(str(variable), names)}")
-        return data[variable]
-    measured = [name for name in names if data[name].dtype.kind == "f"]
-    plain = [name for name in _SHOWN_FIRST if name in names] or measured
-    if not plain or (plain is measured and len(measured) > 1):
-        raise ValueError(f"Say which variable to draw. {suggest('', names)}")
-    return data[plain[0]]
+def _order(parameter: xr.DataArray, is_carried: bool) -> Any:
+    """An index that sorts numbers, unless they make a loop. It copies nothing if they are in order."""
+    labels = parameter.values
+    if is_text(labels) or (labels[1:] >= labels[:-1]).all():
+        return slice(None)
+    is_loop = _turns_back(parameter) and (is_carried or len(np.unique(labels)) < len(labels))
+    return slice(None) if is_loop else np.argsort(labels)
 
 
-def _is_text(values: Any) -> bool:
-    return values.dtype.kind not in "iuf"
+def _turns_back(parameter: xr.DataArray) -> bool:
+    labels = parameter.values
+    return not is_text(labels) and any(labels[1:] > labels[:-1]) and any(labels[1:] < labels[:-1])
 
 
-def _rising(labels: np.ndarray) -> Any:
-    """An index that sorts numbers, and copies nothing if they are in order."""
-    return slice(None) if _is_text(labels) or (labels[1:] >= labels[:-1]).all() else np.argsort(labels)
+def _places(parameter: xr.DataArray) -> np.ndarray:
+    return np.arange(parameter.size) if is_text(parameter) or _turns_back(parameter) else parameter.values
 
 
-def _places(coordinate: xr.DataArray) -> np.ndarray:
-    return np.arange(coordinate.size) if _is_text(coordinate) else coordinate.values
-
-
-def _is_angle(values: xr.DataArray) -> bool:
-    is_lag = str(values.name).rpartition(".")[2] in _ANGLES
-    return not _is_text(values) and values.attrs.get("units", "rad" if is_lag else "") == "rad"
-
-
-def _kind(values: xr.DataArray) -> str:
-    """The variable's name without the label that a sweep of several measures puts before it."""
-    name = str(values.name)
-    known = sorted(_SIGNED | _FRACTIONS, key=len, reverse=True)
-    return next((kind for kind in known if name.endswith(f"_{kind}")), name)
-
-
-def _label(values: xr.DataArray) -> str:
-    units = "rad" if _is_angle(values) else values.attrs.get("units", "1")
-    name = _SYMBOLS.get(str(values.name), literal(values.name or ""))
-    return name if units == "1" else f"{name} ({literal(units)})"
-
-
-def _mark(axis: Axis, values: xr.DataArray, categories: Any = None) -> None:
-    axis.set_label_text(_label(values))
-    if _is_text(values):
-        names = values.values if categories is None else categories
-        axis.set_ticks(range(len(names)), [literal(name) for name in names])
-    elif _is_angle(values):
-        ticks_in_pi(axis)
-    elif values.dtype.kind in "iu":
-        axis.set_major_locator(MaxNLocator("auto", integer=True))
+def _mark_places(axis: Axis, parameter: xr.DataArray) -> None:
+    mark_axis(axis, parameter)
+    if _turns_back(parameter):
+        ticks = np.unique(np.linspace(0, parameter.size - 1, _TICKS_OF_A_LOOP).round().astype(int))
+        axis.set_ticks(ticks, [f"{value:.3g}".replace("-", "−") for value in parameter.values[ticks]])
+        axis.set_label_text(f"{axis.get_label_text()}, in the order swept")
 
 
 def _categorised(values: xr.DataArray) -> tuple[np.ndarray, list[str], list[Any]]:
@@ -158,24 +128,24 @@ def _categorised(values: xr.DataArray) -> tuple[np.ndarray, list[str], list[Any]
 
 def _draw_curve(values: xr.DataArray, ax: Axes) -> None:
     parameter = values[values.dims[0]]
-    if _is_text(values):
+    if is_text(values):
         codes, names, colours = _categorised(values)
         ax.scatter(_places(parameter), codes, 14, [colours[code] for code in codes], linewidths=0)
         ax.set_ylim(len(names) - 0.5, -0.5)
-        _mark(ax.yaxis, values, names)
+        _mark_places(ax.xaxis, parameter)
+        mark_axis(ax.yaxis, values, names)
+    elif _turns_back(parameter):
+        draw_branches(ax, values)
     else:
-        style = "o" if _is_text(parameter) else ".-" if values.size <= 50 else "-"
+        style = "o" if is_text(parameter) else ".-" if values.size <= _MOST_DOTS else "-"
         ax.plot(_places(parameter), values.values, style, linewidth=1.2)
-        if _kind(values) in _FRACTIONS:
-            ax.set_ylim(0, 1.03)
-        _mark(ax.yaxis, values)
-    _mark(ax.xaxis, parameter)
+        mark_curve(ax, values)
 
 
 def _draw_map(values: xr.DataArray, ax: Axes, colorbar: bool) -> None:
     across, up = (values[dim] for dim in values.dims)
     style: dict[str, Any]
-    if _is_text(values):
+    if is_text(values):
         shown, names, colours = _categorised(values)
         style = {"cmap": ListedColormap(colours), "norm": Normalize(-0.5, len(names) - 0.5)}
     else:
@@ -185,24 +155,24 @@ def _draw_map(values: xr.DataArray, ax: Axes, colorbar: bool) -> None:
     if type(image) is AxesImage:
         # Blending would invent values between categories, and colouring before thinning is slow.
         image.set(interpolation="nearest", interpolation_stage="data")
-    _mark(ax.xaxis, across)
-    _mark(ax.yaxis, up)
-    if _is_angle(across) and _is_angle(up):
+    _mark_places(ax.xaxis, across)
+    _mark_places(ax.yaxis, up)
+    if is_angle(across) and is_angle(up):
         ax.set_box_aspect(1)
     if colorbar:
         bar = ax.figure.colorbar(image, cax=ax.inset_axes((1.04, 0, 0.045, 1)))
-        _mark(bar.ax.yaxis, values, names)
+        mark_axis(bar.ax.yaxis, values, names)
 
 
 def _colour_scale(values: xr.DataArray) -> dict[str, Any]:
     reach = np.abs(values.values).max(initial=0.0, where=np.isfinite(values.values)) or 1.0
     if period := values.attrs.get("modulo"):
         name, norm = CYCLIC, Normalize(-period / 2, period / 2)
-    elif _kind(values) in _SIGNED:
+    elif kind_of(values) in SIGNED:
         name, norm = DIVERGING, Normalize(-reach, reach)
-    elif _kind(values) in _FRACTIONS:
+    elif kind_of(values) in FRACTIONS:
         name, norm = SEQUENTIAL, Normalize(0, 1)
-    elif _is_angle(values) and reach <= np.pi and values.min() < 0:
+    elif is_angle(values) and reach <= np.pi and values.min() < 0:
         name, norm = CYCLIC, Normalize(-np.pi, np.pi)
     else:
         name, norm = SEQUENTIAL, Normalize()

@@ -33,9 +33,9 @@ def sample_nearest(phase: xr.DataArray, time: float) -> int:
     return sample
 
 
-def label_oscillators(axis: Axis, phase: xr.DataArray) -> None:
-    """Name some of the oscillators, along an axis on which they lie at 0, 1, …"""
+def label_oscillators(axis: Axis, phase: xr.DataArray, step: int = 1) -> None:
+    """Name some of the oscillators, along an axis on which they lie `step` apart from 0 on."""
     labels = phase["oscillator"].values
     places = np.arange(0, len(labels), -(-len(labels) // _MOST_LABELS))
-    axis.set_ticks(places, [literal(label) for label in labels[places]])
+    axis.set_ticks(step * places, [literal(label) for label in labels[places]])
     axis.set_label_text("oscillator")
