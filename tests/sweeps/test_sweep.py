@@ -158,6 +158,15 @@ def test_topologies_of_different_sizes_in_one_call(tmp_path):
     xr.testing.assert_identical(load(tmp_path / "grid.nc"), grid)
 
 
+@pytest.mark.parametrize("labels", [(1, "1"), ("0.5", 0.5)])
+def test_labels_that_read_alike_stay_apart(labels, tmp_path):
+    axes = {"omega": dict(zip(labels, [2.0, 3.0], strict=True))}
+    grid = sweep(SMALL, axes, duration=1, initial_phase=0, measure=final_phase)
+    save(grid, tmp_path / "grid.nc")
+    for result in (grid, load(tmp_path / "grid.nc")):
+        assert [result.phase.sel(omega=label)[0] for label in labels] == pytest.approx([2, 3])
+
+
 def test_the_ridge_lies_on_the_stable_line():
     gap = 2 * pi * -2.93 / 27
     betas = 0.4 * pi + 2 * gap + np.linspace(-0.1, 0.1, 21)

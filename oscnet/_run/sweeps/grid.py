@@ -58,6 +58,15 @@ def _is_setting(network: Network, name: str) -> bool:
     return name in ("seed", "initial_phase") or str(name).startswith(_STATE)
 
 
+def _coordinate(labels: list[Any]) -> np.ndarray:
+    """Numbers, or else text. Labels that text would merge, such as 1 and "1", stay as they are."""
+    if all(isinstance(label, int | float | np.number) for label in labels):
+        return np.array(labels)
+    texts = [str(label) for label in labels]
+    would_merge = len(set(texts)) < len(set(zip(texts, labels, strict=True)))
+    return np.fromiter(labels, object) if would_merge else np.array(texts)
+
+
 @attrs.frozen(eq=False)
 class Axis:
     name: str
@@ -84,8 +93,7 @@ class Axis:
             raise ValueError(f"The axis {name!r} is empty. Give it at least one value.")
         if name == "seed":
             values = [seed_or_drawn(value, "Each seed") for value in values]
-        numeric = all(isinstance(label, int | float | np.number) for label in labels)
-        return cls(name, route, values, np.array(labels if numeric else [str(label) for label in labels]))
+        return cls(name, route, values, _coordinate(labels))
 
 
 @attrs.frozen(eq=False)
