@@ -13,7 +13,7 @@ from oscnet._compile.expressions import ZERO
 from oscnet._compile.graph import Extras
 from oscnet._compile.system import DELAY, System
 from oscnet._model.kick import Kick
-from oscnet._model.layer import couplings_of, edge_sets
+from oscnet._model.layer import Layer, couplings_of, edge_sets
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route
 from oscnet._model.state import Chart
@@ -35,11 +35,18 @@ _MOST_ARRIVALS = 100  # of one kick; each of more is a small part of the drive
 _NOISE = ("noise",)
 
 
-def _arrivals(kicks: list[float], network: Network) -> list[float]:
+def _delays(timeline: Timeline) -> list[Any]:
+    """Those of the network's edges, and of any whole layer that a schedule brings in."""
+    parts = timeline.values_of(lambda route: route[:-1] == ("layers",))
+    layers = [each for each in parts if isinstance(each, Layer) and each.delay is not None]
+    return [each.delay for each in edge_sets(timeline.network)] + [layer.delay for layer in layers]
+
+
+def _arrivals(kicks: list[float], timeline: Timeline) -> list[float]:
     """When kicks arrive through a delay, which is a jump in the rates too."""
     if not kicks:
         return []
-    delays = np.unique(np.concatenate([np.ravel(each.delay) for each in edge_sets(network)]))
+    delays = np.unique(np.concatenate([np.ravel(delay) for delay in _delays(timeline)]))
     return np.add.outer(kicks, delays).ravel().tolist() if len(delays) <= _MOST_ARRIVALS else []
 
 
@@ -68,11 +75,11 @@ class Batch:
         self.timeline = Timeline(network)
         start, end = settings.start_time, settings.end_time
         kicks = [kick.time for kick in settings.kicks]
-        breaks = {*self.timeline.breaks.tolist(), *kicks, *_arrivals(kicks, network)}
+        breaks = {*self.timeline.breaks.tolist(), *kicks, *_arrivals(kicks, self.timeline)}
         self._boundaries = [start, *sorted(time for time in breaks if start < time < end), end]
         self.system = self._system_for(*self._boundaries[:2])
         self.layout = self.system.layout
-        self.longest_delay = self._largest(DELAY, [each.delay for each in edge_sets(network)])
+        self.longest_delay = self._largest(DELAY, _delays(self.timeline))
         self.is_noisy = self._largest(_NOISE, [network.noise]) > 0
         self.integrator = integrator_for(
             settings.integrator, self.is_noisy, self.longest_delay > 0, self.layout.is_phase_only

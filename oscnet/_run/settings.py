@@ -1,6 +1,7 @@
 """How a network is run: the keywords that `simulate`, `resume` and `sweep` share, checked once."""
 
 import math
+import re
 import warnings
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
@@ -36,11 +37,12 @@ DEFAULT_TOLERANCE = 1e-6
 _LEAST_TOLERANCE = 1e-14
 _START, _NOISE = range(2)  # independent streams of one seed
 _MOST_SAMPLES, _FEWEST_SAMPLES, _USUAL_NUMBERS = 1000, 10, 4_000_000  # of a run at the default interval
+_HOLDS_A_DELAY = re.compile(r"delay|(^|\.)(layers(\.\d+)?|schedule)$")  # itself, or a whole part with one
 
 
 def may_set_a_delay(parameters: Iterable[str]) -> bool:
     """Whether a schedule or an axis of one of these names may give a network a delay."""
-    return any("delay" in str(name) for name in parameters)
+    return any(_HOLDS_A_DELAY.search(str(name)) for name in parameters)
 
 
 def _added(default: Any) -> Any:

@@ -11,7 +11,7 @@ from oscnet import Kick, Layer, Network, load, save, sweep
 from oscnet.couplings import Diffusive, Kuramoto, Simplicial
 from oscnet.dynamics import Inertia, StuartLandau
 from oscnet.schedules import Ramp, Steps
-from oscnet.topologies import AllTriplets, Chain, KernelRing, Ring, Triangles
+from oscnet.topologies import AllTriplets, Chain, Graph, KernelRing, Ring, Triangles
 
 BASE = Network(Ring(4), Kuramoto(), omega=[1, 1.5, 2, 3])
 # Each network, with a parameter of its new part.
@@ -164,3 +164,44 @@ def test_starts_and_kicks_are_axes():
     axes = {"initial_state.velocity": [1, 2], "kicks": {"none": [], "one": [Kick(1, 10)]}}
     grid = sweep(network, axes, duration=2, initial_phase=0, measure=last_state)
     np.testing.assert_allclose(grid.phase.squeeze(), [[2, 12], [4, 14]], atol=1e-6)
+
+
+LEADER = Graph.from_edges([0], [1])
+DELAYED, SILENT = Layer(LEADER, Kuramoto(), delay=1.0), Layer(LEADER, Kuramoto(0.0))
+LED = Network(LEADER, Kuramoto(0.0), omega=1.0, layers=[SILENT])
+
+
+@pytest.mark.parametrize(
+    ("network", "parameter", "value"),
+    [
+        (LED, "layers", [DELAYED]),
+        (LED, "layers.0", DELAYED),
+        (LED.replace({"coupling.strength": 1}), "schedule", {"delay": Steps([0], [1.0])}),
+        (LED, "schedule", {"layers.0": Steps([0], [DELAYED])}),
+    ],
+)
+def test_a_delay_within_a_whole_part_reads_the_history(network, parameter, value):
+    """The leader has always turned, so the follower's gap to its delayed phase obeys ẋ = −sin x from 1."""
+    options = {"duration": 2, "initial_phase": 0, "history": "rotating"}
+    expected = [2, 1 + 2 * np.arctan(np.tan(0.5) * np.exp(-2))]
+    grid = sweep(network, {parameter: {"delayed": value}}, measure=last_state, **options)
+    np.testing.assert_allclose(grid.phase[0], expected, atol=1e-5)
+    run = network.replace({parameter: value}).simulate(**options)
+    np.testing.assert_allclose(run.phase[-1], expected, atol=1e-5)
+
+
+def test_a_layer_that_is_scheduled_in_later_brings_its_delay():
+    network = LED.replace(schedule={"layers.0": Steps([0.5], [DELAYED])})
+    run = network.simulate(2.5, initial_phase=0, history="rotating")
+    assert run.phase[-1, 1] == pytest.approx(1.5 + 2 * np.arctan(np.tan(0.5) * np.exp(-2)), abs=1e-5)
+
+
+def test_an_earlier_runs_variable_is_never_dropped_along_an_axis():
+    plain = Network(Chain(1), Kuramoto())
+    coasting = plain.replace(dynamics=Inertia(damping=0))
+    run = coasting.simulate(1, initial_phase=0, initial_state={"velocity": 3})
+    options = {"axes": {"dynamics": [coasting.dynamics]}, "duration": 1, "measure": last_state}
+    with pytest.raises(ValueError, match="'velocity' would not reach the points along 'dynamics'"):
+        sweep(plain, initial_phase=run, **options)
+    assert sweep(coasting, initial_phase=run, **options).phase.item() == pytest.approx(6)
+    assert sweep(plain, initial_phase=run.drop_vars("velocity"), **options).phase.item() == pytest.approx(3)

@@ -133,6 +133,8 @@ def sweep(
     if client is not None:
         require_client(client)
     grid = Grid.of(network, settings, axes)
+    if isinstance(earlier := history if initial_phase is None else initial_phase, xr.Dataset):
+        grid.require_whole_start(earlier)
 
     def planned(settings: Settings) -> Job:
         job = plan(attrs.evolve(grid, settings=settings), measure, average_from, carry)

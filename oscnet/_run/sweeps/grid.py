@@ -1,5 +1,6 @@
 """The points of a sweep: its axes, and the network and settings at each point."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sized
@@ -7,7 +8,9 @@ from typing import Any, Self
 
 import attrs
 import numpy as np
+import xarray as xr
 
+from oscnet._model.flat_state import shown_variables
 from oscnet._model.kick import Kick
 from oscnet._model.network import Network
 from oscnet._model.parameters import Route, replaced, route_to
@@ -164,6 +167,25 @@ class Grid:
                 start = {name.removeprefix(_STATE): keeping_labels(one_or_many, value, name)}
                 settings = attrs.evolve(settings, initial_state={**(settings.initial_state or {}), **start})
         return settings
+
+    def require_whole_start(self, run: xr.Dataset) -> None:
+        """An earlier run starts only the variables of `network`, and not those that an axis brings in."""
+        started = {"phase", *(self.settings.initial_state or ())}
+        unused = set(run.data_vars) - started - {axis.name.removeprefix(_STATE) for axis in self.axes}
+        for axis in self.axes if unused else ():
+            if lost := sorted(self._variables_along(axis) & unused):
+                raise ValueError(
+                    f"The earlier run's {lost[0]!r} would not reach the points along {axis.name!r}, since "
+                    "the swept network has no such variable. Sweep one that has, or drop it from the run."
+                )
+
+    def _variables_along(self, axis: Axis) -> set[str]:
+        names: set[str] = set()
+        for value in axis.values if axis.route else ():
+            if not isinstance(value, int | float | str | np.ndarray):
+                with contextlib.suppress(Exception):  # the point fails again in its turn, and says why then
+                    names.update(shown_variables(replaced(self.network, {axis.route: value})))
+        return names
 
     def keys(self, points: Integers, matters: Callable[[Axis], bool]) -> Integers:
         """A number for each point, the same for points that lie alike along the axes that matter."""
