@@ -11,10 +11,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from oscnet import Network, OscnetWarning, load, save, sweep
+from oscnet import Kick, Network, OscnetWarning, load, save, sweep
 from oscnet.analysis import KuramotoOrder, Wavenumber
 from oscnet.couplings import Coupling, Kuramoto
-from oscnet.topologies import Chain, Ring
+from oscnet.topologies import Chain, Graph, Ring
 
 NETWORK = Network(Ring(5), Kuramoto(), noise=0.1)
 OPTIONS = {"axes": {"lag": np.linspace(0, 1, 4)}, "duration": 2, "measure": KuramotoOrder()}
@@ -178,6 +178,23 @@ def test_a_store_of_other_settings_is_refused(tmp_path, network, changes, named)
     sweep(NETWORK, store=tmp_path, **OPTIONS)
     with pytest.raises(ValueError, match=f"what has changed: {named}"):
         sweep(network, store=tmp_path, **OPTIONS | changes)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        lambda values: {"initial_phase": values},
+        lambda values: {"initial_phase": 0, "kicks": [Kick(1, values)]},
+        lambda values: {"initial_phase": 0, "axes": {"kicks": {"one": [Kick(1, values)]}}},
+    ],
+)
+def test_a_store_is_refused_where_the_same_numbers_go_to_other_oscillators(tmp_path, given):
+    pair = Network(Graph(2, [0], [1], [1], names=["a", "b"]), Kuramoto(0), omega=[1, 2])
+    options = OPTIONS | {"axes": {"lag": [0]}, "store": tmp_path}
+    for _ in range(2):
+        assert sweep(pair, **options | given({"a": 0, "b": 1})).r == pytest.approx(np.cos(1.5))
+    with pytest.raises(ValueError, match=r"what has changed: .*label"):
+        sweep(pair, **options | given({"b": 0, "a": 1}))
 
 
 SOURCE = """

@@ -1,11 +1,15 @@
-"""Which sweep a store holds, as far as plain data can say."""
+"""Which sweep a store holds: what plain data can say of it, and what only running it again can."""
 
+import hashlib
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
 
 from oscnet._io.description import describe, digests
+from oscnet._run.sweeps.fingerprint import Fingerprint
 from oscnet._run.sweeps.job import Job
+from oscnet._support.labels import Labelled
 
 
 def ingredients(job: Job) -> list[Any]:
@@ -31,3 +35,24 @@ def identity(job: Job) -> dict[str, str]:
         "average_from": job.average_from,
     }
     return digests(grid.network) | digests(grid.settings) | digests(own | options)
+
+
+def fingerprint_of(job: Job) -> dict[str, str]:
+    """Digests of the user's code and what it reads; and of the labels of values, which `identity` omits."""
+    grid, found = job.grid, Fingerprint(ingredients(job)).digests
+    if labels := list(_labels_within([grid.settings, grid.network.schedule, grid.axes])):
+        found["labels of values"] = hashlib.sha256(repr(labels).encode()).hexdigest()
+    return found
+
+
+def _labels_within(value: Any) -> Iterator[tuple[Any, ...]]:
+    if isinstance(value, Labelled) and value.labels:
+        yield value.labels
+    elif attrs.has(type(value)):
+        yield from _labels_within(
+            [getattr(value, each.name) for each in attrs.fields(type(value)) if each.init]
+        )
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            if not isinstance(item, int | float | str):
+                yield from _labels_within(item)

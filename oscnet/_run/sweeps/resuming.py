@@ -12,8 +12,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._run.sweeps.fingerprint import Fingerprint
-from oscnet._run.sweeps.identity import ingredients
+from oscnet._run.sweeps.identity import fingerprint_of
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.measures import POINT, joined
 from oscnet._run.sweeps.outcome import Finishing, Outcome
@@ -39,7 +38,7 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
     of_release_1 = any(fingerprint is None for *_, fingerprint in chunks)
     is_vouched_for = _check_sample(store, outcomes, _SAMPLED_OF_RELEASE_1 if of_release_1 else _SAMPLED, run)
     # What running the code has just changed is a counter, a log or a cache, and no input.
-    afterwards = Fingerprint(ingredients(store.job)).digests
+    afterwards = fingerprint_of(store.job)
     state = {name for name, digest in store.fingerprint.items() if afterwards.get(name, digest) != digest}
     old_code_differs = of_release_1 and not store.matches_release_1_code()
 
@@ -50,13 +49,13 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
 
     doubtful = {chunk: store.job.points_of(chunk) for chunk, _, made_by in chunks if is_doubtful(made_by)}
     if doubtful:
-        notify(f"A value that your code reads has changed, so the points in {store.folder} are checked.")
+        notify(f"A label, or a value that your code reads, has changed, so {store.folder} is checked.")
     with contextlib.closing(run(store.job, doubtful)) as finishing:
         for chunk, again in finishing:
             points = outcomes[chunk].succeeded
             now_fail = np.setdiff1d(points, again.succeeded)
             if now_fail.size or _differs(store.job, outcomes[chunk], again, points):
-                raise store.refusal("code, or a value that it reads")
+                raise store.refusal("code, a value that it reads, or the labels of a value")
             outcomes[chunk] = again
             store.write(chunk, again)
     if not is_vouched_for and len(doubtful) < len(chunks):
@@ -87,7 +86,7 @@ def _check_sample(store: Store, outcomes: dict[int, Outcome], count: int, run: R
         errors = _distances(again.at(points), disturbed.at(points))
         for name, distance in _distances(stored.at(points), again.at(points)).items():
             if distance > _MARGIN * max(errors.get(name, 0.0), job.grid.settings.tolerance):
-                raise store.refusal(f"code, or something that it reads (it now gives another {name!r})")
+                raise store.refusal(f"code, what it reads, or a label (it now gives another {name!r})")
             unclear |= distance > _TELLING
     return not unclear
 

@@ -19,8 +19,8 @@ from oscnet._io.dataset import FORMAT_VERSION
 from oscnet._io.storage import load, require_known_format, save
 from oscnet._run.settings import Settings
 from oscnet._run.sweeps import release_1
-from oscnet._run.sweeps.fingerprint import CODE, Fingerprint
-from oscnet._run.sweeps.identity import identity, ingredients
+from oscnet._run.sweeps.fingerprint import CODE
+from oscnet._run.sweeps.identity import fingerprint_of, identity, ingredients
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.outcome import Outcome
 from oscnet._support.files import PARTIAL_PREFIX, PathLike, atomic_write, locked
@@ -102,7 +102,7 @@ class Store:
     def _adopt(self, job: Job) -> None:
         self.job, self._identity = job, identity(job)
         self._sweep = hashlib.sha256(json.dumps(self._identity, sort_keys=True).encode()).hexdigest()
-        self.fingerprint = Fingerprint(ingredients(job)).digests
+        self.fingerprint = fingerprint_of(job)
 
     def _begin(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
