@@ -41,7 +41,6 @@ sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
     "filename_pattern": r"\.py$",
-    "ignore_pattern": "recording_to_model",  # the first tutorial shows the same
     "abort_on_example_error": True,
     "download_all_examples": False,
     "notebook_extensions": set(),

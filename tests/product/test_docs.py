@@ -1,7 +1,6 @@
-"""The manual's snippets and the examples, run as a reader would run them."""
+"""The manual's snippets, run as a reader would run them."""
 
 import re
-import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -83,14 +82,3 @@ def test_the_manuals_model_file(oscnet_command):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
-
-
-def example(name):
-    names = runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
-    assert list(Path().glob("*.png"))
-    return names
-
-
-def test_recording_to_model():
-    result = example("recording_to_model")["result"]
-    assert result.estimate.sel(parameter="strength") == pytest.approx(1, rel=0.35)

@@ -90,3 +90,8 @@ def test_kuramoto_transition(example):
     grid = example("kuramoto_transition")["grid"]
     assert grid.r.sel(strength=2) == pytest.approx(0.5**0.5, abs=2e-3)
     assert grid.r.sel(strength=0.5) < 0.05
+
+
+def test_recording_to_model(example):
+    result = example("recording_to_model")["result"]
+    assert result.estimate.sel(parameter="strength") == pytest.approx(1, rel=0.35)
