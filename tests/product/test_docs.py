@@ -7,7 +7,6 @@ import matplotlib.pyplot as plt
 import pytest
 
 from oscnet import load
-from oscnet.millipede import synthetic_walk, write_deeplabcut
 
 ROOT = Path(__file__).parents[2]
 FIRST_STEPS = [ROOT / "README.md", *sorted(ROOT.glob("docs/tutorials/*.md"))]
@@ -38,8 +37,7 @@ def run_page(page):
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_snippets_run_without_error_or_warning(page):
-    write_deeplabcut(synthetic_walk(), "walk.csv")
+def test_snippets_run_without_error_or_warning(page, beside_a_walk):
     run_page(page)
 
 

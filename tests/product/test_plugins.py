@@ -1,15 +1,20 @@
+import importlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import attrs
 import pytest
 from models import TwoLegsPerSegment
 
+import oscnet
 from oscnet import Network, PluginError, load, plugins, save
+from oscnet.analysis import Frequency
 from oscnet.couplings import Coupling, Kuramoto
 from oscnet.topologies import Chain
 
@@ -103,9 +108,67 @@ def test_a_faulty_plugin_is_refused_by_name(plugin, message):
     assert not plugins.broken()
 
 
+AS_A_CLASS = """
+from oscnet.plugins import hookimpl
+from oscnet.topologies import Ring
+
+class Plugin:
+    @hookimpl
+    def oscnet_topologies(self):
+        return {"loop": Ring}
+"""
+
+
+MODEL = """
+topology = { name = "chain", n = 4 }
+simulate = { duration = 200, initial_phase = 0 }
+[coupling]
+name = "diplosegment"
+alpha_within = 0.4
+beta_within = 0.0
+alpha_between = 1.1
+beta_between = -0.7
+"""
+# Most of the time goes on imports, so one process does it all. It leaves what each step prints in a file.
+STEPS = """
+import contextlib, pathlib, runpy, sys
+import pytest
+
+plugins = pathlib.Path(sys.argv[1])
+
+def step(name, action):
+    with open(f"{name}.txt", "w", encoding="utf-8") as file, contextlib.redirect_stdout(file):
+        try:
+            action()
+        except SystemExit as stop:
+            assert not stop.code, name
+
+def oscnet(*arguments):
+    sys.argv[1:] = arguments
+    runpy.run_module("oscnet", run_name="__main__")
+
+step("simulate", lambda: oscnet("simulate", "model.toml", "--out", "run.nc"))
+step("plugins", lambda: oscnet("plugins", "--json"))
+step("example", lambda: runpy.run_path(plugins / "oscnet-diplosegment" / "example.py"))
+for name in ("diplosegment", "sleap"):
+    options = ["-q", "--color=no", "-p", "no:cacheprovider", str(plugins / f"oscnet-{name}")]
+    step(name, lambda: pytest.main(options))
+"""
+
+
+def python(folder, *arguments):
+    path = os.pathsep.join([str(folder / "site"), str(Path(oscnet.__file__).parents[1])])
+    environment = os.environ | {"PYTHONPATH": path, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    done = subprocess.run(
+        [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
 @pytest.fixture(scope="module")
-def python_with_plugins(tmp_path_factory):
-    """Both plugins really installed, beside a third that cannot be imported."""
+def installed(tmp_path_factory):
+    """The folder of the STEPS. Both plugins are really installed, beside a class and one that is broken."""
     folder = tmp_path_factory.mktemp("installed")
     broken = folder / "oscnet-broken"
     shutil.copytree(ROOT / "plugins" / "oscnet-diplosegment", broken)
@@ -116,68 +179,56 @@ def python_with_plugins(tmp_path_factory):
     packages = [*(ROOT / "plugins").glob("oscnet-*"), broken]
     options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", folder / "site"]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, *packages], check=True)
-
-    def python(*arguments):
-        environment = os.environ | {"PYTHONPATH": str(folder / "site")}
-        done = subprocess.run(
-            [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, text=True
-        )
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done
-
-    return python
+    (folder / "site" / "loops.py").write_text(AS_A_CLASS)
+    (record := folder / "site" / "loops-1.dist-info").mkdir()
+    (record / "METADATA").write_text("Name: loops\nVersion: 1\n")
+    (record / "entry_points.txt").write_text("[oscnet]\nloops = loops:Plugin\n")
+    (folder / "model.toml").write_text(MODEL)
+    (folder / "warnings.txt").write_text(python(folder, "-c", STEPS, ROOT / "plugins").stderr, "utf-8")
+    return folder
 
 
-def test_installed_plugins_are_found_and_a_broken_one_is_reported(python_with_plugins):
-    done = python_with_plugins("-m", "oscnet", "plugins", "--json")
-    listed = json.loads(done.stdout)
+def printed(folder, step):
+    return (folder / f"{step}.txt").read_text(encoding="utf-8")
+
+
+def test_installed_plugins_are_found_and_a_broken_one_is_reported(installed):
+    listed = json.loads(printed(installed, "plugins"))
     plugin_of = {(entry["kind"], entry["name"]): entry["plugin"] for entry in listed["components"]}
     assert plugin_of["coupling", "diplosegment"] == "diplosegment"
     assert plugin_of["reader", "sleap"] == "sleap"
+    assert {"kind": "topology", "name": "loop", "class": "Ring", "plugin": "loops"} in listed["components"]
     built_in = [("coupling", "millipede"), ("coupling", "kuramoto"), ("reader", "deeplabcut")]
     assert len({plugin_of[key] for key in built_in}) == 3
+    assert list(listed["broken"]) == ["broken"]
     assert "a_missing_dependency" in listed["broken"]["broken"]
-    assert "'broken' is broken" in done.stderr
+    assert "'broken' is broken" in printed(installed, "warnings")
 
 
-def test_an_installed_coupling_runs_from_toml_and_is_rebuilt_in_python(python_with_plugins, tmp_path):
-    (tmp_path / "model.toml").write_text("""
-        topology = { name = "chain", n = 4 }
-        simulate = { duration = 200, initial_phase = 0 }
-        [coupling]
-        name = "diplosegment"
-        alpha_within = 0.4
-        beta_within = 0.0
-        alpha_between = 1.1
-        beta_between = -0.7
-    """)
-    python_with_plugins("-m", "oscnet", "simulate", tmp_path / "model.toml", "--out", tmp_path / "run.nc")
-    assert load(tmp_path / "run.nc").phase[-1].diff("oscillator").values == pytest.approx([0.2, 0.9, 0.2])
-    code = "import oscnet, sys; print(oscnet.Network.from_dataset(oscnet.load(sys.argv[1])))"
-    assert "Diplosegment(alpha_within=0.4" in python_with_plugins("-c", code, tmp_path / "run.nc").stdout
+def test_an_installed_coupling_runs_from_toml_and_is_rebuilt_in_another_process(installed):
+    assert load(installed / "run.nc").phase[-1].diff("oscillator").values == pytest.approx([0.2, 0.9, 0.2])
+    code = "import oscnet; print(oscnet.Network.from_dataset(oscnet.load('run.nc')))"
+    assert "Diplosegment(alpha_within=0.4" in python(installed, "-c", code).stdout
 
 
-def test_the_installed_reader_finds_the_flys_gait(python_with_plugins, tracks):
-    code = """if True:
-        import sys, oscnet
-        poses = oscnet.read_poses(sys.argv[1])
-        options = dict(individual=poses.individual.values[0], head="head", tail="abdomen", frames=(0, 150))
-        walk = oscnet.read_phases(sys.argv[1], legs="*leg?4", **options)
-        print(oscnet.analysis.Frequency()(walk).period.median().item())
-    """
-    period = float(python_with_plugins("-c", code, tracks / "walks" / "flies_sleap.analysis.h5").stdout)
-    assert period == pytest.approx(9.4, rel=0.05)
+def test_the_sleap_reader_finds_the_flys_gait(tracks, monkeypatch, request):
+    monkeypatch.syspath_prepend(ROOT / "plugins" / "oscnet-sleap")
+    if "sleap" not in plugins.available("reader"):
+        name = plugins.register(importlib.import_module("oscnet_sleap"))
+        request.addfinalizer(lambda: plugins.unregister(name))
+    options = {"individual": "track_0", "head": "head", "tail": "abdomen", "frames": (0, 150)}
+    with warnings.catch_warnings(action="ignore", category=oscnet.OscnetWarning):
+        walk = oscnet.read_phases(tracks / "walks" / "flies_sleap.analysis.h5", legs="*leg?4", **options)
+        assert Frequency()(walk).period.median() == pytest.approx(9.4, rel=0.05)
 
 
 @pytest.mark.parametrize("name", ["diplosegment", "sleap"])
-def test_the_plugins_own_tests_pass(python_with_plugins, name):
-    done = python_with_plugins(
-        "-m", "pytest", "-q", "-p", "no:cacheprovider", ROOT / "plugins" / f"oscnet-{name}"
-    )
-    assert " passed" in done.stdout
+def test_the_plugins_own_tests_pass(installed, name):
+    report = printed(installed, name)
+    assert re.fullmatch(r"\d+ passed(, \d+ (skipped|warnings?))* in .*", report.splitlines()[-1]), report
 
 
-def test_the_plugins_example_finds_two_gaps(python_with_plugins):
-    rows = python_with_plugins(ROOT / "plugins" / "oscnet-diplosegment" / "example.py").stdout.splitlines()
+def test_the_plugins_example_finds_two_gaps(installed):
+    rows = printed(installed, "example").splitlines()
     # Where α + β is the same on both kinds of link, each gap is its own (β − α)/2.
     assert [float(cell) for cell in rows[3].split()] == pytest.approx([0.4, -0.1, -0.3], abs=1e-4)

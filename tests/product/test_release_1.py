@@ -12,7 +12,6 @@ import pytest
 from product.release_1 import record
 
 from oscnet import load
-from oscnet.millipede import synthetic_walk, write_deeplabcut
 
 FROZEN = Path(__file__).parent / "release_1"
 NUMBERS = dict(np.load(FROZEN / "numbers.npz"))
@@ -21,11 +20,9 @@ SLOW = {"manual_stability", "manual_fitting", "manual_readme", "recording_to_mod
 
 @pytest.mark.filterwarnings("ignore:Left out:oscnet.OscnetWarning")
 @pytest.mark.parametrize("program", sorted(FROZEN.glob("programs/*.py")), ids=lambda path: path.stem)
-def test_its_manual_and_examples_run(program, tmp_path, monkeypatch):
+def test_its_manual_and_examples_run(program, tmp_path, beside_a_walk):
     if program.stem in SLOW and not os.environ.get("OSCNET_SLOW_TESTS"):
         pytest.skip("slow; .ci/release-1 runs it")
-    monkeypatch.chdir(tmp_path)
-    write_deeplabcut(synthetic_walk(), "walk.csv")
     runpy.run_path(str(program), run_name="__main__")
     plt.close("all")
     assert program.stem.startswith("manual") or list(tmp_path.glob("*.png"))

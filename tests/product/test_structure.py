@@ -28,7 +28,8 @@ def imported(node):
     if isinstance(node, ast.ImportFrom):
         yield from (f"{node.module}.{alias.name}" for alias in node.names)
     for child in ast.iter_child_nodes(node):
-        yield from imported(child)
+        if not isinstance(child, ast.expr):
+            yield from imported(child)
 
 
 def test_imports_run_one_way():

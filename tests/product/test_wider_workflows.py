@@ -113,7 +113,7 @@ from oscnet.dynamics import Dynamics
 from oscnet.schedules import Schedule
 from oscnet.topologies import Chain
 
-LOAD, PACE, FADING = 1.0, 2.0, 3.0
+LOAD, PACE, FADING = 1.0, 2.0, {"time": 3.0}
 
 @attrs.frozen
 class Loaded(Dynamics):
@@ -123,8 +123,8 @@ class Loaded(Dynamics):
 
 @attrs.frozen
 class Pace(Schedule):
-    def __call__(self, time):
-        return PACE * np.cos(time)
+    def __call__(self, time, rate=1.25):
+        return PACE * np.cos(rate * time)
 
 @attrs.frozen
 class Fading(StateCoupling):
@@ -132,30 +132,30 @@ class Fading(StateCoupling):
     def output(self, source, target, edges, time):
         return edges.gain * source.load
     def rates(self, source, target, edges, time):
-        return {"gain": -FADING * edges.gain}
+        return {"gain": -FADING["time"] * edges.gain}
 
 layers = [Layer(Chain(2), Fading())]
 network = Network(Chain(2), Kuramoto(), dynamics=Loaded(), layers=layers, schedule={"omega": Pace()})
 """
 
 
-@pytest.mark.parametrize(
-    "edit",
-    [
-        *(("np.sin", "np.cos"), ("np.cos", "np.sin"), ("* source.load", "* target.load")),
-        *(("= 1.0,", "= 1.5,"), ("2.0,", "2.5,"), ("3.0", "3.5"), ("0.25", "0.5"), ("0.75", "0.5")),
-    ],
-    ids=" to ".join,
-)
-def test_an_edit_to_a_model_or_its_constants_refuses_the_store(edit, tmp_path):
+EDITS = [
+    *(("np.sin", "np.cos"), ("np.cos", "np.sin"), ("* source.load", "* target.load")),
+    *(("= 1.0,", "= 1.5,"), ("2.0,", "2.5,"), ('"time": 3.0', '"time": 3.5'), ("rate=1.25", "rate=1.5")),
+    *(("0.25", "0.5"), ("0.75", "0.5")),
+]
+
+
+def test_an_edit_to_a_model_or_its_constants_refuses_the_store(tmp_path):
     def run(text):
         names = {"__name__": "script"}
         exec(text, names)
         return swept(names["network"], "lag", store=tmp_path, compiled=False, tolerance=1e-5)
 
     first = run(SCRIPT)
-    with pytest.raises(ValueError, match="what has changed"):
-        run(SCRIPT.replace(*edit))
+    for edit in EDITS:
+        with pytest.raises(ValueError, match="what has changed: code"):
+            run(SCRIPT.replace(*edit))
     xr.testing.assert_equal(run(SCRIPT), first)
 
 

@@ -58,13 +58,8 @@ def test_a_library_is_known_by_its_record_and_a_plugin_counts_as_own_code(tmp_pa
     (tmp_path / "some-1.dist-info" / "RECORD").write_text("a_library.py,,\na_plugin.py,,\n")
     monkeypatch.syspath_prepend(tmp_path)
     measures = [importlib.import_module(name).measure for name in sources]
-    assert [is_library(name) for name in (*sources, "json", "numpy.linalg")] == [
-        True,
-        True,
-        False,
-        True,
-        True,
-    ]
+    assert all(map(is_library, ["a_library", "a_plugin", "json", "numpy.linalg"]))
+    assert not is_library("a_script")
     assert Fingerprint(measures).modules == {"a_plugin", "a_script"}
 
 

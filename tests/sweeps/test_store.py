@@ -137,7 +137,7 @@ oscnet.save(grid, sys.argv[1] + ".nc")
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
-def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c):
+def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c, monkeypatch):
     command = [sys.executable, "-c", SCRIPT, str(tmp_path / "store")]
     hold = tmp_path / "store.hold"  # keeps the script from finishing before it is stopped
     hold.touch()
@@ -150,7 +150,8 @@ def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c
             hold.unlink()
     assert process.returncode != 0
     assert 2 <= len(chunks(tmp_path / "store")) < 16
-    subprocess.run(command, check=True)
+    monkeypatch.setattr(sys, "argv", ["-c", command[-1]])
+    exec(SCRIPT, {"__name__": "__main__"})
     network = Network(Ring(40), Kuramoto(), noise=0.1)
     whole = sweep(
         network,
