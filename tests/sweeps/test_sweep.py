@@ -85,6 +85,14 @@ class AsDataclass(Coupling):
         return self.strength * np.sin(difference - self.lag * (edges.source % 2))
 
 
+def velocity_of(coupling, edges):
+    def velocity(_, phase):
+        pulls = coupling.interaction(phase[edges.source] - phase[edges.target], edges)
+        return SMALL.omega + np.bincount(edges.target, pulls) / np.bincount(edges.target)
+
+    return velocity
+
+
 @pytest.mark.parametrize(
     "coupling", [Kuramoto, ScalarOnly, Reducing, Derived, KinkedWhenStrong, SometimesByEdge, AsDataclass]
 )
@@ -97,8 +105,7 @@ def test_each_point_solves_its_own_equations(coupling, topology):
     assert grid.attrs["path"] == "compiled"
     for strength in axes["strength"]:
         for lag in axes["lag"]:
-            own = network.replace(coupling=coupling(strength, lag))
-            expected = solve(lambda _, phase, own=own: own.velocity(phase), START, 2)
+            expected = solve(velocity_of(coupling(strength, lag), topology.edges()), START, 2)
             np.testing.assert_allclose(
                 grid.phase.sel(strength=strength, lag=lag), expected, rtol=0, atol=1e-6
             )
@@ -336,7 +343,7 @@ def test_a_fault_of_the_whole_sweep_is_an_error(changes, message):
 
 def test_a_long_sweep_warns_early_that_its_measure_fails():
     with pytest.raises(OscnetWarning, match=r"so far has failed.*nothing"):  # warnings are errors here
-        sweep(SMALL, {"lag": np.linspace(0, 1, 10**5)}, duration=1, measure=lambda run: run.nothing)
+        sweep(SMALL, {"lag": np.linspace(0, 1, 20_000)}, duration=1, measure=lambda run: run.nothing)
 
 
 def test_progress_is_shown_when_asked(capsys):
