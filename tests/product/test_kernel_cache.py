@@ -1,6 +1,4 @@
 import io
-import os
-import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -97,22 +95,3 @@ def test_compiling_is_announced_once_and_on_a_terminal_only(was_cached, monkeypa
         for divisor in divisors:
             was_cached(divisor)
         assert sys.stderr.getvalue().count("compiling") == terminal
-
-
-WITHOUT_NUMBA = """
-import sys, numpy as np, oscnet
-network = oscnet.Network(oscnet.topologies.Chain(2), oscnet.couplings.Kuramoto(0.5))
-run = network.simulate(1, initial_phase=[1, 0])
-assert run.attrs["path"] == "compiled"
-assert abs(oscnet.analysis.KuramotoOrder()(run).r[-1] - np.cos(np.arctan(np.tan(0.5) * np.exp(-1)))) < 1e-5
-assert abs(oscnet.analysis.Lyapunov(network, duration=40)(run).exponent + 1) < 1e-3
-assert "numba" not in sys.modules
-"""
-
-
-def test_numba_is_not_used_so_its_switch_changes_nothing():
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run(
-        [sys.executable, "-c", WITHOUT_NUMBA], env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr

@@ -90,7 +90,7 @@ def test_sound_components_pass(component):
         (Node(lambda state: state.phase), "not periodic"),
         (Node(draw), "not pure"),
         (Node(in_place), "changes its argument|read-only"),
-        (Node(lambda state: np.cumsum(np.sin(state.phase))), "NumPy path"),
+        (Node(lambda state: np.sort(np.sin(state.phase))), "NumPy path"),
         (Backwards(1), "turned misses the angle"),
         (MisspeltNoise(1), "amplitdue"),
         (Diffusive(), "pass dynamics="),

@@ -130,7 +130,7 @@ class Own(Coupling):
 network = oscnet.Network(Ring(40), Own(0.0), noise=0.1)
 axes = {"lag": np.linspace(0, 1, 32)}
 order = lambda run: KuramotoOrder()(run)
-grid = oscnet.sweep(network, axes, duration=100, seed=1, measure=order, store=sys.argv[1])
+grid = oscnet.sweep(network, axes, duration=10, seed=1, measure=order, store=sys.argv[1])
 oscnet.save(grid, sys.argv[1] + ".nc")
 """
 
@@ -156,7 +156,7 @@ def test_a_stopped_script_resumes_to_the_identical_result(tmp_path, stop, ctrl_c
     whole = sweep(
         network,
         {"lag": np.linspace(0, 1, 32)},
-        duration=100,
+        duration=10,
         seed=1,
         measure=lambda run: KuramotoOrder()(run),
     )

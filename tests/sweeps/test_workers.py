@@ -109,7 +109,7 @@ def test_a_cluster_survives_losing_a_worker(tmp_path):
 
 WATCHED_IMPORTS = """
 import sys, threading
-import oscnet
+import numpy as np, oscnet
 
 class Watcher:
     def find_spec(self, name, *_):
@@ -120,9 +120,18 @@ sys.meta_path.insert(0, Watcher())
 network = oscnet.Network(oscnet.topologies.Chain(3), oscnet.couplings.Kuramoto(), noise=0.1)
 measure = oscnet.analysis.KuramotoOrder()
 oscnet.sweep(network, {"normalize": ["none", "size"]}, duration=1, average_from=0, measure=measure, workers=2)
+
+pair = oscnet.Network(oscnet.topologies.Chain(2), oscnet.couplings.Kuramoto(0.5))
+run = pair.simulate(1, initial_phase=[1, 0])
+assert run.attrs["path"] == "compiled"
+assert abs(measure(run).r[-1] - np.cos(np.arctan(np.tan(0.5) * np.exp(-1)))) < 1e-5
+assert abs(oscnet.analysis.Lyapunov(pair, duration=40)(run).exponent + 1) < 1e-3
+assert "numba" not in sys.modules
 """
 
 
-def test_threads_never_race_to_import_dask():
-    done = subprocess.run([sys.executable, "-c", WATCHED_IMPORTS], check=True, capture_output=True, text=True)
-    assert done.stdout == ""
+def test_a_fresh_process_imports_dask_in_no_thread_and_numba_not_at_all():
+    """Threads that race to import dask leave it broken. Release 1 heeded numba's switch."""
+    command, environment = [sys.executable, "-c", WATCHED_IMPORTS], os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stdout) == (0, ""), done.stderr
