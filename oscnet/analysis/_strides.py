@@ -12,7 +12,7 @@ from oscnet.ingest._series import bridged, known_median, lengths, runs_of
 from oscnet.ingest._stance import warn_of_a_guess
 
 _TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
-_EDGE_OF_STANCE = (0.04, 0.18)  # chosen: shares of a stance, from either end
+_PARTS_OF_STANCE = np.array([(0.04, 0.18), (0.25, 0.75), (0.82, 0.96)])  # chosen: early, middle and late
 _SLIDES = 0.1  # chosen: a planted foot's backward speed in the image, over the body's forward one
 
 
@@ -53,18 +53,15 @@ class Strides(Analysis):
             warn_of_a_guess(data["contact"])
         tip = data["tip"].transpose(*phase.dims, "axis").values if "tip" in data else None
         phases, zero = phase.values, phase.attrs.get("touch_down", _TOUCH_DOWN)
-        tables, slides = [], [np.zeros(0)]
+        tables = []
         for leg in np.ndindex(shape):
             if contact is None or np.isnan(contact[leg]).all():
                 events = _by_phase(phases[leg] - zero)
             else:
                 events = _by_contact(contact[leg], phases[leg])
-            length, slide = (
-                np.full((2, events.shape[1]), np.nan) if tip is None else _lengths(tip[leg], events)
-            )
-            slides.append(slide)
-            tables.append(np.vstack([np.interp(events, np.arange(len(time)), time), length]))
-        down, up, again, length = padded(tables, shape)
+            travel = [] if tip is None else _over_ground(tip[leg], events)
+            tables.append(np.vstack([np.interp(events, np.arange(len(time)), time), *travel]))
+        down, up, again, *over_ground = padded(tables, shape)
 
         units, period = time_units_of(phase), again - down
         columns = {
@@ -73,7 +70,8 @@ class Strides(Analysis):
             "period": (period, units),
             "duty_factor": ((up - down) / period, "1"),
         }
-        if tip is not None and not known_median(np.concatenate(slides)) > _SLIDES:
+        if tip is not None and not _feet_slide(over_ground[1:]):
+            length = over_ground[0]
             distance = data["tip"].attrs.get("units", "1")
             columns["length"] = (length, distance)
             columns["speed"] = (length / period, f"{distance}/{units.removesuffix('s') or units}")
@@ -125,22 +123,33 @@ def _by_phase(phase: Floats) -> Floats:
     return np.hstack(strides)
 
 
-def _lengths(tip: Floats, events: Floats) -> Floats:
-    """Each stride's length; and how fast the foot slides back in its stance, as a share of the body's speed.
+def _over_ground(tip: Floats, events: Floats) -> list[Floats]:
+    """By stride: its length; and in each part of the stance, the foot's backward speed over the body's.
 
     A footprint is taken just after touch-down, when the foot has come to rest.
     """
     down, up, again = events
     stance, path = np.nan_to_num(up - down), bridged(tip, np.median(again - down) / 2 if len(down) else 0)
 
-    def moved(start: Floats, stop: Floats) -> Floats:
-        ends = [np.interp([start, stop], np.arange(len(path)), axis, right=np.nan) for axis in path.T]
-        return np.diff(ends, axis=1)[:, 0].T
+    def moved(times: Floats) -> Floats:
+        start, stop = np.stack(
+            [np.interp(times, np.arange(len(path)), axis, right=np.nan) for axis in path.T], -1
+        )
+        return stop - start
 
-    stride = moved(down + stance / 4, again + stance / 4)
-    # On a moving ground a foot slides from first to last, which one that is merely not planted does not.
-    near, far = np.multiply.outer(_EDGE_OF_STANCE, stance)
+    stride = moved(np.array([down, again]) + stance / 4)
     with np.errstate(divide="ignore", invalid="ignore"):
-        velocity = (moved(down + near, down + far) + moved(up - far, up - near)) / (2 * (far - near))[:, None]
-        slide = -np.sum(velocity * stride, axis=1) * (again - down) / lengths(stride) ** 2
-    return np.array([lengths(stride), slide])
+        slides = [
+            -np.sum(moved(down + np.outer(part, stance)) * stride, axis=1)
+            / lengths(stride) ** 2
+            * (again - down)
+            / (np.ptp(part) * stance)
+            for part in _PARTS_OF_STANCE
+        ]
+    return [lengths(stride), *slides]
+
+
+def _feet_slide(slides: list[Floats]) -> bool:
+    """On a moving ground a foot slides from first to last, which one that is merely not planted does not."""
+    early, middle, late = slides
+    return all(known_median(slide, None) > _SLIDES for slide in (middle, (early + late) / 2))

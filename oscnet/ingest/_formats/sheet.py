@@ -77,12 +77,9 @@ class Sheet(ABC):
     words: Mapping[str, str] = attrs.field(factory=dict, kw_only=True)
 
     def reading(self, words: Mapping[str, str]) -> Self:
-        """The sheet with numbers for some lower-case words, in the rows that hold no other text."""
-        rows = (Row(row.line, [words.get(cell.lower(), cell) for cell in row.cells]) for row in self.head)
-        head = [
-            old if any(map(is_text, new.cells)) else new for old, new in zip(self.head, rows, strict=True)
-        ]
-        return attrs.evolve(self, head=head, words=words)
+        """The sheet with numbers for some lower-case words, below its first row."""
+        rows = [Row(row.line, [words.get(cell.lower(), cell) for cell in row.cells]) for row in self.head[1:]]
+        return attrs.evolve(self, head=self.head[:1] + rows, words=words)
 
     @property
     def worded_rows(self) -> list[Row]:
