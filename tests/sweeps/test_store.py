@@ -189,13 +189,16 @@ def test_a_store_of_other_settings_is_refused(tmp_path, network, changes, named)
         lambda values: {"initial_phase": 0, "axes": {"kicks": {"one": [Kick(1, values)]}}},
     ],
 )
-def test_a_store_is_refused_where_the_same_numbers_go_to_other_oscillators(tmp_path, given):
+@pytest.mark.parametrize(
+    ("first", "then"), [({"a": 0, "b": 1}, {"b": 0, "a": 1}), ({"b": 1, "a": 0}, [1, 0])]
+)
+def test_a_store_is_refused_where_the_same_numbers_go_to_other_oscillators(tmp_path, given, first, then):
     pair = Network(Graph(2, [0], [1], [1], names=["a", "b"]), Kuramoto(0), omega=[1, 2])
     options = OPTIONS | {"axes": {"lag": [0]}, "store": tmp_path}
     for _ in range(2):
-        assert sweep(pair, **options | given({"a": 0, "b": 1})).r == pytest.approx(np.cos(1.5))
+        assert sweep(pair, **options | given(first)).r == pytest.approx(np.cos(1.5))
     with pytest.raises(ValueError, match=r"what has changed: .*label"):
-        sweep(pair, **options | given({"b": 0, "a": 1}))
+        sweep(pair, **options | given(then))
 
 
 SOURCE = """

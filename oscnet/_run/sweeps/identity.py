@@ -11,6 +11,8 @@ from oscnet._run.sweeps.fingerprint import Fingerprint
 from oscnet._run.sweeps.job import Job
 from oscnet._support.labels import Labelled
 
+LABELS = "labels of values"  # the name of their digest in a fingerprint
+
 
 def ingredients(job: Job) -> list[Any]:
     """All that the user gave, in which to look for their code."""
@@ -41,7 +43,7 @@ def fingerprint_of(job: Job) -> dict[str, str]:
     """Digests of the user's code and what it reads; and of the labels of values, which `identity` omits."""
     grid, found = job.grid, Fingerprint(ingredients(job)).digests
     if labels := list(_labels_within([grid.settings, grid.network.schedule, grid.axes])):
-        found["labels of values"] = hashlib.sha256(repr(labels).encode()).hexdigest()
+        found[LABELS] = hashlib.sha256(repr(labels).encode()).hexdigest()
     return found
 
 

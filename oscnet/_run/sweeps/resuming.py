@@ -12,7 +12,7 @@ import attrs
 import numpy as np
 import xarray as xr
 
-from oscnet._run.sweeps.identity import fingerprint_of
+from oscnet._run.sweeps.identity import LABELS, fingerprint_of
 from oscnet._run.sweeps.job import Job
 from oscnet._run.sweeps.measures import POINT, joined
 from oscnet._run.sweeps.outcome import Finishing, Outcome
@@ -33,8 +33,8 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
     """The finished chunks. Raises ValueError if they are not what the code now gives."""
     chunks = list(store.read())
     outcomes = {chunk: outcome for chunk, outcome, _ in chunks}
-    if not store.fingerprint:  # no code of the user's, so the store's identity says all
-        return outcomes
+    if not (store.fingerprint or any(fingerprint for *_, fingerprint in chunks)):
+        return outcomes  # with no code of the user's and no labels, the store's identity says all
     of_release_1 = any(fingerprint is None for *_, fingerprint in chunks)
     is_vouched_for = _check_sample(store, outcomes, _SAMPLED_OF_RELEASE_1 if of_release_1 else _SAMPLED, run)
     # What running the code has just changed is a counter, a log or a cache, and no input.
@@ -45,7 +45,8 @@ def stored_outcomes(store: Store, run: Runner) -> dict[int, Outcome]:
     def is_doubtful(fingerprint: dict[str, str] | None) -> bool:
         if fingerprint is None:
             return old_code_differs
-        return any(store.fingerprint.get(name) != fingerprint[name] for name in fingerprint.keys() - state)
+        names = {*fingerprint, LABELS} - state
+        return any(store.fingerprint.get(name) != fingerprint.get(name) for name in names)
 
     doubtful = {chunk: store.job.points_of(chunk) for chunk, _, made_by in chunks if is_doubtful(made_by)}
     if doubtful:
