@@ -4,7 +4,7 @@ Each seed draws its own chain: α and β anywhere on the circle, K from 0.7 to 3
 jitter from 0.05 to 0.2 rad, at 60 fps. Even seeds start from standing, and odd ones are in a steady walk,
 except in the cases that start from random phases.
 
-    python benchmarks/fitting.py [--seeds 200] [--first 100000] [case ...]
+    python benchmarks/fitting.py [--seeds 200] [--first 300000] [case ...]
     python benchmarks/fitting.py --precision
 """
 
@@ -145,7 +145,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Coverage and precision of Fit on synthetic walks.")
     parser.add_argument("cases", nargs="*", metavar="case", help=f"any of {', '.join(CASES)}; by default all")
     parser.add_argument("--seeds", type=int, default=200)
-    parser.add_argument("--first", type=int, default=100_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=300_000, help="the first seed")
     parser.add_argument("--precision", action="store_true", help="the width of the intervals by duration")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", OscnetWarning)

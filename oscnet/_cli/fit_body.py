@@ -127,8 +127,8 @@ def _arranged(walk: xr.Dataset, order: np.ndarray) -> xr.Dataset:
         return walk
     chosen = walk[["phase"]].isel(oscillator=order).drop_vars(["side", "place"], errors="ignore")
     names = [
-        str(name) if index >= 0 else f"(missing {number})"
-        for number, (index, name) in enumerate(zip(order, chosen["oscillator"].values, strict=True))
+        str(name) if index >= 0 else f"(missing {count})"
+        for index, name, count in zip(order, chosen["oscillator"].values, np.cumsum(order < 0), strict=True)
     ]
     return chosen.where(xr.DataArray(order >= 0, dims="oscillator")).assign_coords(oscillator=names)
 

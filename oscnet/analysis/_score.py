@@ -26,8 +26,8 @@ class PredictiveScore(Analysis):
 
     The network is run without noise from each observed state for `horizon`, and compared with what was
     observed then. ``skill = 1 − (error / steady error)²``, where the steady error is that of each oscillator
-    turning at its observed mean rate. Call it on a phase Dataset, or on a list of them, which are pooled.
-    Use data that the network was not fitted to.
+    turning at its observed mean rate. Phases with jitter are first averaged over a few samples. Call it on a
+    phase Dataset, or on a list of them, which are pooled. Use data that the network was not fitted to.
 
     Parameters
     ----------

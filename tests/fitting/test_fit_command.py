@@ -135,7 +135,7 @@ def test_parts_that_make_no_row_are_not_chained_unasked(oscnet_command):
 
 def test_a_missing_leg_keeps_its_place():
     body = Body.of({Path("fly.nc"): tripod(0).drop_sel(oscillator="midR")}, None)
-    assert body.legs == ["foreL", "midL", "hindL", "hindR", "(missing 4)", "foreR"]
+    assert body.legs == ["foreL", "midL", "hindL", "hindR", "(missing 1)", "foreR"]
     assert body.walks[0].phase.isnull().all("time").values.tolist() == [False] * 4 + [True, False]
 
 

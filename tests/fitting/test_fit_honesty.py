@@ -37,6 +37,7 @@ def test_smoothed_jitter_on_a_steady_wave_is_not_a_strong_coupling(short_chain, 
     with pytest.warns(OscnetWarning):
         result = Fit(short_chain, FREE)(wave.assign(phase=wave.phase + error))
     assert not result.determined.any()
+    assert "fit them unsmoothed" in result.notes.item()
 
 
 def test_two_terms_that_only_add_give_their_sum(observe):

@@ -20,6 +20,7 @@ _STEPS_PER_DRAW = 3  # times the lag; tuned on chains of 28 legs, for the spectr
 _PLAINLY_CORRELATED, _LAG_GROWTH = 0.2, 1.4  # choices, which set how quickly a lag is searched for
 _NEGLIGIBLE_CORRELATION = 0.01  # a choice, lest a long recording be sent back for what cannot bias it
 _WORSE_THAN_NONE = 1.1  # tuned on steady waves with smoothed jitter: a ratio of squared residuals
+_ALLOWED_DEVIANCE = 4.0  # two standard errors; tuned on 8 s of 28 legs, where one gave 94% coverage
 _FALSE_ALARM = 1e-4  # a choice: the chance of a warning of unequal pace where there is none
 
 
@@ -115,9 +116,9 @@ def whitening_pole(residual: Floats, lag: int) -> float:
     settling = np.append(0, np.geomspace(0.1, 1 + _LONGEST_SETTLING * len(residual), 40))
     spectrum = 1 + np.outer(settling, 2 * np.sin(frequency / 2)) ** 2
     cost = np.log(np.mean(power / spectrum, axis=1)) + np.log(spectrum).mean(axis=1)
-    # Too strong a filter would narrow the intervals, so take the weakest within a standard error.
+    # Too strong a filter would narrow the intervals, so take the weakest that the data allow.
     deviance = (cost - cost.min()) * len(power) * residual.any(axis=0).sum()
-    return kalman_pole(settling[np.argmax(deviance <= 1)])
+    return kalman_pole(settling[np.argmax(deviance <= _ALLOWED_DEVIANCE)])
 
 
 def pace_differs(residual: Floats, steps: Steps, lag: int) -> bool:

@@ -23,6 +23,11 @@ _UNEQUAL_PACE = (
     "Some oscillators run steadily ahead of the model and others behind it, which biases the estimates. "
     "Give omega one value per oscillator, and free it; or try another coupling."
 )
+_SMOOTHED = (
+    "The errors of these phases last for several samples, which hides the coupling. If they were smoothed, "
+    "fit them unsmoothed. If they come from tracks, try method='orbit' (--method orbit): the Hilbert phase, "
+    "which 'auto' takes for a flat orbit, is band-passed."
+)
 _CONTRADICTED = 1.5  # derived: 95% margins to three standard errors
 _AGREEMENT = 0.25  # a choice: estimates agree if they differ by this share of a margin
 _LEANING = 2.0  # a choice: a fixed omega is remarked on if it narrows an interval by this factor
@@ -58,6 +63,8 @@ def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remar
     pairs = intervals.combinations(loose)
     if loose:
         remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
+        if lag > 1:
+            remarks.grave[0] += f" {_SMOOTHED}"
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
     remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
