@@ -15,8 +15,6 @@ from typing import Any
 import matplotlib.pyplot as plt
 from sphinx.application import Sphinx
 
-from oscnet.millipede import synthetic_walk, write_deeplabcut
-
 BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
 
 
@@ -43,7 +41,6 @@ def add_outputs(app: Sphinx, page: str, source: list[str]) -> None:
         return "\n".join(parts)
 
     with tempfile.TemporaryDirectory() as empty, contextlib.chdir(empty):
-        write_deeplabcut(synthetic_walk(), "walk.csv")  # where a page says "your recording"
         source[0] = BLOCK.sub(with_outputs, source[0])
 
 

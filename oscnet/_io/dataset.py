@@ -40,8 +40,13 @@ def stamp_after(data: xr.Dataset, **provenance: Any) -> dict[str, Any]:
 
 
 def provenance_of(data: xr.Dataset) -> dict[str, Any]:
-    """What `stamp` recorded; empty for a Dataset from elsewhere."""
-    return dict(json.loads(data.attrs.get("provenance", "{}"), object_hook=Detaching(data.attrs)))
+    """What `stamp` recorded. Other software may leave no such attribute, or free text in it."""
+    text = str(data.attrs.get("provenance", "{}"))
+    try:
+        recorded = json.loads(text, object_hook=Detaching(data.attrs))
+    except json.JSONDecodeError:
+        recorded = None
+    return recorded if isinstance(recorded, dict) else {"note": text}
 
 
 def phase_dataset(
@@ -99,18 +104,16 @@ def unchecked_dataset(
     leading: tuple[str, ...] = (),
     *,
     node_variables: Mapping[str, Floats] | None = None,
-    edge_variables: Mapping[str, Floats] | None = None,
 ) -> xr.Dataset:
     """A phase Dataset of values known to be sound, perhaps with `leading` dimensions.
 
-    Further variables are arrays by `[..., time, oscillator]` or `[..., time, edge]`.
+    Further variables are arrays by `[..., time, oscillator]`.
     """
-    by_node, by_edge = (*leading, "time", "oscillator"), (*leading, "time", "edge")
-    variables = {"phase": xr.Variable(by_node, phase, {"units": "rad"}, fastpath=True)}
-    for dims, group in ((by_node, node_variables), (by_edge, edge_variables)):
-        variables |= {
-            name: xr.Variable(dims, values, fastpath=True) for name, values in (group or {}).items()
-        }
+    dims = (*leading, "time", "oscillator")
+    variables = {"phase": xr.Variable(dims, phase, {"units": "rad"}, fastpath=True)}
+    variables |= {
+        name: xr.Variable(dims, values, fastpath=True) for name, values in (node_variables or {}).items()
+    }
     names = np.arange(phase.shape[-1]) if labels is None else np.asarray(labels)
     if names.shape != phase.shape[-1:]:
         raise ValueError(

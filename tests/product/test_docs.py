@@ -37,7 +37,7 @@ def run_page(page):
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if blocks(page, "python")], ids=lambda page: page.name
 )
-def test_snippets_run_without_error_or_warning(page, beside_a_walk):
+def test_snippets_run_without_error_or_warning(page):
     run_page(page)
 
 

@@ -49,17 +49,6 @@ def assert_same_state(found, expected, atol=1e-6):
         np.testing.assert_allclose(found[name], expected[name], atol=atol, err_msg=name)
 
 
-@pytest.fixture(scope="module")
-def client():
-    distributed = pytest.importorskip("distributed")
-    loopback = {"protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster,
-        distributed.Client(cluster) as connected,
-    ):
-        yield connected
-
-
 @each_model
 def test_a_sweep_gives_single_runs_and_its_store_resumes(network, parameter, tmp_path):
     grid = swept(network, parameter, store=tmp_path)

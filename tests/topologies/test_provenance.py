@@ -96,16 +96,13 @@ def test_an_added_field_is_described_only_when_set():
 
 @pytest.mark.parametrize("labels", [None, ("a", "bc"), np.array([3, 1]), np.array(["x", "y"], dtype=object)])
 def test_the_quick_dataset_is_the_one_that_xarray_builds(labels):
-    phase, time, gain = np.ones((4, 3, 2)), np.arange(3.0), np.zeros((4, 3, 5))
-    quick = unchecked_dataset(
-        phase, time, labels, leading=("run",), node_variables={"x": -phase}, edge_variables={"gain": gain}
-    )
+    phase, time = np.ones((4, 3, 2)), np.arange(3.0)
+    quick = unchecked_dataset(phase, time, labels, leading=("run",), node_variables={"x": -phase})
     dims = ("run", "time", "oscillator")
     plain = xr.Dataset(
         {
             "phase": (dims, phase, {"units": "rad"}),
             "x": (dims, -phase),
-            "gain": (("run", "time", "edge"), gain),
         },
         {
             "time": ("time", time, {"units": "s"}),
@@ -147,3 +144,12 @@ def test_drawn_frequencies_are_independent_of_the_start(draw):
     start = Network(AllToAll(4000), Kuramoto(0)).simulate(0.1, seed=1, sample_interval=0.1).phase[0]
     assert abs(spearmanr(omega, start)[0]) < 4 / np.sqrt(4000)
     assert np.array_equal(omega, draw(4000, seed=1))
+
+
+@pytest.mark.parametrize("text", ["exported by the lab's script", "3"])
+def test_free_text_from_other_software_is_kept_as_a_note(text):
+    time = np.arange(50.0)
+    foreign = phase_dataset(0.5 * time[:, None], time).assign_attrs(provenance=text)
+    result = Frequency()(foreign)
+    assert result.omega.item() == pytest.approx(0.5)
+    assert text in result.attrs["provenance"]
