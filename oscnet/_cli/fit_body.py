@@ -55,6 +55,8 @@ class Body:
     walks: list[xr.Dataset]
     kind: str
     topology: Topology
+    assumed: str | None = None
+    """What was assumed, if nothing told left from right."""
 
     @classmethod
     def of(cls, walks: dict[Path, xr.Dataset], topology: str | None) -> Self:
@@ -70,7 +72,8 @@ class Body:
             raise ValueError("A coupling needs at least two legs, but there is one. Name more with --legs.")
         if count == 2 and topology is None:
             orders = [np.append(left, right[::-1]) for left, right in rows.values()]
-            return cls(list(map(_arranged, walks.values(), orders)), TWO_ROWS, Sides(length))
+            assumed = next(iter(walks.values()))["side"].attrs.get("assumed")
+            return cls(list(map(_arranged, walks.values(), orders)), TWO_ROWS, Sides(length), assumed)
         arranged = [_arranged(walks[file], found.T.ravel()) for file, found in rows.items()]
         return cls(arranged, topology or "chain", _named(topology or "chain", count * length))
 
@@ -101,6 +104,7 @@ class Body:
         return [
             "Topology: a chain along each side from head to tail, and a coupling across each pair of legs.",
             *(f"  {side + ':':7}{chain}" for side, chain in zip(SIDES, chains, strict=True)),
+            *filter(None, [self.assumed]),
         ]
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
+from xarray.indexes import PandasIndex
 
 from oscnet._io.attachments import Attaching, Detaching
 from oscnet._io.description import to_json
@@ -129,7 +130,7 @@ def unchecked_dataset(
 
 def indexed_axis(name: str, values: np.ndarray, attributes: dict[str, str]) -> tuple[xr.Variable, xr.Index]:
     # Given a pandas index, xarray does not import dask to see whether this is one of its arrays.
-    index = xr.indexes.PandasIndex(pd.Index(values, name=name), name, values.dtype)
+    index = PandasIndex(pd.Index(values, name=name), name, values.dtype)
     variable = index.create_variables()[name]
     variable.attrs = attributes
     return variable, index

@@ -13,7 +13,7 @@ from oscnet.testing._findings import Findings
 
 
 def check_reader(reader: Reader, sample: PathLike) -> None:
-    """Test a reader of your own against what `read_poses` expects of it.
+    r"""Test a reader of your own against what `read_poses` expects of it.
 
     It must recognise the sample under any name, return a pose Dataset that can be saved, give the same result
     twice, and leave the file unchanged. It must also survive pickling, claim no foreign file, and meet a
@@ -38,7 +38,7 @@ def check_reader(reader: Reader, sample: PathLike) -> None:
     >>> from oscnet.testing import check_reader
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     sample = pathlib.Path(folder, "paw.csv")
-    ...     _ = sample.write_text("time,paw_x,paw_y\\n0.0,10,5\\n0.1,12,5\\n0.2,14,4\\n")
+    ...     _ = sample.write_text("time,paw_x,paw_y\n0.0,10,5\n0.1,12,5\n0.2,14,4\n")
     ...     check_reader(plugins.lookup("reader", "table")(), sample)
     """
     findings, path = Findings(reader, Reader), Path(sample)

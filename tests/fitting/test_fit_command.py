@@ -1,10 +1,13 @@
 import json
+import re
 from pathlib import Path
 
 import attrs
 import numpy as np
 import pytest
 from numpy import pi
+from phases.bodies import Body as Animal
+from phases.bodies import draw
 
 from oscnet import Network, load, phase_dataset, plugins, save
 from oscnet._cli.fit_body import Body
@@ -167,3 +170,12 @@ def test_held_back_data_tell_whether_legs_come_in_pairs(oscnet_command, observe,
     assert list(scores) == ["kuramoto", "segments", "uncoupled"]
     assert (scores["segments"]["difference_lower"] > 0.005) == (between != 2.0)
     assert scores["uncoupled"]["skill"] < scores["segments"]["skill_lower"]
+
+
+def test_the_view_tells_the_sides_that_no_name_does(oscnet_command):
+    write_deeplabcut(draw(Animal(pairs=2, view="above", naming="shuffled", cycles=6))[0], "walk.csv")
+    quick = ("fit", "walk.csv", "--coupling", "kuramoto", "--free", "omega", "--overwrite")
+    assumed, below = oscnet_command(*quick).out, oscnet_command(*quick, "--view", "below").out
+    assert "assumed to be seen from above" in assumed
+    assert "assumed" not in below
+    assert re.search("left: +(.*)", assumed)[1] == re.search("right: +(.*)", below)[1]
