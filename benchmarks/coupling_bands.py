@@ -9,7 +9,7 @@ from oscnet.analysis import CouplingFunction
 from oscnet.couplings import Fourier
 from oscnet.topologies import AllToAll, Edges
 
-SEEDS = range(200_000, 200_100)
+SEEDS = range(300_000, 300_040)
 DRIFTING = Network(AllToAll(4), Fourier(sin=[0.8], cos=[0.2, 0.5]), [4.0, 5.5, 7.0, 9.0], noise=0.01)
 CASES = {"28 legs that lock": (TRUTH, 1), "4 oscillators that drift": (DRIFTING, 2)}
 

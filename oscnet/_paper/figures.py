@@ -90,7 +90,7 @@ def measured_wave(results: Reproduction) -> Figure:
     over_time.legend(frameon=False, loc="lower right")
     plots.snapshot(phases, results.walk.typical_time, ax=legs)
     plots.phase_map(phases.sel(time=_SHOWN_SECONDS), ax=space_time)
-    figure.axes[-1].remove()  # its colour bar; that of the panel above serves both
+    figure.axes[-1].set_visible(False)  # its colour bar; that of the panel above serves both
     caption(
         panels,
         "six neighbouring legs",
