@@ -19,6 +19,8 @@ _FEWEST_TO_OVERRULE = 6  # legs, for their positions to outrank the sides in the
 _FEWEST_IN_A_PATTERN = 6  # legs in a row, for its spacing to show a missing one
 _EVEN = 0.25  # the share by which the spaces in an even row differ
 _ABREAST = 0.25  # of the usual space; legs nearer than this along the body share a place
+# Chosen, not tuned: as shares of the least space in a row, partners lie within this, and others twice as far.
+_PARTNERS = 1 / 3
 
 
 class Rows(NamedTuple):
@@ -117,7 +119,24 @@ def places_of(along: Floats, side: np.ndarray) -> Integers:
     for row, front, space in fronts:
         if space:  # a row that starts further back has lost its first legs
             place[row] += int((front - min(other for _, other, _ in fronts)) / space + _EVEN)
-    return place
+    return _matched(along, side, place)
+
+
+def _matched(along: Floats, side: np.ndarray, place: Integers) -> Integers:
+    """The places of two short rows, where a leg that clearly has no partner shows the other's gap."""
+    rows = [np.flatnonzero(side == name) for name in (LEFT, RIGHT)]
+    fewer = min(map(len, rows))
+    if not 0 < fewer < _FEWEST_IN_A_PATTERN or len(along) < 3 or sum(map(len, rows)) < len(along):
+        return place
+    if np.isnan(along).any() or any(len(set(place[row])) < len(row) for row in rows):
+        return place
+    near = _PARTNERS * np.concatenate([np.diff(np.sort(along[row])) for row in rows]).min()
+    order = np.argsort(along)
+    spaces = np.diff(along[order])
+    apart = spaces >= near
+    if (spaces[apart] < 2 * near).any() or np.sum(~apart) < fewer / 2 or apart.sum() < place.max():
+        return place
+    return np.cumsum([0, *apart])[np.argsort(order)]
 
 
 def _ranks(distance: Floats) -> tuple[Integers, float]:
