@@ -19,6 +19,7 @@ _LIFT_OFF = ("liftoff", "tc", "terminalcontact", "toeoff", "footoff", "lo", "to"
 _RECORDING = ("animal", "individual", "subject", "trial")
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
 _SAMPLES = ("frame", "frames", "sample", "samples")
+_SHORTEST_STRIDE = 4  # ms or samples. Chosen: no leg steps at 250 Hz, and a cycle needs four samples
 
 
 class _Heading(NamedTuple):
@@ -50,6 +51,8 @@ def read_event_table(path: Path, fps: float | None, table: str | None = None) ->
         unit = (
             _heading(headings.cells[events[0]]).unit or sheet.unit(headings, events[0]).strip("()[]").lower()
         )
+        if unit in _SAMPLES or _SECONDS.get(unit, 1) < 1:
+            _refuse_thousands_points(legs, times[0], np.asarray(cells.lines), unit)
         are_samples = unit in _SAMPLES or (unit not in _SECONDS and not (times[0] % 1 > 0).any())
         downs, *ups = (
             {leg: each[legs == leg] * _SECONDS.get(unit, 1) for leg in dict.fromkeys(legs.tolist())}
@@ -59,6 +62,22 @@ def read_event_table(path: Path, fps: float | None, table: str | None = None) ->
     if are_samples and fps is None:
         data["time"].attrs["units"] = "frames"
     return data
+
+
+def _refuse_thousands_points(legs: np.ndarray, downs: np.ndarray, lines: np.ndarray, unit: str) -> None:
+    """Read as decimals, "1.450" and "2.150" make a stride a thousand times too short."""
+    if (downs >= 1000).any():
+        return
+    for leg in dict.fromkeys(legs.tolist()):
+        pointed = (legs == leg) & (downs % 1 > 0)
+        strides = np.diff(np.unique(downs[pointed]))
+        if len(strides) and np.median(strides) < _SHORTEST_STRIDE:
+            first = pointed.argmax()
+            raise ValueError(
+                f"The point of {downs[first]:.3f} in line {lines[first]} seems to mark thousands: as a "
+                f"decimal point it makes strides of {np.median(strides):.3g} {unit}. Save the table with "
+                "no thousands marks, or correct the unit in the heading."
+            )
 
 
 def _heading_row(sheet: Sheet) -> Row | None:

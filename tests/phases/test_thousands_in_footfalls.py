@@ -1,0 +1,27 @@
+"""A point in a column of milliseconds or frames may mark thousands or decimals."""
+
+import pytest
+
+from oscnet.analysis import Frequency
+from oscnet.ingest._event_table import read_event_table
+
+
+def footfalls(folder, unit, times):
+    path = folder / "steps.csv"
+    path.write_text(f"leg;touch down ({unit})\n" + "".join(f"left;{time}\n" for time in times.split()))
+    return path
+
+
+@pytest.mark.parametrize("unit", ["ms", "frames"])
+def test_a_thousands_point_is_refused_with_its_line(tmp_path, unit):
+    with pytest.raises(ValueError, match=r"1\.450 in line 4 seems to mark thousands"):
+        read_event_table(footfalls(tmp_path, unit, "50 750 1.450 2.150 2.850"), None)
+
+
+@pytest.mark.parametrize(
+    ("unit", "times", "period"),
+    [("ms", "1.450 101.450 201.450 301.450", 0.1), ("s", "1.450 2.150 2.850 3.550", 0.7)],
+)
+def test_a_decimal_point_is_read(tmp_path, unit, times, period):
+    steps = read_event_table(footfalls(tmp_path, unit, times), None)
+    assert Frequency()(steps).period.item() == pytest.approx(period, rel=0.01)
