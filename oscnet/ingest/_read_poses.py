@@ -26,7 +26,7 @@ def read_poses(
     table: str | None = None,
     reader: str | None = None,
 ) -> xr.Dataset:
-    """Read the tracked body parts of every animal in a recording.
+    r"""Read the tracked body parts of every animal in a recording.
 
     Nothing is cleaned or filled, and no code in the file is run.
 
@@ -68,7 +68,7 @@ def read_poses(
     >>> from oscnet import read_poses
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "paw.csv")
-    ...     _ = file.write_text("frame,paw_x,paw_y\\n0,10,5\\n1,12,5\\n3,16,4\\n")
+    ...     _ = file.write_text("frame,paw_x,paw_y\n0,10,5\n1,12,5\n3,16,4\n")
     ...     poses = read_poses(file, fps=50)
     >>> poses.position.sel(keypoint="paw", space="x").values.ravel().tolist()
     [10.0, 12.0, nan, 16.0]

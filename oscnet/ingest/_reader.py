@@ -10,7 +10,7 @@ import xarray as xr
 
 @attrs.frozen
 class Reader(ABC):
-    """The base class of readers, each of which turns one format of tracking file into poses.
+    r"""The base class of readers, each of which turns one format of tracking file into poses.
 
     Define `recognises` and `read`, and offer the class through the plugin hook ``oscnet_readers``.
     `read_poses` creates it without arguments. A format that holds several recordings in one file declares an
@@ -36,7 +36,7 @@ class Reader(ABC):
     ...         return pose_dataset(points[..., np.newaxis], keypoints=["paw"])
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     file = pathlib.Path(folder, "walk.log")
-    ...     _ = file.write_text("PAWLOG\\n10 5\\n12 5\\n")
+    ...     _ = file.write_text("PAWLOG\n10 5\n12 5\n")
     ...     PawLog().read(file).sizes["time"]
     2
     """

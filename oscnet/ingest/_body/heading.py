@@ -43,8 +43,11 @@ def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
 
 
 def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats, bool]:
-    """The parts as if the body kept one heading, by Procrustes' fit of the mean pattern of the `guides`; and
-    whether that fixes the body's roll too. They are unchanged if it keeps one, or if no pattern shows it."""
+    """The parts as if the body kept one heading, and whether that fixes the body's roll too.
+
+    The heading is Procrustes' fit of the mean pattern of the `guides`. The parts are unchanged if the body
+    keeps one, or if no pattern shows it.
+    """
     whole = part_by_part(bridged, guides)
     missing = np.isnan(whole[..., 0]).mean(axis=0)
     whole = whole[:, missing <= missing.min() + _LATECOMER]
@@ -93,8 +96,10 @@ def _nearest_rotation(matrices: Floats) -> Floats:
 
 
 def _inferred_body(legs: Floats, period: float, up: Floats) -> tuple[Floats, Floats, bool, bool]:
-    """The body's path, which on a treadmill stays at the origin; its backward direction; whether it travels
-    straight; and whether it travels and turns."""
+    """The body's path, its backward direction, whether it travels straight, and whether it travels and turns.
+
+    On a treadmill the path stays at the origin.
+    """
     path = _body_path(legs, period)
     carried = legs - path[:, None]
     swing = _swing(carried, period)

@@ -117,8 +117,10 @@ def usual_ends(parts: Sequence[str]) -> tuple[str | None, str | None]:
 
 
 def one_view(parts: Sequence[str], head: str | None) -> list[str]:
-    """Where mirrors show several heads, as l-head and d-head: the parts with the prefix of the `head` named,
-    or else of the view that shows most limbs."""
+    """The parts of one view, where mirrors show several heads, as l-head and d-head.
+
+    It is the view of the `head` named, or else the one that shows most limbs.
+    """
     views: dict[str, list[str]] = {}
     for part in parts:
         views.setdefault(re.split(r"[\W_]", part)[0], []).append(part)

@@ -52,8 +52,11 @@ def independence(rhythms: Sequence[Rhythm]) -> float:
 
 
 def coordination(rhythms: Sequence[Rhythm]) -> Coordination:
-    """How well the signals keep their lags. An error in tracking the body moves all legs alike, so pairs
-    that are in phase prove nothing, and are left out."""
+    """How well the signals keep their lags.
+
+    An error in tracking the body moves all legs alike, so pairs that are in phase prove nothing, and are
+    left out.
+    """
     phasors = np.array([_phasors(rhythm) for rhythm in rhythms])
     first, second = np.triu_indices(len(rhythms), 1)
     products = phasors[first] * phasors[second].conj()

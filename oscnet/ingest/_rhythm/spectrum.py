@@ -53,8 +53,10 @@ def clearest_peak(signals: Floats, between: tuple[float, float] = (0.0, np.inf))
 
 
 def rough_period(parts: Floats) -> float | None:
-    """The period in the spectrum of `parts[time, part, space]`; or, where their travel or their turning hides
-    it, the one in their distances from one another."""
+    """The period in the spectrum of `parts[time, part, space]`.
+
+    Where their travel or their turning hides it, it is the one in their distances from one another.
+    """
     parts = parts[:, :: -(-parts.shape[1] // _MOST_PARTS)]
     peak = clearest_peak(parts.reshape(len(parts), -1))
     inner = clearest_peak(np.linalg.norm(np.diff(parts, axis=1), axis=2)) if parts.shape[1] > 1 else None
