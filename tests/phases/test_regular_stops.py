@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from oscnet import OscnetWarning, read_phases
+from oscnet.analysis import Strides
+from oscnet.ingest import pose_dataset
+
+
+@pytest.fixture(scope="module")
+def trot_with_stops():
+    """Strides of 40 frames and 120 px, with a pause of 30 frames after every third."""
+    cycle = np.cumsum(np.arange(1200) % 150 < 120) / 40
+    body, parts = 120 * cycle, {}
+    for name, x, y, lag in ("LF", 60, -20, 0), ("RF", 60, 20, 0.5), ("LH", -60, -20, 0.5), ("RH", -60, 20, 0):
+        whole, part = np.divmod(cycle + lag, 1)
+        parts[name] = x + 36 + 120 * (whole - lag + np.clip((part - 0.6) / 0.4, 0, 1)), y + 0 * body
+    parts |= {"nose": (body + 100, 0 * body), "tail_base": (body - 100, 0 * body)}
+    position = np.transpose(list(parts.values()), (2, 1, 0))
+    return pose_dataset(
+        position + np.random.default_rng(0).normal(0, 0.5, position.shape), keypoints=list(parts)
+    )
+
+
+def test_a_cycle_of_stopping_and_going_does_not_pass_silently_for_the_stride(trot_with_stops):
+    with pytest.warns(OscnetWarning, match="not the stride.*--period"):
+        read_phases(trot_with_stops)
+
+
+def test_a_rough_period_then_gives_the_stride(trot_with_stops):
+    assert Strides()(read_phases(trot_with_stops, period=45)).period.median() == pytest.approx(40, rel=0.08)
