@@ -13,8 +13,11 @@ from oscnet.ingest._body.roles import HEAD, LEG, MIDLINE, TAIL
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._faults.flips import flipped_frames
 from oscnet.ingest._rhythm.period import period_in_samples
-from oscnet.ingest._series import frame_ranges
+from oscnet.ingest._series import frame_ranges, known_mean, known_median, lengths
 from oscnet.ingest._tracks import points_of, require_frames
+
+_STILL = 0.01  # chosen: body lengths by which a planted foot scatters in the image
+_MOST_FRAMES = 2000  # to judge that by
 
 
 def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = None) -> xr.Dataset:
@@ -71,6 +74,8 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
         )
     if ends:
         _warn_of_flips(points_of(tracks, ends), tracks["frame"].values, is_midline)
+    if ends and not is_midline:
+        _warn_of_still_feet(points_of(tracks, names + ends)[:: 1 + tracks.sizes["time"] // _MOST_FRAMES])
     _warn_of_swaps(movement.swapped, names, tracks["frame"].values)
 
     body = xr.Dataset(
@@ -106,6 +111,19 @@ def _warn_of_flips(ends: Floats, frames: np.ndarray, is_midline: bool) -> None:
         warnings.warn(
             f"The tracker swaps head and tail in frames {frame_ranges(frames, flipped)}. "
             + ("The midline was turned round there." if is_midline else "Those frames were left out."),
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_still_feet(points: Floats) -> None:
+    """Seen from a body that breathes, planted feet seem to step. The last two points are its ends."""
+    scatter = np.sqrt(known_mean(lengths(points - known_mean(points)) ** 2))
+    feet, body_length = known_median(scatter[:-2], 0), known_median(lengths(points[:, -1] - points[:, -2]), 0)
+    if feet < min(_STILL * body_length, scatter[-2:].max()):
+        warnings.warn(
+            "The feet stay still in the image, so the rhythm is that of the head and tail, as in breathing, "
+            "and no gait. Check that the animal walks in these frames.",
             OscnetWarning,
             stacklevel=3,
         )

@@ -145,7 +145,11 @@ def _warn_of_lost_turns(names: np.ndarray, estimates: Sequence[Estimate]) -> Non
 
 def _warn_of_uncounted_strokes(estimates: Sequence[Estimate], paths: Sequence[Floats]) -> None:
     """An animal that stops at even intervals has a second, slower rhythm, which can pass for the stride."""
-    legs = [(one.phase, path[:, 0]) for one, path in zip(estimates, paths, strict=True) if one.method != IDLE]
+    legs = [
+        (one.rhythm.phase, path[:, 0])
+        for one, path in zip(estimates, paths, strict=True)
+        if one.method != IDLE
+    ]
     counts = [_strokes_a_turn(*leg) for leg in legs[:_LEGS_COUNTED]]
     if counts and (strokes := float(np.median(counts))) > _MOST_STROKES_A_TURN:
         warnings.warn(

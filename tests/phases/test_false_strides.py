@@ -28,3 +28,12 @@ def test_a_cycle_of_stopping_and_going_does_not_pass_silently_for_the_stride(tro
 
 def test_a_rough_period_then_gives_the_stride(trot_with_stops):
     assert Strides()(read_phases(trot_with_stops, period=45)).period.median() == pytest.approx(40, rel=0.08)
+
+
+def test_the_still_feet_of_a_breathing_animal_do_not_step_silently():
+    parts = {"nose": (100, 0), "tail_base": (-100, 0), "LF": (50, -25), "RF": (50, 25), "LH": (-70, -25)}
+    position = np.tile(np.transpose(list(parts.values())), (1000, 1, 1)).astype(float)
+    position[..., :2] *= 1 + 0.01 * np.sin(np.arange(1000) / 10)[:, None, None]
+    position += np.random.default_rng(0).normal(0, 0.3, position.shape)
+    with pytest.warns(OscnetWarning, match="feet stay still"):
+        read_phases(pose_dataset(position, keypoints=list(parts)))
