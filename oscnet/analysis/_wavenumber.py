@@ -77,6 +77,12 @@ class Wavenumber(Analysis):
 
     def __call__(self, data: xr.Dataset) -> xr.Dataset:
         phase = phase_of(data)
+        if phase.sizes["oscillator"] == 1 and "method" in data:
+            raise ValueError(
+                f"A wave needs at least two oscillators, but there is only {phase['oscillator'].item()}. In "
+                "a recording, the other parts were probably not recognised, or showed no rhythm: name them "
+                "with legs (--legs), or with midline (--midline) for a body without legs."
+            )
         reason = why_no_wave(data) if phase.sizes["oscillator"] > 1 else None
         if reason:
             warnings.warn(f"There is no wavenumber, since {reason}.", OscnetWarning, stacklevel=2)

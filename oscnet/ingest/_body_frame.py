@@ -75,7 +75,10 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
     if ends:
         _warn_of_flips(points_of(tracks, ends), tracks["frame"].values, is_midline)
     if ends and not is_midline:
-        _warn_of_still_feet(points_of(tracks, names + ends)[:: 1 + tracks.sizes["time"] // _MOST_FRAMES])
+        times = np.flatnonzero(movement.stepping.walking)
+        _warn_of_still_feet(
+            points_of(tracks.isel(time=times[:: 1 + len(times) // _MOST_FRAMES]), names + ends)
+        )
     _warn_of_swaps(movement.swapped, names, tracks["frame"].values)
 
     body = xr.Dataset(
@@ -95,7 +98,9 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
         body.coords["axis"] = tracks["space"].values
     if movement.reversing is not None:
         body["reversing"] = ("time", movement.reversing, {"guessed": int(movement.stance_is_guessed)})
-        _warn_of_reversing(movement.reversing, tracks["frame"].values)
+        _warn_of_reversing(movement.reversing, tracks["frame"].values, movement.heading_is_guessed)
+    if movement.other_way is not None:
+        _warn_of_the_other_way(movement.other_way, tracks["frame"].values)
     if movement.may_reverse is not None:
         _warn_of_backing(movement.may_reverse, tracks["frame"].values)
     head, tail = ends or (None, None)
@@ -129,8 +134,27 @@ def _warn_of_still_feet(points: Floats) -> None:
         )
 
 
-def _warn_of_reversing(reversing: np.ndarray, frames: np.ndarray) -> None:
-    if reversing.any():
+def _warn_of_the_other_way(other_way: np.ndarray, frames: np.ndarray) -> None:
+    if other_way.any():
+        warnings.warn(
+            f"The body's wave or its travel is reversed in frames {frame_ranges(frames, other_way)}. A "
+            "wavenumber or a lag of the whole recording mixes the two ways: choose frames to measure "
+            "each alone.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+
+
+def _warn_of_reversing(reversing: np.ndarray, frames: np.ndarray, heading_is_guessed: bool) -> None:
+    if reversing.any() and heading_is_guessed:
+        warnings.warn(
+            f"The animal goes the other way in frames {frame_ranges(frames, reversing)}, and these parts do "
+            "not show whether it has turned round or backs. If it has turned, the phases there are off by π: "
+            "choose frames to measure each way alone.",
+            OscnetWarning,
+            stacklevel=3,
+        )
+    elif reversing.any():
         warnings.warn(
             f"The animal walks backward in frames {frame_ranges(frames, reversing)}, so there the forward "
             "stroke was taken for the stance. Its lags may differ too: choose frames to measure each way "

@@ -9,18 +9,22 @@ import xarray as xr
 
 from oscnet._io.dataset import provenance_of, stamp
 from oscnet._support.errors import OscnetWarning
-from oscnet.ingest._body.names import UNKNOWN, named_as_tips, off_the_trunk, one_view
+from oscnet._support.values import Floats
+from oscnet.ingest._body.landmarks import are_landmarks
+from oscnet.ingest._body.midline import is_a_chain
+from oscnet.ingest._body.names import UNKNOWN, called_legs, named_as_tips, off_the_trunk, one_view
 from oscnet.ingest._body.roles import (
     HEAD,
     OTHER,
     TAIL,
     Roles,
     checked_against_names,
-    is_midline,
     leg_roles,
     midline_roles,
+    unnamed_legs,
 )
 from oscnet.ingest._body.rows import NO_PLACE
+from oscnet.ingest._body.spine import spine_among
 from oscnet.ingest._body.survey import Survey, survey_of
 from oscnet.ingest._parts import body_ends, named_parts, which_legs
 from oscnet.ingest._rhythm.period import NO_RHYTHM
@@ -91,26 +95,35 @@ def body_plan(
     if len(points) < FEWEST_CYCLES * SHORTEST_PERIOD:
         raise ValueError(NO_RHYTHM)
     excerpt = points[liveliest(points, _MOST_FRAMES)]
-    named = [part for part in named_as_tips(in_view) if part not in ends]
-    movers = chosen or line or named or [part for part in off_the_trunk(tracked) if part not in ends]
+    fixed = set(np.array(parts)[are_landmarks(excerpt)]) - {*(chosen or line or called_legs(parts)), *ends}
+    unseen = [part for part in in_view if part not in tracked]
+    tracked = [part for part in tracked if part not in fixed]
+    excerpt, parts = excerpt[:, ~np.isin(parts, list(fixed))], [part for part in parts if part not in fixed]
+    named = [part for part in named_as_tips([part for part in in_view if part in parts]) if part not in ends]
+    given = chosen or line or named
+    spine = [] if given else spine_among(excerpt[:, [parts.index(part) for part in tracked]], tracked)
+    inner = [part for part in spine if part not in ends]
+    unnamed = [part for part in off_the_trunk(tracked) if part not in ends]
+    if inner and (not ends or survey_of(excerpt, parts, inner, ends).on_axis(inner)):
+        line = inner
+    movers = given or line or unnamed
     if not movers:
         raise ValueError(which_legs(parts))
     survey = survey_of(excerpt, parts, movers, ends)
     if view == "below":
         survey = survey._replace(flat=survey.flat * [1, -1])
-    are_called_legs = named and set(movers) <= set(named)
-    if line is None and not are_called_legs and is_midline(survey, excerpt, movers, chosen):
-        line = movers
-        if chosen:
-            warnings.warn(
-                "These parts lie along the body and swing across it, so they were read as a midline.",
-                OscnetWarning,
-                stacklevel=2,
-            )
+    if chosen and not set(chosen) <= set(named) and _undulate(survey, excerpt, chosen):
+        line = chosen
+        warnings.warn(
+            "These parts lie along the body and swing across it, so they were read as a midline.",
+            OscnetWarning,
+            stacklevel=2,
+        )
     if line is not None:
         roles = midline_roles(excerpt, parts, line, ends, _is_list(midline or legs, parts))
     else:
-        roles = leg_roles(survey, movers, ends, chosen is not None, is_named=bool(chosen or named))
+        movers = given or unnamed_legs(survey, unnamed, unseen)
+        roles = leg_roles(survey, movers, ends, chosen is not None, is_named=bool(given))
         roles = checked_against_names(roles, survey, _is_list(legs, parts), head is not None)
     plan = _as_dataset(roles, survey, tracked)
     if roles.sides_follow_the_view and view is None:
@@ -122,6 +135,10 @@ def require_view(view: str | None) -> None:
     """Refuse an unknown view."""
     if view not in (None, *get_args(View)):
         raise ValueError(f"view (--view) must be 'above' or 'below', not {view!r}.")
+
+
+def _undulate(survey: Survey, points: Floats, names: list[str]) -> bool:
+    return survey.swings_across and survey.on_axis(names) and is_a_chain(points[:, survey.columns(names)])
 
 
 def _is_list(legs: str | Iterable[str] | None, parts: list[str]) -> bool:

@@ -6,9 +6,19 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._body.stroke import points_forward
+from oscnet.ingest._body.axes import Legs
+from oscnet.ingest._body.stroke import points_forward, swing_of
 from oscnet.ingest._faults.jumps import despiked
-from oscnet.ingest._series import bridged, is_known, known_mean, odd, part_by_part
+from oscnet.ingest._series import (
+    bridged,
+    is_known,
+    known_mean,
+    known_median,
+    lengths,
+    liveliest,
+    odd,
+    part_by_part,
+)
 
 # Tuned on synthetic walks.
 _ELONGATED = 1.5  # the variance along an orbit over that across it
@@ -20,6 +30,8 @@ _SHAPELY = 1.5  # the extent of the parts' pattern over their movement within it
 _FEWEST_IN_A_PATTERN = 4
 _LATECOMER = 0.1  # a part that is absent at the ends for this much more of the time is no guide
 _UPRIGHT = 3.0  # chosen: the trunk's offset from the feet in y, over that in x and z
+_STEADY = 1 / 3  # chosen: of the legs' swing
+_MOST_FRAMES = 2000  # bounds the cost
 
 
 class Carried(NamedTuple):
@@ -35,7 +47,21 @@ class Carried(NamedTuple):
 
 def carried_along(parts: Floats, legs: list[int], period: float) -> Carried:
     """The parts without the body's travel and turning. `legs` says which of them those are."""
-    guides = legs if len(legs) >= _FEWEST_IN_A_PATTERN else list(range(parts.shape[1]))
+    body = _carried_by(parts, legs if len(legs) >= _FEWEST_IN_A_PATTERN else slice(None), legs, period)
+    if body.is_doubtful and len(trunk := _trunk(parts, legs, period)) > 1:  # long strides blur the pattern
+        by_trunk = _carried_by(parts, trunk, legs, period)
+        return by_trunk if by_trunk.travels else body
+    return body
+
+
+def _trunk(parts: Floats, legs: list[int], period: float) -> list[int]:
+    """The parts that hardly swing, such as a pelvis."""
+    some = parts[liveliest(parts, _MOST_FRAMES)]
+    swing = known_median(lengths(swing_of(swing_of(some, period), period)))
+    return np.flatnonzero(swing < _STEADY * known_median(swing[legs])).tolist()
+
+
+def _carried_by(parts: Floats, guides: Legs, legs: list[int], period: float) -> Carried:
     straight, is_sure = _straightened(parts, despiked(parts[:, guides]), period)
     up = _upward(straight, legs)
     path, backward, travels, turns = _inferred_body(despiked(straight[:, legs]), period, up)
@@ -52,7 +78,7 @@ def _straightened(parts: Floats, guides: Floats, period: float) -> tuple[Floats,
     missing = np.isnan(whole[..., 0]).mean(axis=0)
     whole = whole[:, missing <= missing.min() + _LATECOMER]
     seen, dimensions = is_known(whole), parts.shape[2]
-    if seen.sum() < period + 1 or whole.shape[1] < dimensions:
+    if seen.sum() < period + 1 or whole.shape[1] < 2:
         return parts, True
     centre = whole[seen].mean(axis=1, keepdims=True)
     offsets = whole[seen] - centre

@@ -4,20 +4,18 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from oscnet._support.values import Floats
-from oscnet.ingest._series import bridged, known_median, part_by_part
+from oscnet.ingest._series import bridged, known_mean, known_median, part_by_part
+
+FEWEST_POINTS = 3
 
 # Tuned on synthetic swimmers and crawlers, a lamprey and a larva.
-_FEWEST_POINTS = 3
 _SMOOTH = 0.6  # radians; the usual angle between the links of a chain
 _RIGID = 0.25  # the usual change of a link's length, as a share of it
 _STRETCH_REACH = 0.1  # of the body, on each side of a point
 
 
-def chain_order(points: Floats, ends: list[int]) -> list[int]:
-    """The order of `points[time, point, space]` from head to tail, given where those two are, if anywhere.
-
-    Without them, the end nearer the first point is taken for the head.
-    """
+def chain_order(points: Floats) -> list[int]:
+    """The order of `points[time, point, space]` along their chain, from the end nearer the first point."""
     some = points[:: 1 + len(points) // 200]
     distance = np.array(
         [known_median(np.linalg.norm(some - some[:, [at]], axis=2)) for at in range(some.shape[1])]
@@ -27,23 +25,30 @@ def chain_order(points: Floats, ends: list[int]) -> list[int]:
     seen = np.flatnonzero(~np.isnan(np.diag(distance)))
     if not len(seen):
         return list(range(len(along)))
-    head = ends[0] if ends else int(np.nanargmax(along[np.nanargmax(along[seen[0]])]))
+    head = int(np.nanargmax(along[np.nanargmax(along[seen[0]])]))
     # A point that is never seen stays between those listed beside it.
     return np.argsort(np.interp(np.arange(len(along)), seen, along[head, seen]), kind="stable").tolist()
 
 
-def goes_backward(chain: Floats) -> bool:
-    """Whether the chain travels, and with its last point first."""
-    advance = np.nansum(_speeds(chain)) / chain.shape[1]
+def headway(chain: Floats) -> Floats:
+    """How far the whole chain moves towards its first point in each sample."""
+    forward = -known_mean(np.diff(chain, axis=1), 1)
+    forward /= np.maximum(np.linalg.norm(forward, axis=1, keepdims=True), np.finfo(float).tiny)
+    return np.sum(known_mean(np.diff(chain, axis=0, prepend=chain[:1]), 1) * forward, axis=1)
+
+
+def way_of_travel(chain: Floats) -> int:
+    """1 if the chain travels with its first point ahead, −1 if with its last, and 0 if it stays."""
+    advance = np.nansum(headway(chain))
     length = known_median(np.linalg.norm(np.diff(chain, axis=1), axis=2).sum(axis=1))
-    return bool(advance < -length / 2)
+    return int(np.sign(advance)) if abs(advance) > length / 2 else 0
 
 
-def is_a_chain(points: Floats, on_axis: np.ndarray) -> bool:
-    """Whether the points follow one another along the body's axis, at distances that change little."""
-    if points.shape[1] < _FEWEST_POINTS or on_axis.mean() < 3 / 4:
+def is_a_chain(points: Floats) -> bool:
+    """Whether the points follow one another smoothly, at distances that change little."""
+    if points.shape[1] < FEWEST_POINTS:
         return False
-    chain = points[:, chain_order(points, [])]
+    chain = points[:, chain_order(points)]
     lengths = np.linalg.norm(np.diff(chain, axis=1), axis=2)
     usual = known_median(lengths)
     is_rigid = known_median(np.abs(lengths - usual), None) < _RIGID * known_median(usual)

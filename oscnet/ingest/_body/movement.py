@@ -8,6 +8,7 @@ import numpy as np
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import along_body, on_body_axes
+from oscnet.ingest._body.backing import contrary_times
 from oscnet.ingest._body.heading import carried_along
 from oscnet.ingest._body.midline import midline_signals
 from oscnet.ingest._body.reversing import contrary_spells, is_stance_in_doubt, reversing_times
@@ -45,6 +46,7 @@ from oscnet.ingest._series import (
 _MOST_FRAMES = 6000  # in which a rough period is sought; bounds the cost
 _SAME_PERIOD = 1.2  # chosen: a ratio too small for the body's path to be worth finding again
 _MOST_GUIDES = 6  # legs whose mean stands for the body's path
+_SHORTEST_SURGE = 6  # samples; chosen above 4, the period at which the speed of white noise peaks
 _CLEARLY_BETTER = 1.5  # tuned on synthetic swimmers and crawlers: the ratio of two rhythms' sizes
 
 
@@ -60,6 +62,8 @@ class Movement(NamedTuple):
     reversing: np.ndarray | None = None
     stance_is_guessed: bool = False
     may_reverse: np.ndarray | None = None  # on a treadmill, where nothing proves it
+    heading_is_guessed: bool = False
+    other_way: np.ndarray | None = None  # of a midline's wave or travel
 
 
 class _View(NamedTuple):
@@ -121,6 +125,7 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
         reversing_times(tips, gained @ backward, period),
         is_guessed,
         None if stepping.travels or is_guessed else contrary_spells(tips, up, period, walking),
+        seen.is_doubtful,
     )
 
 
@@ -157,6 +162,8 @@ def movement_of_midline(chain: Floats, hint: float | None) -> Movement:
         kind: despiked(values[..., None])[..., 0] for kind, values in midline_signals(despiked(chain)).items()
     }
     found = {kind: find_stepping(values, hint) for kind, values in signals.items()}
+    if found["surging"] and found["surging"].period < _SHORTEST_SURGE:
+        found["surging"] = None
     way = {kind: _way_swung(signals[kind], stepping) for kind, stepping in found.items()}
     kind = "stretching" if way["stretching"] > _CLEARLY_BETTER * way["bending"] else "bending"
     walked = {kind: 0 if stepping is None else stepping.walking.sum() for kind, stepping in found.items()}
@@ -167,7 +174,10 @@ def movement_of_midline(chain: Floats, hint: float | None) -> Movement:
         [without_jumps(series[:, None], stepping.period) for series in signals[kind].T], axis=1
     )
     units = {"bending": "rad", "stretching": "1", "surging": "links a sample"}[kind]
-    return Movement(offsets, kind, units, stepping, np.zeros(offsets.shape[:2], dtype=bool))
+    other_way = contrary_times(chain, offsets[..., 0], stepping.period, stepping.walking)
+    return Movement(
+        offsets, kind, units, stepping, np.zeros(offsets.shape[:2], dtype=bool), other_way=other_way
+    )
 
 
 def _way_swung(signals: Floats, stepping: Stepping | None) -> float:

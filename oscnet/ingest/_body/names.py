@@ -12,6 +12,9 @@ _TRUNK_WORDS = re.compile(
     r"head|nose|snout|tail|telson|abdomen|thorax$|neck|spine|body|cent(er|re)|eye|(?<![a-z])ear|jaw|mouth"
     r"|wing|antenn|whisker|belly"
 )
+_FIN_WORDS = re.compile("fin(?!g)|pec|pelvic|caudal|gill|opercul|barbel")
+_FRONT_WORDS = re.compile("head|nose|snout|eye|jaw|mouth|neck|bladder")
+_REAR_WORDS = re.compile("tail|telson|caudal|peduncle")
 _HEAD_NAMES = ("head", "nose", "snout")
 _TAIL_NAMES = ("telson", "tailbase", "abdomen", "tail")
 _TAIL_WORDS = ("telson", "tailbase", "basetail", "baseoftail", "tailroot", "proximaltail", "abdomen", "tail")
@@ -85,9 +88,14 @@ def _limb(name: str) -> Limb:
     )
 
 
+def called_legs(parts: Sequence[str]) -> list[str]:
+    """The parts whose names hold a word such as leg or paw."""
+    return [part for part in parts if any(word in part.lower() for word in _TIP_WORDS)]
+
+
 def named_as_tips(parts: Sequence[str]) -> list[str]:
     """The parts named as legs or feet, and those of any fore or hind limb that has no such part."""
-    tips = [part for part in parts if any(word in part.lower() for word in _TIP_WORDS)]
+    tips = called_legs(parts)
     distal = {_limb(tip) for tip in tips if not _JOINT_WORDS.search(tip.lower())}
     tips = [tip for tip in tips if not (_JOINT_WORDS.search(tip.lower()) and _limb(tip) in distal)]
     covered = {_limb(tip)[:2] for tip in tips}
@@ -102,6 +110,31 @@ def named_as_tips(parts: Sequence[str]) -> list[str]:
 def off_the_trunk(parts: Iterable[str]) -> list[str]:
     """The parts that might be legs, going by their names."""
     return [part for part in parts if not _TRUNK_WORDS.search(part.lower())]
+
+
+def may_be_legs(parts: Iterable[str]) -> list[str]:
+    """The parts that are named neither as trunk nor as a fish's fins."""
+    return [part for part in off_the_trunk(parts) if not _FIN_WORDS.search(part.lower())]
+
+
+def with_their_like(legs: Sequence[str], parts: Sequence[str], unseen: Sequence[str]) -> list[str]:
+    """The legs, and the parts named as they are but for a number: those with a side, or never seen."""
+    forms = {re.sub(r"\d+", "#", leg) for leg in legs}
+    like = [
+        part
+        for part, limb in zip(parts, limbs_of(parts), strict=True)
+        if re.sub(r"\d+", "#", part) in forms and (limb.side != UNKNOWN or part in unseen)
+    ]
+    return naturally(dict.fromkeys([*legs, *like]))
+
+
+def way_by_names(chain: Sequence[str]) -> int:
+    """1 if words such as snout and tail say that the chain starts at the head, −1 if not, and else 0."""
+    rear = [
+        bool(_REAR_WORDS.search(name.lower())) - bool(_FRONT_WORDS.search(name.lower())) for name in chain
+    ]
+    trend = sum(value * (2 * at + 1 - len(chain)) for at, value in enumerate(rear))
+    return (trend > 0) - (trend < 0)
 
 
 def usual_ends(parts: Sequence[str]) -> tuple[str | None, str | None]:

@@ -7,8 +7,8 @@ import numpy as np
 
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
-from oscnet.ingest._body.midline import chain_order, goes_backward, is_a_chain
-from oscnet.ingest._body.names import UNKNOWN, limbs_of, naturally
+from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, way_of_travel
+from oscnet.ingest._body.names import UNKNOWN, limbs_of, way_by_names, with_their_like
 from oscnet.ingest._body.rows import NO_PLACE, along_the_rows, places_of, sides_of
 from oscnet.ingest._body.survey import Survey
 from oscnet.ingest._body.tips import outermost
@@ -33,43 +33,57 @@ class Roles(NamedTuple):
     sides_follow_the_view: bool = False  # no name tells left from right
 
 
-def is_midline(survey: Survey, points: Floats, names: list[str], chosen: list[str] | None) -> bool:
-    """Parts that a user calls legs are doubted only if they swing across the body as well."""
-    columns = survey.columns(names)
-    return (not chosen or survey.swings_across) and is_a_chain(points[:, columns], survey.on_axis(columns))
-
-
 def midline_roles(points: Floats, parts: list[str], line: list[str], ends: list[str], is_list: bool) -> Roles:
-    """The inner points of the chain that `line` and `ends` make, from the head.
-
-    Without ends, a user's list starts at the head; else the head is the end that leads.
-    """
+    """The inner points of the chain that `line` and `ends` make, from the head."""
     names = list(dict.fromkeys([*line, *ends]))
-    if len(names) < 3:
+    if len(names) < FEWEST_POINTS:
         raise ValueError(f"A midline needs three points or more, but has only {', '.join(names)}.")
     points = points[:, [parts.index(name) for name in names]]
-    order = chain_order(points, [names.index(end) for end in ends])
-    if not ends and goes_backward(points[:, order]):
-        is_in_order = order == sorted(order)
-        order = order if is_list and is_in_order else order[::-1]
-        if is_in_order:
-            _warn(
-                f"The body travels with {names[-1]} first, and {names[order[0]]} was taken for its head. "
-                "If that is wrong, so is the sign of k: name a head and a tail."
-            )
+    order = chain_order(points)
     chain = [names[at] for at in order]
+    if ends:
+        way = 1 if chain.index(ends[0]) < chain.index(ends[1]) else -1
+    else:
+        way = _way_without_ends(chain, way_of_travel(points[:, order]), order == sorted(order), is_list)
+    chain = chain[::way]
     inner = chain[1:-1]
     return Roles(inner, MIDLINE, [chain[0], chain[-1]], np.full(len(inner), UNKNOWN), np.arange(len(inner)))
 
 
+def _way_without_ends(chain: list[str], travel: int, is_in_order: bool, is_list: bool) -> int:
+    """1 if the chain starts at the head, or −1: by a user's list, by words, by travel, or else by numbers."""
+    named = way_by_names(chain)
+    way = 1 if is_list and is_in_order else named or travel or 1
+    doubt = None
+    if travel == -way or (travel < 0 and is_in_order and not named):
+        doubt = f"The body travels with {chain[::travel][0]} first"
+    elif not (named or travel or is_in_order):
+        doubt = "Neither names nor travel show which end leads"
+    if doubt:
+        _warn(
+            f"{doubt}, and {chain[::way][0]} was taken for its head. If that is wrong, so is the sign of k: "
+            "name a head and a tail."
+        )
+    return way
+
+
+def unnamed_legs(survey: Survey, names: list[str], unseen: list[str]) -> list[str]:
+    """The parts that swing widely, with those that are idle or never seen but named like them."""
+    size = np.nan_to_num(survey.size[survey.columns(names)])
+    swinging = np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist()
+    if len(swinging) == 1:
+        _warn(
+            f"No part is named as a leg, and {swinging[0]} alone was taken for one. If it is no leg, its "
+            "stance and strides mean nothing: pass legs (--legs), or midline (--midline) for a body without."
+        )
+    return with_their_like(swinging, names + unseen, unseen)
+
+
 def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool, is_named: bool) -> Roles:
     """One tip for each leg; or with `keep_all`, every part, at the place of its leg."""
-    if not is_named:
-        size = np.nan_to_num(survey.size[survey.columns(names)])
-        names = naturally(np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist())
     columns, limbs = survey.columns(names), limbs_of(names)
     side, _ = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
-    if ends and len(set(np.sign(np.nan_to_num(survey.flat[columns, 1])))) == 1:
+    if ends and not ((survey.flat[columns, 1] > 0).any() and (survey.flat[columns, 1] < 0).any()):
         side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
     tip = outermost(survey.swing[:, columns], survey.location[columns], side, limbs)
     tips, leg = np.unique(tip, return_inverse=True)
@@ -80,7 +94,7 @@ def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool,
         flat = along_the_rows(flat, limbs, survey.stroke)
     side, is_unnamed = sides_of(flat, limbs, survey.stroke, bool(ends))
     is_heaped = np.fmax.reduce(flat[:, 0]) - np.fmin.reduce(flat[:, 0]) < _HEAPED * survey.stroke
-    place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side)
+    place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side, limbs)
     if keep_all:
         return Roles(names, LEG, ends, side[leg], place[leg], is_unnamed)
     order = np.arange(len(tips)) if is_named else np.lexsort([place, side])
@@ -97,7 +111,9 @@ def checked_against_names(roles: Roles, survey: Survey, is_list: bool, head_is_g
     by_girdle = all(limb.girdle is not None and limb.number is None for limb in limbs)
     rank = np.array([np.nan if limb.rank is None else limb.rank for limb in limbs])
     if is_list and not by_girdle:
-        rank = _listed_ranks(roles.side).astype(float)
+        rank = np.empty(len(limbs))
+        for side in set(roles.side):  # the row's own places, with their gaps, in the order of the list
+            rank[roles.side == side] = np.sort(roles.place[roles.side == side])
     usable = (roles.place != NO_PLACE) & ~np.isnan(rank)
     agreement = 0.0
     is_enough = usable.sum() >= (2 if by_girdle else _FEWEST_IN_ORDER)

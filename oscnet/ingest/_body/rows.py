@@ -7,6 +7,7 @@ import numpy as np
 
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._body.names import LEFT, RIGHT, Limb
+from oscnet.ingest._body.numbering import places_by_name
 from oscnet.ingest._series import known_mean
 
 NO_PLACE = -1
@@ -61,7 +62,10 @@ def along_the_rows(location: Floats, limbs: Sequence[Limb], stroke: float) -> Fl
     With no head in view, backward is against the travel, and a crab's is not.
     """
     side, rank = np.array([limb.side for limb in limbs]), np.array([limb.rank or 0 for limb in limbs])
-    along, across = known_mean(location[side == RIGHT]) - known_mean(location[side == LEFT])
+    left, right = ((side == name) & ~np.isnan(location[:, 0]) for name in (LEFT, RIGHT))
+    if (paired := np.isin(rank, np.intersect1d(rank[left], rank[right]))).any():
+        left, right = left & paired, right & paired  # a missing leg would shift the middle of its row
+    along, across = known_mean(location[right]) - known_mean(location[left])
     if not abs(along) > max(abs(across), stroke):
         return location
     backward = np.nansum(location[:, 1] * (rank - rank.mean())) or -along
@@ -105,13 +109,23 @@ def _in_pairs(along: Floats, level: Floats, split: np.ndarray) -> bool:
     return bool(width > _ROWS_APART * scatter and np.median(to_partner) < _ABREAST * space)
 
 
-def places_of(along: Floats, side: np.ndarray) -> Integers:
+def places_of(along: Floats, side: np.ndarray, limbs: Sequence[Limb] = ()) -> Integers:
     """Ranks by the distance from the head. Legs abreast share one, and an untracked leg leaves a gap."""
+    named, seen = places_by_name(along, side, limbs) if limbs else None, ~np.isnan(along)
+    # Whoever numbered the legs may have skipped one, and then only its space shows it.
+    if named is not None and np.ptp(named[seen]) >= np.ptp(_spaced(along[seen], side[seen])):
+        return named
+    return _spaced(along, side)
+
+
+def _spaced(along: Floats, side: np.ndarray) -> Integers:
     place = np.full(len(along), NO_PLACE)
     rows = [np.flatnonzero(side == name) for name in np.unique(side)]
     fronts = []
     for row in rows:
         seen = ~np.isnan(along[row])
+        if len(set(np.sign(np.diff(along[row][seen])))) > 1:  # listed in no order, so no guide to the unseen
+            row, seen = row[seen], seen[seen]
         if seen.any():
             distance = np.interp(np.arange(len(row)), np.flatnonzero(seen), along[row][seen])
             place[row[np.argsort(distance, kind="stable")]], space = _ranks(np.sort(distance))

@@ -40,9 +40,12 @@ class Survey(NamedTuple):
         """Where the named parts are in the arrays."""
         return [self.parts.index(name) for name in names]
 
-    def on_axis(self, columns: list[int]) -> np.ndarray:
-        """Which parts sway about the body's axis, and do not keep to one side of it."""
-        return np.linalg.norm(self.location[columns, 1:], axis=1) < 2 * self.sway[columns]
+    def on_axis(self, names: Sequence[str]) -> bool:
+        """Whether most of the named parts sway about the body's axis, and do not keep to one side of it."""
+        columns = self.columns(names)
+        return bool(
+            np.mean(np.linalg.norm(self.location[columns, 1:], axis=1) < 2 * self.sway[columns]) >= 3 / 4
+        )
 
 
 def survey_of(points: Floats, parts: list[str], movers: Sequence[str], ends: Sequence[str]) -> Survey:

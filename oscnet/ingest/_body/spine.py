@@ -1,0 +1,67 @@
+"""Which parts of a body with no named legs make its midline, as against fins, eyes and unnamed legs."""
+
+import numpy as np
+
+from oscnet._support.values import Floats
+from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, is_a_chain
+from oscnet.ingest._body.names import LEFT, RIGHT, limbs_of, may_be_legs, naturally
+from oscnet.ingest._series import known_median, lengths
+
+# Chosen, and tried on synthetic swimmers, a lamprey, a larva and a zebrafish.
+_KINK = 0.3  # radians; a midline's angle passes through 0, so in a tenth of the frames it is less than this
+_SELDOM = 0.5  # of the frames in which most parts are seen
+_MOST_FRAMES = 150  # bounds the cost
+
+
+def spine_among(points: Floats, names: list[str]) -> list[str]:
+    """The parts that follow one another along the body; none if they do not, or if others step beside them.
+
+    `points[time, part, space]` has a column for each name.
+    """
+    some = points[np.random.default_rng(0).permutation(len(points))[:_MOST_FRAMES]]  # even steps could strobe
+    seen = np.mean(~np.isnan(some[..., 0]), axis=0)
+    sides = [limb.side for limb in limbs_of(names)]
+    paired = {LEFT, RIGHT} if {LEFT, RIGHT} <= set(sides) else set()
+    chain = np.flatnonzero((seen > _SELDOM * np.median(seen)) & [side not in paired for side in sides])
+    if len(chain) < FEWEST_POINTS:
+        return []
+    chain = chain[chain_order(some[:, chain])]
+    may_step = np.flatnonzero(np.isin(names, may_be_legs(names)))
+    while len(beside := np.setdiff1d(may_step, chain)) <= len(chain) - FEWEST_POINTS:
+        kinks = _kinks(some[:, chain])
+        if kinks.max() < _KINK:
+            is_spine = is_a_chain(some[:, chain]) and not _outswing(some[:, beside], some[:, chain])
+            return naturally(names[at] for at in chain) if is_spine else []
+        # A point that lies to one side kinks the chain at its neighbours too.
+        choices = [np.delete(chain, kinks.argmax() + step) for step in range(3)]
+        chain = min(choices, key=lambda choice: _kinks(some[:, choice]).sum())
+    return []
+
+
+def _kinks(chain: Floats) -> Floats:
+    """The angle that the chain nearly always exceeds at each inner point."""
+    links = _unit(np.diff(chain, axis=1))
+    angles = np.sort(np.arccos(np.clip(np.sum(links[:, 1:] * links[:, :-1], axis=2), -1, 1)), axis=0)
+    return np.nan_to_num(angles[np.sum(~np.isnan(angles), axis=0) // 10, np.arange(angles.shape[1])])
+
+
+def _outswing(beside: Floats, chain: Floats) -> bool:
+    """Whether two parts move further along the chain, where it is nearest, than it moves in itself."""
+    if beside.shape[1] < 2:
+        return False
+    nearest = np.argsort(known_median(lengths(beside[:, :, None] - chain[:, None])), axis=1)[:, 0]
+    reach = 1 + chain.shape[1] // 10
+    before, after = (chain.take(nearest + step, axis=1, mode="clip") for step in (-reach, reach))
+    strokes = _scatter(np.sum((beside - chain[:, nearest]) * _unit(after - before), axis=2))
+    offsets = chain - chain[:, :1]
+    along = np.sum(offsets * _unit(offsets[:, -1:]), axis=2)
+    aside = np.sqrt(np.abs(lengths(offsets) ** 2 - along**2))
+    return bool(np.sum(strokes > np.fmax.reduce(np.fmax(_scatter(along), _scatter(aside)))) >= 2)
+
+
+def _unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+
+
+def _scatter(values: Floats) -> Floats:
+    return known_median(np.abs(values - known_median(values)))
