@@ -9,11 +9,11 @@ from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._ragged import padded
 from oscnet.ingest._series import bridged, known_median, lengths, runs_of
-from oscnet.ingest._stance import warn_of_a_guess
+from oscnet.ingest._stance import warn_of_doubts
 
 _TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
 _PARTS_OF_STANCE = np.array([(0.04, 0.18), (0.25, 0.75), (0.82, 0.96)])  # chosen: early, middle and late
-_SLIDES = 0.1  # chosen: a planted foot's backward speed in the image, over the body's forward one
+_SLIDES = 0.04  # chosen: a planted foot's backward speed in the image, over the body's forward one
 
 
 @attrs.frozen
@@ -23,7 +23,7 @@ class Strides(Analysis):
     ``duty_factor = (lift_off − touch_down) / period`` and ``speed = length / period``. The events come from
     the variable `contact`, which tracks, 0/1 signals and events with lift-offs provide. Without it, a stride
     runs from one passage of the phase through −π/2 to the next, and has no lift-off. No stride spans a pause.
-    It warns where the tracks leave open which stroke is the stance.
+    It warns where the tracks leave open which stroke is the stance, or when it starts and ends.
 
     Returns
     -------
@@ -50,7 +50,7 @@ class Strides(Analysis):
         time, shape = phase["time"].values.astype(float), phase.shape[:-1]
         contact = data["contact"].transpose(*phase.dims).values if "contact" in data else None
         if contact is not None:
-            warn_of_a_guess(data["contact"])
+            warn_of_doubts(data["contact"])
         tip = data["tip"].transpose(*phase.dims, "axis").values if "tip" in data else None
         phases, zero = phase.values, phase.attrs.get("touch_down", _TOUCH_DOWN)
         tables = []

@@ -19,7 +19,7 @@ from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._rhythm.evidence import which_step
 from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
 from oscnet.ingest._series import in_threads, is_known
-from oscnet.ingest._stance import GUESSED, contact_either_way
+from oscnet.ingest._stance import GUESSED, VAGUE, contacts_of
 
 Method = Literal["auto", "orbit", "hilbert"]
 
@@ -59,10 +59,9 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     if not isinstance(body, xr.Dataset) or not {"offset", "walking", "period"} <= set(body.data_vars):
         raise ValueError("Expected the movements in the body's frame. Pass the result of body_frame.")
     period, walking, kind = body["period"].item(), body["walking"].values, body["offset"].attrs["kind"]
-    reversing = body.get("reversing", xr.zeros_like(body["walking"])).astype(bool)
     in_turn = functools.partial(in_threads, samples=len(walking))
     tracks = list(body["offset"].transpose("oscillator", "time", "coordinate").values)
-    paths = [filled(track, period) for track in tracks]
+    paths = in_turn(lambda track: filled(track, period), tracks)
     rhythms = in_turn(lambda path: rhythm_of(path[:, 0], period, walking), paths)
     steps, orbits = which_step(rhythms), None
     if kind == "stroke":
@@ -74,9 +73,7 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     estimates = with_strides_counted(estimates, [path[:, 0] for path in paths])
     if kind == "stroke":
         legs = list(zip(estimates, paths, strict=True))
-        orbits, estimates = zip(
-            *in_turn(lambda leg: _of_leg(leg[0], leg[1], method, reversing.values), legs), strict=True
-        )
+        orbits, estimates = zip(*in_turn(lambda leg: _of_leg(leg[0], leg[1], method), legs), strict=True)
 
     names = body["oscillator"].values
     provenance = provenance_of(body) | {"method": method, "kralemann": kralemann}
@@ -91,8 +88,7 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
         stacked = np.stack([orbits[leg] for leg in kept], axis=1)
         data["orbit"] = (("time", "oscillator", "space"), stacked, {"units": body["offset"].attrs["units"]})
         data.coords["space"] = ["backward", "up"]
-    if "contact" in data and reversing.attrs.get("guessed") and not reversing.any():
-        data["contact"].attrs["stance"] = GUESSED
+        data["contact"] = _contact(body, estimates, paths).isel(oscillator=kept)
     carried = ["location", "tip", *(["swapped"] if body["swapped"].any() else [])]
     data.update({name: body[name].isel(oscillator=kept) for name in carried if name in body})
     return data.assign_attrs({"fps": body.attrs["fps"]} if "fps" in body.attrs else {})
@@ -110,22 +106,35 @@ def _swing_widely(rhythms: Sequence[Rhythm], rhythmic: np.ndarray) -> np.ndarray
     return swing > _LEAST_SWING * np.quantile(swing[rhythmic], 0.75) if rhythmic.any() else rhythmic
 
 
-def _of_leg(
-    estimate: Estimate, path: Floats, method: Method, reversing: np.ndarray
-) -> tuple[Floats, Estimate]:
-    """The centred orbit; and the estimate with its contact, and perhaps with the orbit's angle."""
+def _of_leg(estimate: Estimate, path: Floats, method: Method) -> tuple[Floats, Estimate]:
+    """The centred orbit; and the estimate, perhaps with the orbit's angle."""
     hilbert = estimate.rhythm.phase
     orbit = centred_orbit(path, hilbert)
     if estimate.method == IDLE:
         return orbit, estimate
-    estimate = estimate._replace(
-        method="hilbert", contact=contact_either_way(orbit[:, 0], hilbert, estimate.rhythm.period, reversing)
-    )
+    estimate = estimate._replace(method="hilbert")
     if method != "hilbert":
         angle = orbit_angle(orbit, hilbert)
         if method == "orbit" or follows_closely(angle, hilbert):
             estimate = estimate._replace(phase=angle, method="orbit")
     return orbit, estimate
+
+
+def _contact(body: xr.Dataset, estimates: Sequence[Estimate], paths: Sequence[Floats]) -> xr.DataArray:
+    """NaN for an idle leg."""
+    legs = [at for at, estimate in enumerate(estimates) if estimate.method != IDLE]
+    reversing = body.get("reversing", xr.zeros_like(body["walking"])).astype(bool)
+    tips = body["tip"].transpose("oscillator", "time", "axis").values if "tip" in body else None
+    contacts = np.full((len(estimates), len(reversing)), np.nan)
+    contacts[legs], is_vague = contacts_of(
+        [paths[at][:, 0] for at in legs],
+        [estimates[at].rhythm for at in legs],
+        reversing.values,
+        None if tips is None else [tips[at] for at in legs],
+    )
+    is_guessed = reversing.attrs.get("guessed") and not reversing.any()
+    doubt = {"stance": GUESSED if is_guessed else VAGUE} if is_guessed or is_vague else {}
+    return xr.DataArray(contacts.T, dims=("time", "oscillator"), attrs={"units": "1", **doubt})
 
 
 def _warn_of_lost_turns(names: np.ndarray, estimates: Sequence[Estimate]) -> None:

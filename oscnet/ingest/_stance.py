@@ -1,6 +1,9 @@
 """When a foot is on the ground, from its stroke: it moves backward at the steady speed of the ground."""
 
+import functools
 import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -10,9 +13,11 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, Integers
 from oscnet.ingest._events import contact_between
 from oscnet.ingest._faults.jumps import noise_of
-from oscnet.ingest._series import bridged, odd, runs_of
+from oscnet.ingest._rhythm.hilbert import Rhythm
+from oscnet.ingest._series import bridged, in_threads, odd, running_median, runs_of
+from oscnet.ingest._swing import hidden_swing
 
-GUESSED = "guessed"  # the attribute `stance` of a contact that may be inverted
+GUESSED, VAGUE = "guessed", "vague"  # the attribute `stance` of a contact that may be inverted, or ill timed
 
 # Tuned on synthetic walks with several shapes of swing.
 _PLANTED = (0.15, 0.85)  # the part of the backward stroke, in time, to which a line is fitted
@@ -23,11 +28,14 @@ _CORNER_BIAS = 0.35  # samples by which it falls short of a sharp turn
 _INSIDE = 1.0  # samples; derived: further in than this, interpolation does not round a sharp turn
 # Derived for swings of cosine and of minimum jerk: bounds on the time in the air, from each sign of it.
 _BY_LAG, _BY_TURN = 5.0, 3.0
+_LARGE_DOUBT = 0.07  # chosen: in the duty factor
+_NEIGHBOURS = 5  # chosen: swings, whose median is the usual one at that time
+_ROOM = 0.4  # derived: of the time to the next event; under a half, so that two never cross
 _ABOUT_TURN = 1.5  # cycles left out where the way changes; derived: Strides takes no longer span for a stride
 
 
-def warn_of_a_guess(contact: xr.DataArray) -> None:
-    """For whatever reports stance, since periods and lags do not depend on the guess."""
+def warn_of_doubts(contact: xr.DataArray) -> None:
+    """For whatever reports stance, since periods and lags do not depend on it."""
     if contact.attrs.get("stance") == GUESSED:
         warnings.warn(
             "Stance and swing may be exchanged, and each duty factor d may really be 1 − d: the animal does "
@@ -37,36 +45,91 @@ def warn_of_a_guess(contact: xr.DataArray) -> None:
             OscnetWarning,
             stacklevel=3,
         )
+    if contact.attrs.get("stance") == VAGUE:
+        warnings.warn(
+            "Duty factors may be off by 0.1 or so: the feet start and end their swings too gently to be "
+            "timed well in these tracks. Use more strides or frames, or a point at the very tip of each foot.",
+            OscnetWarning,
+            stacklevel=3,
+        )
 
 
-def contact_either_way(backward: Floats, phase: Floats, period: float, reversing: np.ndarray) -> Floats:
-    """As `contact_of`, with the forward stroke for the stance while the animal is `reversing`."""
+class _Stretch(NamedTuple):
+    """Samples in which a leg's phase is known, and the events among them, counted from the first of all."""
+
+    span: slice
+    downs: Floats
+    ups: Floats
+
+
+def contacts_of(
+    strokes: Sequence[Floats], rhythms: Sequence[Rhythm], reversing: np.ndarray, tips: Sequence[Floats] | None
+) -> tuple[list[Floats], bool]:
+    """For each leg, 1 in stance and 0 in swing, crossing ½ at the event; NaN where the phase is unknown.
+
+    `strokes` point backward along the body, and `tips` are over the ground, if that is in view.
+    Beside the contacts is whether their timing is vague.
+    """
+    in_turn = functools.partial(in_threads, samples=len(reversing))
+    legs = in_turn(lambda at: _either_way(strokes[at], rhythms[at], reversing), range(len(strokes)))
+    swings = [np.vstack([np.zeros((0, 4)), *map(_whole_swings, leg)]) for leg in legs]
+    shares, doubt = hidden_swing(tips or [stroke[:, None] for stroke in strokes], swings)
+    contacts = in_turn(
+        lambda at: _contact(legs[at], swings[at], shares[at], len(reversing)), range(len(legs))
+    )
+    return contacts, bool(doubt > _LARGE_DOUBT)
+
+
+def _either_way(stroke: Floats, rhythm: Rhythm, reversing: np.ndarray) -> list[_Stretch]:
+    """The forward stroke is the stance while the animal is `reversing`."""
     if not reversing.any():
-        return contact_of(backward, phase, period)
-    contact = np.full(len(phase), np.nan)
+        return _stretches(stroke, rhythm.phase, rhythm.period)
+    stretches = []
     for times, way, shift in ((~reversing, 1, 0.0), (reversing, -1, np.pi)):
-        steady = ndimage.minimum_filter1d(times, odd(_ABOUT_TURN * period)) & ~np.isnan(phase)
-        if steady.any():
-            contact[steady] = contact_of(way * backward, np.where(steady, phase + shift, np.nan), period)[
-                steady
-            ]
-    return contact
+        steady = ndimage.minimum_filter1d(times, odd(_ABOUT_TURN * rhythm.period))
+        stretches += _stretches(way * stroke, np.where(steady, rhythm.phase + shift, np.nan), rhythm.period)
+    return sorted(stretches, key=lambda stretch: stretch.span.start)
 
 
-def contact_of(backward: Floats, phase: Floats, period: float) -> Floats:
-    """1 in stance and 0 in swing, crossing ½ at the event itself; NaN where the phase is unknown.
+def _stretches(backward: Floats, phase: Floats, period: float) -> list[_Stretch]:
+    """Stance lasts while a line through the middle of a backward stroke lies between its front and its back.
 
-    A line is fitted to the middle of each backward stroke, and stance lasts while that line lies between the
-    stroke's front and its back. So a foot that slowly reaches out and draws back in the air is not yet down.
-    A stroke with no steady part is all stance.
+    So a foot that slowly reaches out and draws back in the air is not yet down. A stroke with no steady part
+    is all stance.
     """
     path = bridged(backward, period / 2)
     overshoot = _NOISE_BIAS * noise_of(backward[~np.isnan(backward + phase), None])
-    contact = np.full(len(path), np.nan)
+    stretches = []
     for run in runs_of(~np.isnan(phase + path)):
         downs, ups = _stances(path[run], np.maximum.accumulate(phase[run]), overshoot)
         if len(downs) and len(ups):
-            contact[run] = contact_between(downs, ups, np.arange(run.stop - run.start, dtype=float))
+            stretches.append(_Stretch(run, downs + run.start, ups + run.start))
+    return stretches
+
+
+def _whole_swings(stretch: _Stretch) -> Floats:
+    """`[swing, (mid-stance, lift-off, touch-down, mid-stance)]`, between whole stances."""
+    following = np.searchsorted(stretch.ups, stretch.downs)
+    is_whole = (following < len(stretch.ups)) & (np.diff(following, append=-1) != 0)
+    down, up = stretch.downs[is_whole], stretch.ups[following[is_whole]]
+    middle = (down + up) / 2
+    return np.column_stack([middle[:-1], up[:-1], down[1:], middle[1:]])
+
+
+def _contact(stretches: list[_Stretch], swings: Floats, hidden: Floats, samples: int) -> Floats:
+    """The swings are first made longer by their `hidden` shares, but never so that two events cross."""
+    contact = np.full(samples, np.nan)
+    usual = running_median(np.diff(swings[:, 1:3]), _NEIGHBOURS)[:, 0] if len(swings) else None
+    for span, downs, ups in stretches:
+        if usual is not None:
+            events = np.sort(np.concatenate([downs, ups]))
+            room = _ROOM * np.diff(events, prepend=-np.inf, append=np.inf)
+            downs, ups = (
+                times + np.clip(share * np.interp(times, swings[:, 1], usual), -room[at], room[at + 1])
+                for times, share in ((downs, hidden[1]), (ups, -hidden[0]))
+                for at in [np.searchsorted(events, times)]
+            )
+        contact[span] = contact_between(downs, ups, np.arange(span.start, span.stop, dtype=float))
     return contact
 
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from oscnet.ingest._series import runs_of
-from oscnet.ingest._stance import warn_of_a_guess
+from oscnet.ingest._stance import warn_of_doubts
 from oscnet.plots._one_run import one_run
 from oscnet.plots._sides import SIDE_COLOURS, in_body_order, label_every_leg, sides_of
 from oscnet.plots._style import axes_or_new, cell_edges, time_label
@@ -41,7 +41,7 @@ def footfalls(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
         raise ValueError(
             "This Dataset has no 'contact'. Use tracks of legs, 0/1 signals, or events with lift_offs."
         )
-    warn_of_a_guess(data["contact"])
+    warn_of_doubts(data["contact"])
     contact = in_body_order(data["contact"].transpose("time", "oscillator"))
     edges = cell_edges(contact["time"].values)
     ax = axes_or_new(ax)

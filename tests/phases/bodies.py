@@ -14,6 +14,13 @@ from oscnet.ingest import pose_dataset
 FPS = 100
 LENGTH = 400.0
 GIRDLES = {2: ["front", "hind"], 3: ["front", "mid", "hind"]}
+SWINGS = {
+    "cosine": lambda s: np.sin(np.pi * s / 2) ** 2,
+    "cubic": lambda s: s**2 * (3 - 2 * s),
+    "minimum jerk": lambda s: s**3 * (10 - 15 * s + 6 * s**2),
+    "cycloid": lambda s: s - np.sin(2 * np.pi * s) / (2 * np.pi),
+    "early": lambda s: s**2 * (6 - 8 * s + 3 * s**2),
+}
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Body:
     strides: tuple = ()  # the length of each in periods, in place of `cycles` and `unevenness`
     duty: float = 0.65
     eased: bool = True
-    retracts: bool = False  # the swing is eased over the ground, and not as the body sees it
+    over_ground: str = ""  # one of SWINGS, in place of `eased`, which is as the body sees it
     lag: float = -0.15  # cycles by which a leg leads the one behind
     side_lag: float = 0.5
     pause: str = "none"  # or rest, fidget
@@ -99,8 +106,8 @@ def draw(body):
     forward = (
         0.5 - np.minimum(turn / body.duty, 1) + (np.sin(np.pi * swing / 2) ** 2 if body.eased else swing)
     )
-    if body.retracts:
-        forward = 0.5 + (np.sin(np.pi * swing / 2) ** 2 - turn) / body.duty
+    if body.over_ground:
+        forward = 0.5 + (SWINGS[body.over_ground](swing) - turn) / body.duty
     if body.pause == "fidget":
         shifts = ndimage.gaussian_filter1d(rng.normal(size=turn.shape), body.period / 4, axis=0)
         forward += 0.25 * shifts / shifts.std() * ndimage.gaussian_filter1d(~walking * 1.0, 2)[:, None]
@@ -189,7 +196,7 @@ def judged(body):
         except ValueError as error:
             return [f"refused: {error}"], True
     # A notice of a repair excuses no wrong number, and a doubt about the stance only the duty factor.
-    notices = ["put back", "backward in", "changes at"] + ["Stance and"] * any(
+    notices = ["put back", "backward in", "changes at"] + ["Stance and", "Duty factors may"] * any(
         "duty" not in fault for fault in faults
     )
     return faults, any(all(text not in str(warning.message) for text in notices) for warning in caught)

@@ -44,7 +44,7 @@ def test_strides_far_from_the_usual_pace_are_counted(strides, treadmill):
 
 @pytest.mark.parametrize("duty", [0.3, 0.45])
 def test_a_foot_that_moves_backward_in_the_air_is_not_down(duty):
-    poses, _ = draw(replace(TROT, period=70, duty=duty, retracts=True, noise=0.003))
+    poses, _ = draw(replace(TROT, period=70, duty=duty, over_ground="cosine", noise=0.003))
     assert Strides()(read_phases(poses)).duty_factor.mean() == pytest.approx(duty, abs=0.04)
 
 
