@@ -9,7 +9,7 @@ from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._ragged import padded
 from oscnet.ingest._series import bridged, known_median, lengths, runs_of
-from oscnet.ingest._stance import warn_of_doubts
+from oscnet.ingest._stance.contact import warn_of_doubts
 
 _TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
 _PARTS_OF_STANCE = np.array([(0.04, 0.18), (0.25, 0.75), (0.82, 0.96)])  # chosen: early, middle and late

@@ -19,7 +19,7 @@ from oscnet.ingest._protophase import follows_closely, keeps_count, orbit_angle
 from oscnet.ingest._rhythm.evidence import which_step
 from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
 from oscnet.ingest._series import in_threads, is_known
-from oscnet.ingest._stance import GUESSED, VAGUE, contacts_of
+from oscnet.ingest._stance.contact import GUESSED, VAGUE, contacts_of
 
 Method = Literal["auto", "orbit", "hilbert"]
 

@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from oscnet.ingest._series import runs_of
-from oscnet.ingest._stance import warn_of_doubts
+from oscnet.ingest._stance.contact import warn_of_doubts
 from oscnet.plots._one_run import one_run
 from oscnet.plots._sides import SIDE_COLOURS, in_body_order, label_every_leg, sides_of
 from oscnet.plots._style import axes_or_new, cell_edges, time_label

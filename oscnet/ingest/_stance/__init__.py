@@ -1,0 +1,1 @@
+"""When each foot is on the ground, from its tracks."""
