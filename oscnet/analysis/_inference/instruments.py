@@ -7,11 +7,9 @@ from scipy import signal
 
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import kalman_pole, measure_noise, whitening_pole
-from oscnet.analysis._inference.sampling import SamplingError
+from oscnet.analysis._inference.sampling import SamplingError, whitening
 from oscnet.analysis._inference.steps import Steps
 
-# Derived: a combination of features that varies by less than this share is the error of finite differences.
-_SMALLEST_VARIATION = 1e-5
 # Tuned on steady waves with jitter alone, which must keep no instrument but the constant ones. The present
 # value must follow an instrument with a slope of this many standard errors, and of this much at least.
 _RELEVANT, _LEAST_PERSISTENCE = 4.0, 0.05
@@ -56,12 +54,8 @@ class Instruments:
 
 
 def _relevant(past: Floats, present: Floats, lag: int) -> Floats:
-    length = np.linalg.norm(past, axis=1, keepdims=True)
-    length[length == 0] = 1.0
-    variance, axes = np.linalg.eigh((past @ past.T) / (length * length.T))
-    varied = variance > _SMALLEST_VARIATION**2
-    whitening = (axes[:, varied] / np.sqrt(variance[varied]) / length).T
-    past, present = whitening @ past, whitening @ present
+    orthonormal = whitening(past @ past.T)
+    past, present = orthonormal @ past, orthonormal @ present
 
     overlap = past @ present.T
     persistence, axes = np.linalg.eigh((overlap + overlap.T) / 2)

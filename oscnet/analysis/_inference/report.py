@@ -62,9 +62,7 @@ def report(network: Network, free: Sequence[str], pool: list[PhaseSeries], remar
     loose = [parameter for parameter in parameters if np.isinf(intervals.margin(parameter))]
     pairs = intervals.combinations(loose)
     if loose:
-        remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector))
-        if lag > 1:
-            remarks.grave[0] += f" {_SMOOTHED}"
+        remarks.grave.insert(0, _undetermined(loose, pairs, intervals, vector, is_smoothed=lag > 1))
     if pace_differs(first.residual, steps, lag):
         remarks.grave.append(_UNEQUAL_PACE)
     remarks.grave.extend(_stopped_at_limits(asked, vector[: len(asked.guess)]))
@@ -140,12 +138,15 @@ def _hold_omega(open_: Intervals, held: Intervals, remarks: Remarks) -> tuple[In
     return held, held_vector
 
 
-def _undetermined(loose: list[Quantity], pairs: list[Quantity], intervals: Intervals, vector: Floats) -> str:
+def _undetermined(
+    loose: list[Quantity], pairs: list[Quantity], intervals: Intervals, vector: Floats, is_smoothed: bool
+) -> str:
     fixed = [f"{pair.label} = {pair.at(vector):.4g} ± {intervals.margin(pair):.2g}" for pair in pairs]
     instead = f" They fix only {' and '.join(fixed)}." if fixed else ""
+    advice = f" {_SMOOTHED}" if is_smoothed else ""
     return (
         f"The data leave {_listed(loose)} undetermined: other values fit as well.{instead} "
-        "Record a start or a disturbance, or for longer, or free fewer parameters."
+        f"Record a start or a disturbance, or for longer, or free fewer parameters.{advice}"
     )
 
 

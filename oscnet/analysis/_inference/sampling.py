@@ -8,7 +8,15 @@ import numpy as np
 from oscnet._support.values import Floats
 from oscnet.analysis._inference.noise import RESOLUTION, draw_count
 
-_INDEPENDENT = 1e-10  # derived: the square of the least variation that an instrument may have
+_INDEPENDENT = 1e-10  # derived: the square of the finite differences' error; what varies less does not vary
+
+
+def whitening(products: Floats) -> Floats:
+    """The combinations of some vectors that are orthonormal and span them, from their inner products."""
+    length = np.sqrt(np.diag(products)) + 1e-150
+    variance, axes = np.linalg.eigh(products / np.outer(length, length))
+    kept = variance > _INDEPENDENT
+    return (axes[:, kept] / np.sqrt(variance[kept])).T / length
 
 
 class Calibration(NamedTuple):
@@ -51,18 +59,10 @@ class SamplingError:
         if not energy.any():
             return Calibration(1.0, len(self.draws))
         overlaps = self._cosines @ np.einsum("kti,ti->tk", self._weights, weights)
-        absorbed = overlaps @ self._orthonormal(fitted).T
+        absorbed = overlaps @ (whitening(fitted @ self._products @ fitted.T) @ fitted).T
         covariance = (self._cosines * energy) @ self._cosines.T - absorbed @ absorbed.T
         left = max(float(np.trace(covariance)), _INDEPENDENT * energy.sum())
         return Calibration(len(covariance) * energy.sum() / left, max(left**2 / np.sum(covariance**2), 1.0))
-
-    def _orthonormal(self, combinations: Floats) -> Floats:
-        """Combinations with the same span, whose weights are orthonormal."""
-        products = combinations @ self._products @ combinations.T
-        length = np.sqrt(np.diag(products)) + 1e-150
-        variance, axes = np.linalg.eigh(products / np.outer(length, length))
-        kept = variance > _INDEPENDENT
-        return (axes[:, kept] / np.sqrt(variance[kept])).T @ (combinations / length[:, None])
 
     @cached_property
     def _products(self) -> Floats:
