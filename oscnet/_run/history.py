@@ -73,13 +73,13 @@ def last_values(run: xr.Dataset, name: str, ends: dict[str, np.ndarray] | None) 
     return values.values[their_order][np.argsort(our_order)]
 
 
-def warn_if_the_clock_matters(run: xr.Dataset, network: Network) -> None:
+def warn_if_the_clock_matters(run: xr.Dataset, network: Network, stacklevel: int = 5) -> None:
     """`simulate` starts at time 0, so a drive or a schedule begins again."""
     recorded, elapsed = provenance_of(run).get("network", {}), float(phase_of(run)["time"][-1])
 
     def warn(trouble: str) -> None:
         message = f"{trouble} If it is meant, pass the run's last phases as an array."
-        warnings.warn(message, OscnetWarning, stacklevel=5)
+        warnings.warn(message, OscnetWarning, stacklevel=stacklevel)
 
     if network.schedule and recorded.get("schedule") and elapsed:
         warn(

@@ -45,7 +45,7 @@ def simulate(
     with progress_in_time("simulate", settings.start_time, settings.duration, progress) as report:
         threads = (lambda: workers) if workers else core_count
         if streamed:
-            result = merged(prefixes, measured_in_blocks(batch, times, analyses, threads, report))
+            result = merged(prefixes, measured_in_blocks(batch, times, analyses, threads, report)[0])
         else:
             samples = Samples(times, 1, layout.size, len(times))
             _run(batch, samples, threads, report)
@@ -80,12 +80,17 @@ def measured_in_blocks(
     analyses: Sequence[OneMeasure],
     threads: Callable[[], int] = lambda: 1,
     report: Callable[[float], None] = lambda _: None,
-) -> list[xr.Dataset]:
-    """The results of instantaneous analyses, with no more than one block of samples held at a time."""
+) -> tuple[list[xr.Dataset], Floats]:
+    """The results of instantaneous analyses, with no more than one block of samples held at a time.
+
+    Beside them are the first sample and the last, `[1, 2, number]`.
+    """
     size = batch.layout.size
     parts: list[list[xr.Dataset]] = []
+    ends = np.empty((1, 2, size))
 
     def measure(block: Floats) -> None:
+        ends[:, 0], ends[:, 1] = ends[:, 0] if parts else block[:, 0], block[:, -1]
         data = state_dataset(block[0], times[samples.first :][: block.shape[1]], batch.layout)
         # Copies, since a view into the block would change with it.
         parts.append([apply(analysis, data).copy(deep=True) for analysis in analyses])
@@ -93,4 +98,4 @@ def measured_in_blocks(
     samples = Samples(times, 1, size, int(np.clip(_BLOCK_NUMBERS // size, 1, len(times))), measure)
     _run(batch, samples, threads, report)
     samples.flush(len(times) - samples.first)
-    return [along_time(list(column)) for column in zip(*parts, strict=True)]
+    return [along_time(list(column)) for column in zip(*parts, strict=True)], ends

@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 from models import Hebbian
 
-from oscnet import Network, OscnetWarning, load, save, sweep
+from oscnet import Forcing, Network, OscnetWarning, load, save, sweep
 from oscnet.analysis import KuramotoOrder, Metastability
 from oscnet.couplings import Kuramoto
 from oscnet.schedules import Ramp
@@ -52,3 +52,20 @@ def test_a_sweep_warns_of_strobing_any_measure_of_the_whole_run(measure, average
     pair = Network(Chain(2), Kuramoto(0), [0, 2 * np.pi])
     with pytest.warns(OscnetWarning, match="strobe"):
         sweep(pair, {"seed": [0]}, duration=1000, measure=measure, average_from=average_from)
+
+
+def test_a_point_that_is_measured_in_blocks_is_not_strobed(monkeypatch):
+    monkeypatch.setattr("oscnet._run.sweeps.running.MOST_HELD", 100)
+    pair = Network(Chain(2), Kuramoto(0), 2 * np.pi * np.array([10, 12]))
+    options = {"initial_phase": 0, "measure": KuramotoOrder(), "workers": 1}
+    grid = sweep(pair, {"seed": [0]}, duration=1000, average_from=100, **options)
+    assert grid.r.item() == pytest.approx(2 / np.pi, abs=3e-3)
+    with pytest.warns(OscnetWarning, match="strobe"):
+        sweep(pair, {"seed": [0]}, duration=100, average_from=0, sample_interval=0.5, **options)
+
+
+def test_a_forcing_that_an_axis_brings_in_may_not_jump_unnoticed():
+    free, forcing = Network(Chain(2), Kuramoto(), 2.0), Forcing(1, omega=2.5)
+    first = free.replace({"forcing": forcing}).simulate(3, seed=0)
+    with pytest.warns(OscnetWarning, match="forcing jumps"):
+        sweep(free, {"forcing": [None, forcing]}, duration=1, initial_phase=first, measure=KuramotoOrder())

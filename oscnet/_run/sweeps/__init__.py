@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from oscnet._io.dataset import stamp
 from oscnet._model.kick import Kick
 from oscnet._model.network import Network
-from oscnet._run.history import History
+from oscnet._run.history import History, warn_if_the_clock_matters
 from oscnet._run.measuring import Measure
 from oscnet._run.settings import Settings, may_set_a_delay
 from oscnet._run.sweeps.assembly import (
@@ -135,6 +135,9 @@ def sweep(
     grid = Grid.of(network, settings, axes)
     if isinstance(earlier := history if initial_phase is None else initial_phase, xr.Dataset):
         grid.require_whole_start(earlier)
+        for axis in (axis for axis in grid.axes if axis.route in (("forcing",), ("schedule",))):
+            for driven in grid.networks_along(axis):
+                warn_if_the_clock_matters(earlier, driven, stacklevel=4)
 
     def planned(settings: Settings) -> Job:
         job = plan(attrs.evolve(grid, settings=settings), measure, average_from, carry)

@@ -173,19 +173,21 @@ class Grid:
         started = {"phase", *(self.settings.initial_state or ())}
         unused = set(run.data_vars) - started - {axis.name.removeprefix(_STATE) for axis in self.axes}
         for axis in self.axes if unused else ():
-            if lost := sorted(self._variables_along(axis) & unused):
+            brought = {name for network in self.networks_along(axis) for name in shown_variables(network)}
+            if lost := sorted(brought & unused):
                 raise ValueError(
                     f"The earlier run's {lost[0]!r} would not reach the points along {axis.name!r}, since "
                     "the swept network has no such variable. Sweep one that has, or drop it from the run."
                 )
 
-    def _variables_along(self, axis: Axis) -> set[str]:
-        names: set[str] = set()
+    def networks_along(self, axis: Axis) -> list[Network]:
+        """Those in which the axis replaces a whole part, and not a number."""
+        networks = []
         for value in axis.values if axis.route else ():
             if not isinstance(value, int | float | str | np.ndarray):
                 with contextlib.suppress(Exception):  # the point fails again in its turn, and says why then
-                    names.update(shown_variables(replaced(self.network, {axis.route: value})))
-        return names
+                    networks.append(replaced(self.network, {axis.route: value}))
+        return networks
 
     def keys(self, points: Integers, matters: Callable[[Axis], bool]) -> Integers:
         """A number for each point, the same for points that lie alike along the axes that matter."""

@@ -231,8 +231,12 @@ class Running:
             self._run_batch(batch, points, times, 1, {})
             return
         self._start(batch, points)
-        results = measured_in_blocks(batch, times, analyses)
+        results, ends = measured_in_blocks(batch, times, analyses)
         self._note_endings(batch, points, {})
+        if self._strobed(batch, ends, times).any():
+            again = Batch(network, self._grid.settings_at(point), wirings=job.wirings)
+            self._start(again, points)
+            results, _ = measured_in_blocks(again, irregular(times), analyses)
         self._outcome.results.append(self._combined(results).expand_dims({POINT: [point]}))
 
     def _measure(self, points: Integers, states: Floats, times: Floats, layout: StateLayout) -> None:
