@@ -13,11 +13,11 @@ from oscnet.ingest._body.roles import HEAD, LEG, MIDLINE, TAIL
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._faults.flips import flipped_frames
 from oscnet.ingest._rhythm.period import period_in_samples
-from oscnet.ingest._series import frame_ranges, known_mean, known_median, lengths
+from oscnet.ingest._series import frame_ranges, known_mean, known_median, lengths, runs_of
 from oscnet.ingest._tracks import points_of, require_frames
 
 _STILL = 0.01  # chosen: body lengths by which a planted foot scatters in the image
-_MOST_FRAMES = 2000  # to judge that by
+_MOST_FRAMES, _FEWEST_FRAMES = 2000, 8  # to judge that by: in all, and of one bout
 
 
 def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = None) -> xr.Dataset:
@@ -75,10 +75,7 @@ def body_frame(tracks: xr.Dataset, plan: xr.Dataset, *, period: float | None = N
     if ends:
         _warn_of_flips(points_of(tracks, ends), tracks["frame"].values, is_midline)
     if ends and not is_midline:
-        times = np.flatnonzero(movement.stepping.walking)
-        _warn_of_still_feet(
-            points_of(tracks.isel(time=times[:: 1 + len(times) // _MOST_FRAMES]), names + ends)
-        )
+        _warn_of_still_feet(tracks, names + ends, movement.stepping.walking)
     _warn_of_swaps(movement.swapped, names, tracks["frame"].values)
 
     body = xr.Dataset(
@@ -121,17 +118,27 @@ def _warn_of_flips(ends: Floats, frames: np.ndarray, is_midline: bool) -> None:
         )
 
 
-def _warn_of_still_feet(points: Floats) -> None:
-    """Seen from a body that breathes, planted feet seem to step. The last two points are its ends."""
-    scatter = np.sqrt(known_mean(lengths(points - known_mean(points)) ** 2))
-    feet, body_length = known_median(scatter[:-2], 0), known_median(lengths(points[:, -1] - points[:, -2]), 0)
-    if feet < min(_STILL * body_length, scatter[-2:].max()):
+def _warn_of_still_feet(tracks: xr.Dataset, parts: list[str], walking: np.ndarray) -> None:
+    """Seen from a body that breathes, planted feet seem to step. The last two parts are its ends."""
+    times = np.flatnonzero(walking)[:: 1 + walking.sum() // _MOST_FRAMES]
+    points, still = points_of(tracks.isel(time=times), parts), np.zeros_like(walking)
+    for bout in runs_of(walking):
+        first, last = np.searchsorted(times, [bout.start, bout.stop])
+        still[bout] = last - first >= _FEWEST_FRAMES and _feet_are_still(points[first:last])
+    if still.any():
         warnings.warn(
-            "The feet stay still in the image, so the rhythm is that of the head and tail, as in breathing, "
-            "and no gait. Check that the animal walks in these frames.",
+            f"The feet stay still in the image in frames {frame_ranges(tracks['frame'].values, still)}, so "
+            "there the rhythm is that of the head and tail, as in breathing, and no gait. Choose frames in "
+            "which the animal walks.",
             OscnetWarning,
             stacklevel=3,
         )
+
+
+def _feet_are_still(points: Floats) -> bool:
+    scatter = np.sqrt(known_mean(lengths(points - known_mean(points)) ** 2))
+    feet, body_length = known_median(scatter[:-2], 0), known_median(lengths(points[:, -1] - points[:, -2]), 0)
+    return bool(feet < min(_STILL * body_length, scatter[-2:].max()))
 
 
 def _warn_of_the_other_way(other_way: np.ndarray, frames: np.ndarray) -> None:

@@ -95,17 +95,13 @@ def body_plan(
     if len(points) < FEWEST_CYCLES * SHORTEST_PERIOD:
         raise ValueError(NO_RHYTHM)
     excerpt = points[liveliest(points, _MOST_FRAMES)]
-    fixed = set(np.array(parts)[are_landmarks(excerpt)]) - {*(chosen or line or called_legs(parts)), *ends}
+    excerpt, parts = _without_landmarks(excerpt, parts, [*(chosen or line or called_legs(parts)), *ends])
     unseen = [part for part in in_view if part not in tracked]
-    tracked = [part for part in tracked if part not in fixed]
-    excerpt, parts = excerpt[:, ~np.isin(parts, list(fixed))], [part for part in parts if part not in fixed]
+    tracked = [part for part in tracked if part in parts]
     named = [part for part in named_as_tips([part for part in in_view if part in parts]) if part not in ends]
     given = chosen or line or named
-    spine = [] if given else spine_among(excerpt[:, [parts.index(part) for part in tracked]], tracked)
-    inner = [part for part in spine if part not in ends]
     unnamed = [part for part in off_the_trunk(tracked) if part not in ends]
-    if inner and (not ends or survey_of(excerpt, parts, inner, ends).on_axis(inner)):
-        line = inner
+    line = line if given else _found_midline(excerpt, parts, tracked, ends)
     movers = given or line or unnamed
     if not movers:
         raise ValueError(which_legs(parts))
@@ -135,6 +131,18 @@ def require_view(view: str | None) -> None:
     """Refuse an unknown view."""
     if view not in (None, *get_args(View)):
         raise ValueError(f"view (--view) must be 'above' or 'below', not {view!r}.")
+
+
+def _without_landmarks(points: Floats, parts: list[str], spared: list[str]) -> tuple[Floats, list[str]]:
+    kept = ~are_landmarks(points) | np.isin(parts, spared)
+    return points[:, kept], np.array(parts)[kept].tolist()
+
+
+def _found_midline(points: Floats, parts: list[str], tracked: list[str], ends: list[str]) -> list[str] | None:
+    """A row of unnamed legs makes a chain too, but one that keeps to one side of the head and tail."""
+    spine = spine_among(points[:, [parts.index(part) for part in tracked]], tracked)
+    line = [part for part in spine if part not in ends]
+    return line if line and (not ends or survey_of(points, parts, line, ends).on_axis(line)) else None
 
 
 def _undulate(survey: Survey, points: Floats, names: list[str]) -> bool:

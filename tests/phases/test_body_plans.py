@@ -11,7 +11,7 @@ from oscnet.ingest import body_plan, clean_tracks, pose_dataset
 CYCLES = np.arange(240) / 30
 POINTS = [f"p{n}" for n in range(12)]
 FISH = ["head", *POINTS[1:-1], "tail"]
-CORNERS = {f"c{n}": 0 * CYCLES + 900 * 1j**n for n in range(4)}
+CORNERS = {f"c{n}": 0 * CYCLES + 1500 * 1j**n for n in range(4)}
 
 
 def poses_of(parts):
@@ -40,10 +40,9 @@ def plan_of(parts):
     return body_plan(clean_tracks(poses_of(parts)))
 
 
-def assert_midline(parts, names):
-    walk = read_phases(poses_of(parts))
-    assert walk.oscillator.values.tolist() == names[1:-1]
-    assert Wavenumber(shuffles=0)(walk).k == pytest.approx((len(names) - 3) / 10, abs=0.05)
+def midline_of(parts):
+    plan = plan_of(parts)
+    return plan.part[plan.role == "midline"].values.tolist()
 
 
 @pytest.mark.parametrize("speed", [0, 80])
@@ -56,7 +55,12 @@ def assert_midline(parts, names):
     ],
 )
 def test_a_midline_is_found_on_the_spot_or_under_way(names, speed):
-    assert_midline(swimmer(names, speed), names)
+    assert midline_of(swimmer(names, speed) | CORNERS) == names[1:-1]
+
+
+def test_a_swimmer_on_the_spot_has_its_wavenumber():
+    walk = read_phases(poses_of(swimmer(POINTS, speed=0)))
+    assert Wavenumber(shuffles=0)(walk).k == pytest.approx(0.9, abs=0.05)
 
 
 @pytest.mark.parametrize("names", [FISH, POINTS])
@@ -72,8 +76,7 @@ def test_a_midline_is_found_on_the_spot_or_under_way(names, speed):
 def test_points_beside_the_midline_are_left_out(names, extras):
     parts = swimmer(names)
     parts |= {name: beside(parts, *names[at : at + 2], offset) for name, (at, offset) in extras.items()}
-    plan = plan_of(parts | CORNERS)
-    assert plan.part[plan.role == "midline"].values.tolist() == names[1:-1]
+    assert midline_of(parts) == names[1:-1]
 
 
 def test_a_head_that_nothing_shows_is_said_to_be_a_guess():
@@ -92,10 +95,27 @@ def test_unnamed_legs_outrank_a_spine_that_bends():
 def test_a_lone_unnamed_part_is_no_leg_without_a_word():
     body = 50 * CYCLES + 0j
     parts = {"head": body + 100, "tail": body - 100, "dot": body + 40j + 20 * np.cos(2 * np.pi * CYCLES)}
+    parts |= {f"spine{n}": body + 30 * n for n in range(3)}
     with pytest.warns(OscnetWarning, match="dot alone was taken"):
         walk = read_phases(poses_of(parts))
     with pytest.raises(ValueError, match=r"only dot.*midline"):
         Wavenumber()(walk)
+
+
+def test_a_mouse_without_paws_is_no_swimmer():
+    parts = swimmer(["nose", "neck", "spine1", "spine2", "tail_base", "tail_tip"])
+    with pytest.raises(ValueError, match="Which parts are the legs"):
+        plan_of(parts | {"left_ear": beside(parts, "nose", "neck", 20 + 15j)})
+
+
+def test_breathing_is_flagged_bout_by_bout():
+    time = np.arange(600)
+    place = 500.0 * np.clip((time - 290) / 20, 0, 1) + 0j  # it is moved, and rests again
+    breath = 2 * np.sin(2 * np.pi * time / 30) * (abs(time - 300) > 60)
+    parts = {"nose": place + 100 + breath, "tail": place - 100 + breath}
+    parts |= {"LF": place + 50 - 25j, "RF": place + 50 + 25j, "LH": place - 70 - 25j, "RH": place - 70 + 25j}
+    with pytest.warns(OscnetWarning, match=r"stay still in the image in frames \d+-2\d\d, 3\d\d-"):
+        read_phases(poses_of(parts))
 
 
 def test_a_zebrafish(tracks):

@@ -12,7 +12,8 @@ _TRUNK_WORDS = re.compile(
     r"head|nose|snout|tail|telson|abdomen|thorax$|neck|spine|body|cent(er|re)|eye|(?<![a-z])ear|jaw|mouth"
     r"|wing|antenn|whisker|belly"
 )
-_FIN_WORDS = re.compile("fin(?!g)|pec|pelvic|caudal|gill|opercul|barbel")
+_FIN_WORDS = re.compile("fin(?!g)|pec|pelvic|caudal|peduncle|gill|opercul|barbel")
+_LEGGED_WORDS = re.compile("(?<![a-z])(ear|wing|hip)|(left|right)(ear|wing|hip)|whisker|shoulder")
 _FRONT_WORDS = re.compile("head|nose|snout|eye|jaw|mouth|neck|bladder")
 _REAR_WORDS = re.compile("tail|telson|caudal|peduncle")
 _HEAD_NAMES = ("head", "nose", "snout")
@@ -115,6 +116,11 @@ def off_the_trunk(parts: Iterable[str]) -> list[str]:
 def may_be_legs(parts: Iterable[str]) -> list[str]:
     """The parts that are named neither as trunk nor as a fish's fins."""
     return [part for part in off_the_trunk(parts) if not _FIN_WORDS.search(part.lower())]
+
+
+def imply_legs(parts: Iterable[str]) -> bool:
+    """Whether a part such as an ear or a hip shows that the animal has legs, tracked or not."""
+    return any(_LEGGED_WORDS.search(part.lower()) for part in parts)
 
 
 def with_their_like(legs: Sequence[str], parts: Sequence[str], unseen: Sequence[str]) -> list[str]:

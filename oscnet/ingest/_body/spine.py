@@ -4,7 +4,7 @@ import numpy as np
 
 from oscnet._support.values import Floats
 from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, is_a_chain
-from oscnet.ingest._body.names import LEFT, RIGHT, limbs_of, may_be_legs, naturally
+from oscnet.ingest._body.names import LEFT, RIGHT, imply_legs, limbs_of, may_be_legs, naturally
 from oscnet.ingest._series import known_median, lengths
 
 # Chosen, and tried on synthetic swimmers, a lamprey, a larva and a zebrafish.
@@ -20,13 +20,14 @@ def spine_among(points: Floats, names: list[str]) -> list[str]:
     """
     some = points[np.random.default_rng(0).permutation(len(points))[:_MOST_FRAMES]]  # even steps could strobe
     seen = np.mean(~np.isnan(some[..., 0]), axis=0)
+    is_usual = seen > _SELDOM * np.median(seen)
     sides = [limb.side for limb in limbs_of(names)]
     paired = {LEFT, RIGHT} if {LEFT, RIGHT} <= set(sides) else set()
-    chain = np.flatnonzero((seen > _SELDOM * np.median(seen)) & [side not in paired for side in sides])
-    if len(chain) < FEWEST_POINTS:
+    chain = np.flatnonzero(is_usual & [side not in paired for side in sides])
+    if len(chain) < FEWEST_POINTS or imply_legs(names):
         return []
     chain = chain[chain_order(some[:, chain])]
-    may_step = np.flatnonzero(np.isin(names, may_be_legs(names)))
+    may_step = np.flatnonzero(is_usual & np.isin(names, may_be_legs(names)))
     while len(beside := np.setdiff1d(may_step, chain)) <= len(chain) - FEWEST_POINTS:
         kinks = _kinks(some[:, chain])
         if kinks.max() < _KINK:
@@ -46,8 +47,8 @@ def _kinks(chain: Floats) -> Floats:
 
 
 def _outswing(beside: Floats, chain: Floats) -> bool:
-    """Whether two parts move further along the chain, where it is nearest, than it moves in itself."""
-    if beside.shape[1] < 2:
+    """Whether some part moves further along the chain, where it is nearest, than it moves in itself."""
+    if not beside.shape[1]:
         return False
     nearest = np.argsort(known_median(lengths(beside[:, :, None] - chain[:, None])), axis=1)[:, 0]
     reach = 1 + chain.shape[1] // 10
@@ -56,7 +57,7 @@ def _outswing(beside: Floats, chain: Floats) -> bool:
     offsets = chain - chain[:, :1]
     along = np.sum(offsets * _unit(offsets[:, -1:]), axis=2)
     aside = np.sqrt(np.abs(lengths(offsets) ** 2 - along**2))
-    return bool(np.sum(strokes > np.fmax.reduce(np.fmax(_scatter(along), _scatter(aside)))) >= 2)
+    return bool((strokes > np.fmax.reduce(np.fmax(_scatter(along), _scatter(aside)))).any())
 
 
 def _unit(vectors: Floats) -> Floats:
