@@ -20,6 +20,7 @@ _RECORDING = ("animal", "individual", "subject", "trial")
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "msec": 1e-3}
 _SAMPLES = ("frame", "frames", "sample", "samples")
 _SHORTEST_STRIDE = 4  # ms or samples. Chosen: no leg steps at 250 Hz, and a cycle needs four samples
+_FAR_BEYOND = 10  # chosen: a ratio of times
 
 
 class _Heading(NamedTuple):
@@ -53,6 +54,8 @@ def read_event_table(path: Path, fps: float | None, table: str | None = None) ->
         )
         if unit in _SAMPLES or _SECONDS.get(unit, 1) < 1:
             _refuse_thousands_points(legs, times[0], np.asarray(cells.lines), unit)
+        elif unit not in _SECONDS:
+            _refuse_mixed_points(legs, times[0], np.asarray(cells.lines))
         are_samples = unit in _SAMPLES or (unit not in _SECONDS and not (times[0] % 1 > 0).any())
         downs, *ups = (
             {leg: each[legs == leg] * _SECONDS.get(unit, 1) for leg in dict.fromkeys(legs.tolist())}
@@ -78,6 +81,26 @@ def _refuse_thousands_points(legs: np.ndarray, downs: np.ndarray, lines: np.ndar
                 f"decimal point it makes strides of {np.median(strides):.3g} {unit}. Save the table with "
                 "no thousands marks, or correct the unit in the heading."
             )
+
+
+def _refuse_mixed_points(legs: np.ndarray, downs: np.ndarray, lines: np.ndarray) -> None:
+    """With no unit to go by, whole numbers show it: 980 comes before 1.450, or lies far beyond all such."""
+    pointed, whole = downs % 1 > 0, downs % 1 == 0
+    in_thousandths = np.allclose(1000 * downs[pointed], np.rint(1000 * downs[pointed]), rtol=0, atol=1e-6)
+    if not (pointed.any() and in_thousandths and downs[pointed].min() > 1 and np.nanmax(downs) < 1000):
+        return
+    is_shown = bool((downs[whole] > _FAR_BEYOND * downs[pointed].max()).any())
+    for leg in dict.fromkeys(legs.tolist()):
+        own = downs[legs == leg]
+        for fall in np.flatnonzero(own[:-1] > _FAR_BEYOND * own[1:])[:1]:
+            is_shown |= not (own[: fall + 1] % 1).any() and bool((np.diff(own[fall + 1 :]) > 0).all())
+    if is_shown:
+        first = pointed.argmax()
+        raise ValueError(
+            f"The point of {downs[first]:.3f} in line {lines[first]} seems to mark thousands, since the "
+            f"column also holds {downs[whole].max():g}. Save the table with no thousands marks, or end the "
+            "heading in (s) if these are seconds."
+        )
 
 
 def _heading_row(sheet: Sheet) -> Row | None:
