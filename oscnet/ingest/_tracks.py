@@ -11,6 +11,7 @@ from oscnet._io.dataset import provenance_of, stamp
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.files import PathLike
 from oscnet._support.values import Floats, number
+from oscnet.ingest._faults.copies import copied_points
 from oscnet.ingest._faults.identity import followed
 from oscnet.ingest._parts import within_frames
 from oscnet.ingest._read_poses import read_poses
@@ -39,7 +40,8 @@ def clean_tracks(
     """One animal's poses, with NaN where the tracker doubts a point or the scene is empty.
 
     This is the first step of `read_phases`. The animal is followed where the tracker swaps it with another,
-    or splits it over several tracks, and a warning gives those frames.
+    or splits it over several tracks, and a warning gives those frames. A foot that leaps onto another
+    foot is dropped there, also with a warning.
 
     Parameters
     ----------
@@ -100,7 +102,10 @@ def trusted_points(animal: xr.Dataset, min_likelihood: float | None, judged: Seq
     else:
         cut = number(min_likelihood, "min_likelihood")
     position = np.where((animal["confidence"].values < cut)[:, None], np.nan, animal["position"].values)
-    position[_scattered(position[..., 0].swapaxes(1, 2))] = np.nan
+    points = position[..., 0].swapaxes(1, 2)  # a view
+    points[_scattered(points)] = np.nan
+    parts = animal["keypoint"].values.tolist()
+    points[copied_points(points, parts, animal["frame"].values)] = np.nan
     result = animal.assign(position=animal["position"].copy(data=position))
     return result.assign_attrs(stamp(**provenance_of(animal), min_likelihood=cut))
 
