@@ -18,6 +18,7 @@ from oscnet.ingest._rhythm.counting import with_counted_strides
 from oscnet.ingest._rhythm.hilbert import Rhythm
 from oscnet.ingest._rhythm.period import NO_RHYTHM
 from oscnet.ingest._series import runs_of
+from oscnet.ingest._stalls import warn_of_stalls
 
 IDLE, EVENTS = "none", "events"
 
@@ -67,6 +68,7 @@ def dataset_of(
     if rows is not None:
         data.coords.update(rows.as_coords(stays))
         warn_of_a_change(data["phase"])
+    warn_of_stalls(data["phase"])
     if not correct and any(estimate.method not in (IDLE, EVENTS) for estimate in kept):
         data["phase"].attrs["kind"] = PROTOPHASE
     if any(estimate.contact is not None for estimate in kept):

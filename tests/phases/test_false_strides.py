@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from oscnet import OscnetWarning, read_phases
-from oscnet.analysis import Strides
+from oscnet.analysis import Frequency, Strides
 from oscnet.ingest import pose_dataset
 
 
@@ -21,13 +21,17 @@ def trot_with_stops():
     )
 
 
-def test_a_cycle_of_stopping_and_going_does_not_pass_silently_for_the_stride(trot_with_stops):
+@pytest.mark.parametrize("hint", [None, 45])
+def test_a_cycle_of_stopping_and_going_does_not_pass_for_the_stride(trot_with_stops, hint):
+    walk = read_phases(trot_with_stops, period=hint)
+    strides = Strides()(walk).median()
+    np.testing.assert_allclose(Frequency()(walk).period, 40, rtol=0.03)
+    np.testing.assert_allclose([strides.period, strides.length], [40, 120], rtol=0.03)
+
+
+def test_a_rough_period_that_chooses_that_cycle_is_questioned(trot_with_stops):
     with pytest.warns(OscnetWarning, match="not the stride.*--period"):
-        read_phases(trot_with_stops)
-
-
-def test_a_rough_period_then_gives_the_stride(trot_with_stops):
-    assert Strides()(read_phases(trot_with_stops, period=45)).period.median() == pytest.approx(40, rel=0.08)
+        read_phases(trot_with_stops, period=150)
 
 
 def test_the_still_feet_of_a_breathing_animal_do_not_step_silently():

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from oscnet._support.values import Floats
 from oscnet.ingest._faults.flips import flipped_frames
+from oscnet.ingest._faults.sticking import stuck_frames
 from oscnet.ingest._series import (
     bridged,
     is_known,
@@ -64,6 +65,7 @@ def clean_ends(head: Floats, tail: Floats, period: float = 0.0) -> tuple[Floats,
 def clean_leg(points: Floats, period: float) -> Floats:
     """A leg as the body sees it, with NaN where the tracker was wrong."""
     trusted = _without_detours(without_jumps(points), longest=period)
+    trusted[stuck_frames(trusted, period)] = np.nan
     return without_strays(without_jumps(trusted, period), period)
 
 

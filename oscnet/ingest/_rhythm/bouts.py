@@ -96,7 +96,8 @@ def _by_legs(signs: _Signs, witnesses: Floats, sharp_peak: bool) -> np.ndarray:
         # Legs that keep no fixed lags still walk for as long as they stay about as regular.
         bouts = ndimage.binary_propagation(bouts, mask=bouts | (moving & is_regular))
     # Legs that have stopped keep their lags for a while, as they begin to fidget.
-    fading = ~is_regular & (pace < _FADING * known_median(pace[bouts]))
+    out_of_step = (coordinated > 1) & (together.match < _MATCH_IF_GOING)
+    fading = (~is_regular | out_of_step) & (pace < _FADING * known_median(pace[bouts]))
     fidgets = lasting(moving & ~bouts, _FEWEST_STRIDES * period)
     return bouts & ~ndimage.binary_propagation(fidgets, mask=fading | ~bouts)
 

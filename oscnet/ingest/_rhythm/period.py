@@ -17,6 +17,7 @@ from oscnet.ingest._rhythm.evidence import most_regular
 from oscnet.ingest._rhythm.harmonics import stride_period
 from oscnet.ingest._rhythm.hilbert import LEAST_SIZE, Rhythm, rhythm_of
 from oscnet.ingest._rhythm.padding import MOST_DRIFT
+from oscnet.ingest._rhythm.pauses import pauses_of, stroke_period, widened
 from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES, SHORTEST_PERIOD, Peak, clearest_peak
 from oscnet.ingest._series import block_means, bridged, in_threads, known_mean, known_median, liveliest, odd
 
@@ -34,6 +35,9 @@ _SAME_RHYTHM = 1.5
 # Chosen: how rough a user's period may be, and the share of the movement that ends the search at once.
 ROUGH = 2.2
 _MOST_OF_THE_WAY = 0.6
+_SAME_STRIDE = 1.2  # chosen: strokes that come quicker by this ratio call a period into doubt
+_MEMORY = 3  # samples; derived: beyond this lag, the central differences of white noise are unrelated
+_LEAST_RIPPLE = 0.3  # chosen: a sinusoid has about 2
 _FEWEST_CYCLES_IN_SEARCH = 8.0  # tuned on noise: among many trials, some short one always looks regular
 
 
@@ -50,6 +54,7 @@ class _Trial(NamedTuple):
     measured: float
     share: float  # of the signals' movement, at any pace
     way: float  # strides times their size, so that neither a tremor nor a slow sway counts for much
+    places: np.ndarray  # of the signals that show the rhythm best
 
 
 def period_in_samples(period: float | None, time: xr.DataArray) -> float | None:
@@ -89,7 +94,26 @@ def find_stepping(
     At least the share `quorum` of the signals must move in a bout. `path[time, space]` is that of the body,
     in the units of the signals.
     """
-    trial = functools.partial(_trial, signals, np.zeros((len(signals), 1)) if path is None else path, quorum)
+    path = np.zeros((len(signals), 1)) if path is None else path
+    found = _search(signals, hint, quorum, path)
+    best = signals[:, found.places] if found else signals[:, :: 1 + signals.shape[1] // _MOST_SIGNALS]
+    period, walking, travels = found.stepping if found else Stepping(np.inf, np.ones(len(best), dtype=bool))
+    stroke = stroke_period(best, walking)
+    is_wanted = hint is None or is_near(stroke, hint, min(ROUGH, np.sqrt(period / stroke)))
+    if 2 * SHORTEST_PERIOD < stroke < period / _SAME_STRIDE and is_wanted:
+        # A cycle of stopping and going can hide the stride, which shows once the stops are cut out.
+        going = ~pauses_of(best, stroke, walking)
+        near = (stroke / _SAME_RHYTHM, stroke * _SAME_RHYTHM)
+        peak = clearest_peak(signals[going], near) if (walking & ~going).any() else None
+        again = peak and _trial(signals[going], path[going], quorum, peak)
+        if again and again.stepping.walking.sum() > (walking & going).sum() / 2:
+            period, walking[going], travels = again.stepping
+            return Stepping(period, walking & ~widened(~going, period), travels)
+    return found and Stepping(period, walking & ~widened(pauses_of(best, period, walking), period), travels)
+
+
+def _search(signals: Floats, hint: float | None, quorum: float, path: Floats) -> _Trial | None:
+    trial = functools.partial(_trial, signals, path, quorum)
     peak = clearest_peak(signals)
     if peak is not None:
         peak = peak._replace(period=stride_period(signals, peak.period))
@@ -97,7 +121,7 @@ def find_stepping(
         peak = clearest_peak(signals, between=(hint / _SAME_RHYTHM, hint * _SAME_RHYTHM))
     first = peak and trial(peak)
     if first and first.share > _MOST_OF_THE_WAY:
-        return first.stepping
+        return first
 
     # Short bouts among other movements leave no clear peak.
     best = _best_of([trial(Peak(period, False), _MOST_SAMPLES) for period in _periods(signals, hint)])
@@ -105,7 +129,7 @@ def find_stepping(
         periods = dict.fromkeys([stride_period(signals, best.measured), best.measured])
         other = next(filter(None, (trial(Peak(period, False)) for period in periods)), None)
         first = max(filter(None, [first, other]), key=lambda found: found.way, default=None)
-    return first and first.stepping
+    return first
 
 
 def _best_of(trials: list[_Trial | None]) -> _Trial | None:
@@ -138,14 +162,15 @@ def _trial(
     thinned = block_means(signals, thinning)
     span = liveliest(thinned, most_samples or len(thinned))
     excerpt = thinned[span]
-    chosen, rhythms = _regular_signals(excerpt, period)
+    places, rhythms = _regular_signals(excerpt, period)
     if not rhythms:
         return None
+    chosen = excerpt[:, places]
     path = block_means(path, thinning)[span]
     walking, travels = walking_times(rhythms, peak.stands_out, quorum, path)
     sizes = known_mean(np.array([rhythm.size for rhythm in rhythms]).T / np.nanstd(chosen, axis=0), axis=1)
     steady = walking & ~np.isnan(sizes)
-    if not steady.any() or _is_a_ripple(chosen, rhythms, walking):
+    if not steady.any() or _is_a_ripple(chosen, rhythms, walking) or _is_jitter(chosen[walking], period):
         return None
     pace = pace_of(rhythms)[steady]
     way = np.maximum(pace, 0) * sizes[steady]
@@ -159,15 +184,16 @@ def _trial(
         float(thinning / usual),
         _share_of_movement(chosen, rhythms, walking),
         float(way.sum() + counted.sum() * sizes[steady].mean()) * len(thinned) / len(excerpt),
+        places,
     )
 
 
-def _regular_signals(signals: Floats, period: float) -> tuple[Floats, list[Rhythm]]:
-    """Some of the signals that show this period best, and their rhythms."""
-    chosen = signals[:, _likeliest(signals, period)]
-    rhythms = in_threads(lambda series: rhythm_of(series, period), list(chosen.T.copy()), len(chosen))
+def _regular_signals(signals: Floats, period: float) -> tuple[np.ndarray, list[Rhythm]]:
+    """The places of some signals that show this period best, and their rhythms."""
+    places = _likeliest(signals, period)
+    rhythms = in_threads(lambda series: rhythm_of(series, period), list(signals.T[places]), len(signals))
     regular = np.flatnonzero(most_regular(rhythms))
-    return chosen[:, regular], [rhythms[place] for place in regular]
+    return places[regular], [rhythms[place] for place in regular]
 
 
 def _share_of_movement(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) -> float:
@@ -187,6 +213,15 @@ def _is_a_ripple(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) ->
     drift = known_median(np.abs(signals[lag:] - signals[:-lag])[walking[lag:]])
     size = known_median(np.array([rhythm.size[walking] for rhythm in rhythms]), 1)
     return bool(known_median(drift / size) > MOST_DRIFT)
+
+
+def _is_jitter(signals: Floats, period: float) -> bool:
+    """The speed of a noisy point has a peak at four samples, but is alike at all longer lags."""
+    if period > 2 * SHORTEST_PERIOD:
+        return False
+    lags = _MEMORY + np.arange(round(period))
+    change = np.array([known_mean((signals[lag:] - signals[:-lag]) ** 2, (0, 1)) for lag in lags])
+    return bool(np.ptp(change) < _LEAST_RIPPLE * change.mean())
 
 
 def _likeliest(signals: Floats, period: float) -> np.ndarray:
