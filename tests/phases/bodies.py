@@ -87,6 +87,7 @@ def random_body(seed):
         wrong=pick(0, 0.01, 0.03),
         missing=pick(0, 0.02, 0.1),
         swaps=pick(0, 0, 3) * (sides == 2),
+        over_ground=pick("", pick(*SWINGS)),
         seed=seed,
     )
 
