@@ -52,3 +52,23 @@ def test_paws_that_always_lie_together_keep_their_phases_with_a_warning():
 
 def test_paws_that_move_together_but_lie_apart_need_no_warning():
     assert Gait()(read(from_the_side(replace(TROT, side_lag=0), elevation=0.03))).gait == "bound"
+
+
+def swapped_from(frame, elevation):
+    position = from_the_side(TROT, elevation)
+    position[frame:, :, :2] = position[frame:, :, 1::-1].copy()
+    return position
+
+
+@pytest.mark.parametrize("frame", [120, 330])
+def test_a_swap_to_the_end_is_put_back_if_the_near_legs_look_lower(frame):
+    with pytest.warns(OscnetWarning, match=f"put back in frames {frame}-719"):
+        assert Gait()(read(swapped_from(frame, elevation=0.02))).gait == "trot"
+
+
+def test_otherwise_the_longer_part_is_taken_for_right_with_a_warning():
+    with (
+        pytest.warns(OscnetWarning, match="in frames 390-719"),
+        pytest.warns(OscnetWarning, match="for good"),
+    ):
+        assert Gait()(read(swapped_from(390, elevation=0))).gait == "trot"
