@@ -51,7 +51,7 @@ def pauses_of(signals: Floats, period: float, walking: np.ndarray) -> np.ndarray
     strides = (walking.sum() - durations.sum()) / period
     usual = np.sort(durations)[::-1][max(int(_EVERY_STROKE * strides), 1) :].max(initial=0)
     for run, duration in zip(still, durations, strict=True):
-        pauses[run] |= duration > _LONGER * usual + _SHORTEST * period
+        pauses[run] |= duration > max(_LONGER * usual, usual + _SHORTEST * period)
     return pauses
 
 

@@ -36,8 +36,6 @@ _SAME_RHYTHM = 1.5
 ROUGH = 2.2
 _MOST_OF_THE_WAY = 0.6
 _SAME_STRIDE = 1.2  # chosen: strokes that come quicker by this ratio call a period into doubt
-_MEMORY = 3  # samples; derived: beyond this lag, the central differences of white noise are unrelated
-_LEAST_RIPPLE = 0.3  # chosen: a sinusoid has about 2
 _FEWEST_CYCLES_IN_SEARCH = 8.0  # tuned on noise: among many trials, some short one always looks regular
 
 
@@ -170,7 +168,7 @@ def _trial(
     walking, travels = walking_times(rhythms, peak.stands_out, quorum, path)
     sizes = known_mean(np.array([rhythm.size for rhythm in rhythms]).T / np.nanstd(chosen, axis=0), axis=1)
     steady = walking & ~np.isnan(sizes)
-    if not steady.any() or _is_a_ripple(chosen, rhythms, walking) or _is_jitter(chosen[walking], period):
+    if not steady.any() or _is_a_ripple(chosen, rhythms, walking):
         return None
     pace = pace_of(rhythms)[steady]
     way = np.maximum(pace, 0) * sizes[steady]
@@ -213,15 +211,6 @@ def _is_a_ripple(signals: Floats, rhythms: list[Rhythm], walking: np.ndarray) ->
     drift = known_median(np.abs(signals[lag:] - signals[:-lag])[walking[lag:]])
     size = known_median(np.array([rhythm.size[walking] for rhythm in rhythms]), 1)
     return bool(known_median(drift / size) > MOST_DRIFT)
-
-
-def _is_jitter(signals: Floats, period: float) -> bool:
-    """The speed of a noisy point has a peak at four samples, but is alike at all longer lags."""
-    if period > 2 * SHORTEST_PERIOD:
-        return False
-    lags = _MEMORY + np.arange(round(period))
-    change = np.array([known_mean((signals[lag:] - signals[:-lag]) ** 2, (0, 1)) for lag in lags])
-    return bool(np.ptp(change) < _LEAST_RIPPLE * change.mean())
 
 
 def _likeliest(signals: Floats, period: float) -> np.ndarray:
