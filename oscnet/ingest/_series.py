@@ -1,5 +1,6 @@
 """Small tools for evenly sampled series that hold NaN. Time is the first axis, and is counted in samples."""
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,7 +17,7 @@ Result = TypeVar("Result")
 # These only bound the cost.
 _LONG_SERIES = 20_000  # samples
 _MOST_THREADS = 4
-_MOST_COLUMNS = 8
+_FEW_COLUMNS, _MOST_COLUMNS = 3, 8
 _COSTLY_FILTER = 250_000  # samples times the width
 _BLOCKS_IN_A_WIDTH = 4  # derived: blocks and interpolation widen the filter by under 1%
 
@@ -31,11 +32,15 @@ def runs_of(mask: np.ndarray) -> list[slice]:
 def is_known(series: Floats) -> np.ndarray:
     """At which times every coordinate is known."""
     columns = series.reshape(len(series), -1)
-    return ~np.isnan(columns @ np.ones(columns.shape[1]))  # far quicker than a sum along so short an axis
+    if columns.shape[1] <= _FEW_COLUMNS:  # far quicker than a sum along so short an axis
+        return ~np.isnan(functools.reduce(np.add, columns.T))
+    return ~np.isnan(columns @ np.ones(columns.shape[1]))
 
 
 def lengths(vectors: Floats) -> Floats:
     """The Euclidean norm along the last axis."""
+    if vectors.shape[-1] == 1:
+        return np.abs(vectors[..., 0])
     return np.sqrt(vectors**2 @ np.ones(vectors.shape[-1]))
 
 

@@ -25,8 +25,8 @@ def copied_points(points: Floats, parts: Sequence[str], frames: np.ndarray) -> n
     """By time and part: where a foot among `points[time, part, space]` has leapt onto another one."""
     tips = named_as_tips(parts)
     limbs, places = limbs_of(tips), [parts.index(tip) for tip in tips]
-    glimpses = np.ascontiguousarray(points[::_WINDOW, places].swapaxes(0, 1))
-    noise = np.array([_noise(points[:, place]) for place in places])
+    glimpses = np.ascontiguousarray(points[::_WINDOW, places].transpose(1, 2, 0), dtype=np.float32)
+    noise = np.array([noise_of(points[:, place]) for place in places])
     dropped, undecided = np.zeros((2, len(parts), len(points)), dtype=bool)
     for one, other in _meeting(glimpses, noise):
         if limbs[one] != limbs[other]:
@@ -61,18 +61,13 @@ def _warn(message: str) -> None:
     warnings.warn(message, OscnetWarning, stacklevel=5)
 
 
-def _noise(track: Floats) -> float:
-    return noise_of(track[is_known(track)])
-
-
-def _meeting(glimpses: Floats, noise: Floats) -> Iterator[tuple[int, int]]:
-    """The pairs of `glimpses[foot, time, space]` that are close twice running."""
-    first = np.ascontiguousarray(glimpses[..., 0])
+def _meeting(glimpses: np.ndarray, noise: Floats) -> Iterator[tuple[int, int]]:
+    """The pairs of `glimpses[foot, space, time]` that are close twice running, and have moved in between."""
+    moves = np.abs(np.diff(glimpses)).sum(axis=1) > _CLOSE * noise[:, None]
     for one, other in itertools.combinations(range(len(glimpses)), 2):
-        reach = _CLOSE * max(noise[one], noise[other])
-        near = np.abs(first[one] - first[other]) <= reach
-        at = np.flatnonzero(near[1:] & near[:-1])
-        if (lengths(glimpses[one, at] - glimpses[other, at]) <= reach).any():
+        reach = float(_CLOSE * max(noise[one], noise[other]))
+        near = (np.abs(glimpses[one] - glimpses[other]) <= reach).all(axis=0)
+        if (near[1:] & near[:-1] & moves[one] & moves[other]).any():
             yield one, other
 
 

@@ -31,7 +31,8 @@ COARSE_PERIOD = 8  # frames; with fewer, no jump stands out from the path, so th
 _COARSE_ORBIT = (60, 2.0)
 _LONG_DETOUR = 60  # frames
 _SAME_LENGTH = 0.05
-_MOST_SAMPLES = 20_000  # from which the noise is estimated
+_MOST_SAMPLES = 5000  # from which the noise is estimated
+_SAMPLES_IN_A_WINDOW = 50  # at least, that show the orbit in a longer track than that
 
 
 def longest_filled_gap(period: float) -> int:
@@ -137,14 +138,11 @@ def _without(points: Floats, find: Callable[[Floats, int], np.ndarray], width: i
 
 
 def noise_of(points: Floats) -> float:
-    """The standard deviation of the noise in the noisiest coordinate of a track without NaN."""
+    """The standard deviation of the noise in the noisiest coordinate of a track. NaN is left out."""
+    step = 1 + len(points) // _MOST_SAMPLES
+    kinks = np.abs(points[2::step] - 2 * points[1:-1:step] + points[:-2:step])
     # For Gaussian noise of deviation σ, the median second difference is 1.65 σ.
-    kinks = np.abs(np.diff(points, 2, axis=0))
-    return (
-        float(np.median(kinks[:: 1 + len(kinks) // _MOST_SAMPLES], axis=0).max() / 1.65)
-        if len(kinks)
-        else 0.0
-    )
+    return float(np.nan_to_num([known_median(column) for column in kinks.T]).max() / 1.65)
 
 
 def _jumps(points: Floats, width: int) -> np.ndarray:
@@ -157,7 +155,10 @@ def _jumps(points: Floats, width: int) -> np.ndarray:
 
 def _strays(percentile: float, multiple: float, points: Floats, width: int) -> np.ndarray:
     """Which points lie far outside the orbit that the leg keeps around that time."""
-    distance = lengths(points - running_median(points, width))
-    radius = ndimage.percentile_filter(distance, percentile, width, mode="mirror")
+    step = max(width // _SAMPLES_IN_A_WINDOW, 1) if len(points) > _MOST_SAMPLES else 1
+    width = odd(width / step)
+    centre = np.repeat(running_median(points[::step], width), step, axis=0)
+    distance = lengths(points - centre[: len(points)])
+    radius = ndimage.percentile_filter(distance[::step], percentile, width, mode="mirror")
     # The first steps after a pause are far from the resting place, but not from the orbit that follows.
-    return distance > multiple * ndimage.maximum_filter1d(radius, width)
+    return distance > multiple * np.repeat(ndimage.maximum_filter1d(radius, width), step)[: len(points)]
