@@ -162,7 +162,9 @@ def movement_of_midline(chain: Floats, hint: float | None) -> Movement:
         kind: despiked(values[..., None])[..., 0] for kind, values in midline_signals(despiked(chain)).items()
     }
     found = {kind: find_stepping(values, hint) for kind, values in signals.items()}
-    if found["surging"] and found["surging"].period < _SHORTEST_SURGE:
+    # A fish that bursts and coasts surges once in several beats.
+    longest_surge = _CLEARLY_BETTER * found["bending"].period if found["bending"] else np.inf
+    if found["surging"] and not _SHORTEST_SURGE <= found["surging"].period <= longest_surge:
         found["surging"] = None
     way = {kind: _way_swung(signals[kind], stepping) for kind, stepping in found.items()}
     kind = "stretching" if way["stretching"] > _CLEARLY_BETTER * way["bending"] else "bending"
