@@ -1,10 +1,13 @@
 """Each stride of each leg: when the foot lands and lifts, and how far it goes."""
 
+import warnings
+
 import attrs
 import numpy as np
 import xarray as xr
 
 from oscnet._io.dataset import phase_of, time_units_of
+from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.analysis._base import Analysis, stamped
 from oscnet.analysis._ragged import padded
@@ -13,7 +16,8 @@ from oscnet.ingest._stance.contact import warn_of_doubts
 
 _TOUCH_DOWN = -np.pi / 2  # the paper's convention: the phase of a leg at the bottom of its orbit
 _PARTS_OF_STANCE = np.array([(0.04, 0.18), (0.25, 0.75), (0.82, 0.96)])  # chosen: early, middle and late
-_SLIDES = 0.04  # chosen: a planted foot's backward speed in the image, over the body's forward one
+# Chosen: a planted foot's backward speed in the image, over the body's forward one.
+_CREEPS, _SLIDES = 0.04, 0.1
 
 
 @attrs.frozen
@@ -31,7 +35,7 @@ class Strides(Analysis):
         By `oscillator` and `stride`, padded with NaN: `touch_down`, `lift_off` and `period`, in the units of
         time, and `duty_factor`. Where the animal travels over a fixed ground, also `length`, the distance
         between two footprints in the tracker's units, and `speed`. Both are left out where planted feet slide
-        backward in the image, as under a camera that follows.
+        backward in the image, as under a camera that follows; if they only creep, it warns.
 
     Examples
     --------
@@ -70,7 +74,8 @@ class Strides(Analysis):
             "period": (period, units),
             "duty_factor": ((up - down) / period, "1"),
         }
-        if tip is not None and not _feet_slide(over_ground[1:]):
+        if tip is not None and not (slide := _slide_of(over_ground[1:])) > _SLIDES:
+            _warn_of_creeping(slide)
             length = over_ground[0]
             distance = data["tip"].attrs.get("units", "1")
             columns["length"] = (length, distance)
@@ -149,7 +154,17 @@ def _over_ground(tip: Floats, events: Floats) -> list[Floats]:
     return [lengths(stride), *slides]
 
 
-def _feet_slide(slides: list[Floats]) -> bool:
+def _slide_of(slides: list[Floats]) -> float:
     """On a moving ground a foot slides from first to last, which one that is merely not planted does not."""
     early, middle, late = slides
-    return all(known_median(slide, None) > _SLIDES for slide in (middle, (early + late) / 2))
+    return float(np.minimum(known_median(middle, None), known_median((early + late) / 2, None)))
+
+
+def _warn_of_creeping(slide: float) -> None:
+    if slide > _CREEPS:
+        warnings.warn(
+            f"Planted feet creep backward in the image, at {slide:.0%} of the body's speed. If the camera or "
+            "the ground moves, and the feet do not slip, add that share to the lengths and speeds.",
+            OscnetWarning,
+            stacklevel=3,
+        )

@@ -197,7 +197,7 @@ def judged(body):
         except ValueError as error:
             return [f"refused: {error}"], True
     # A notice of a repair excuses no wrong number, and a doubt about the stance only the duty factor.
-    notices = ["put back", "backward in", "changes at"] + ["Stance and", "Duty factors may"] * any(
+    notices = ["put back", "backward in", "changes at", "creep"] + ["Stance and", "Duty factors may"] * any(
         "duty" not in fault for fault in faults
     )
     return faults, any(all(text not in str(warning.message) for text in notices) for warning in caught)

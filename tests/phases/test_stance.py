@@ -60,11 +60,15 @@ def test_an_idle_leg_has_no_contact():
     assert Strides()(walk).duty_factor.sel(oscillator="leg_L3").median() == pytest.approx(0.65, abs=0.04)
 
 
-@pytest.mark.parametrize("following", [0.02, 0.06, 0.1])
-def test_a_creeping_camera_gives_no_short_strides(following):
+def filmed_following(share):
     poses, truth = draw(replace(TROT, over_ground="cosine"))
-    poses["position"] = poses.position - following * poses.position.sel(keypoint="head", drop=True)
-    strides = Strides()(read_phases(poses))
-    assert ("length" in strides) == (following == 0.02)
-    if "length" in strides:
-        assert strides.length.median() == pytest.approx(truth.length.mean().item(), rel=0.04)
+    poses["position"] = poses.position - share * poses.position.sel(keypoint="head", drop=True)
+    return read_phases(poses), truth.length.mean().item()
+
+
+def test_a_camera_that_follows_gives_no_short_strides_unannounced():
+    walk, length = filmed_following(0.02)
+    assert Strides()(walk).length.median() == pytest.approx(length, rel=0.04)
+    with pytest.warns(OscnetWarning, match="creep backward in the image, at 7%"):
+        Strides()(filmed_following(0.065)[0])
+    assert "length" not in Strides()(filmed_following(0.12)[0])
