@@ -10,6 +10,7 @@ from phases.bodies import SWINGS, Body, draw
 from oscnet import OscnetWarning, read_phases
 from oscnet.analysis import Strides
 from oscnet.ingest import body_frame, body_phases, body_plan, clean_tracks, pose_dataset
+from oscnet.millipede import synthetic_walk
 
 TROT = Body(pairs=2, naming="girdle", lag=0.5, period=41.3, noise=0.005)
 
@@ -48,6 +49,12 @@ def test_a_sinusoid_is_down_for_its_backward_stroke(noise):
     points += np.random.default_rng(2).normal(0, noise, points.shape)
     walk = read_phases(pose_dataset(points, keypoints=["head", "tail", "LF", "RF", "LH", "RH"]))
     assert Strides()(walk).duty_factor.median() == pytest.approx(0.5, abs=0.03)
+
+
+@pytest.mark.parametrize("legs", [4, 28])
+def test_no_single_leg_of_a_sinusoidal_walk_stands_out(legs):
+    walk = read_phases(synthetic_walk(legs=legs, idle=0, noise=1.0, flat_stance=False))
+    np.testing.assert_allclose(Strides()(walk).duty_factor.mean("stride"), 0.5, atol=0.04)
 
 
 def test_an_idle_leg_has_no_contact():

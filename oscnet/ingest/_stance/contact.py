@@ -63,32 +63,42 @@ def contacts_of(
     Beside the contacts is whether their timing is vague.
     """
     in_turn = functools.partial(in_threads, samples=len(reversing))
-    legs = in_turn(lambda at: _either_way(strokes[at], rhythms[at], reversing), range(len(strokes)))
+
+    def timed(is_sinusoid: bool) -> list[list[_Stretch]]:
+        return in_turn(
+            lambda at: _either_way(strokes[at], rhythms[at], reversing, is_sinusoid), range(len(strokes))
+        )
+
+    legs = timed(is_sinusoid=False)
     swings = [np.vstack([np.zeros((0, 4)), *map(_whole_swings, leg)]) for leg in legs]
-    shares, doubt = hidden_swing(tips or [stroke[:, None] for stroke in strokes], swings)
+    shares, doubt, is_sinusoid = hidden_swing(tips or [stroke[:, None] for stroke in strokes], swings)
+    if is_sinusoid:  # which one noisy leg alone does not always show
+        legs = timed(is_sinusoid=True)
     contacts = in_turn(
         lambda at: _contact(legs[at], swings[at], shares[at], len(reversing)), range(len(legs))
     )
     return contacts, bool(doubt > _LARGE_DOUBT)
 
 
-def _either_way(stroke: Floats, rhythm: Rhythm, reversing: np.ndarray) -> list[_Stretch]:
+def _either_way(stroke: Floats, rhythm: Rhythm, reversing: np.ndarray, is_sinusoid: bool) -> list[_Stretch]:
     """The forward stroke is the stance while the animal is `reversing`."""
     if not reversing.any():
-        return _stretches(stroke, rhythm.phase, rhythm.period)
+        return _stretches(stroke, rhythm.phase, rhythm.period, is_sinusoid)
     stretches = []
     for times, way, shift in ((~reversing, 1, 0.0), (reversing, -1, np.pi)):
         steady = ndimage.minimum_filter1d(times, odd(_ABOUT_TURN * rhythm.period))
-        stretches += _stretches(way * stroke, np.where(steady, rhythm.phase + shift, np.nan), rhythm.period)
+        stretches += _stretches(
+            way * stroke, np.where(steady, rhythm.phase + shift, np.nan), rhythm.period, is_sinusoid
+        )
     return sorted(stretches, key=lambda stretch: stretch.span.start)
 
 
-def _stretches(backward: Floats, phase: Floats, period: float) -> list[_Stretch]:
+def _stretches(backward: Floats, phase: Floats, period: float, is_sinusoid: bool) -> list[_Stretch]:
     path = bridged(backward, period / 2)
     noise = noise_of(backward[~np.isnan(backward + phase), None])
     stretches = []
     for run in runs_of(~np.isnan(phase + path)):
-        downs, ups = stances(path[run], np.maximum.accumulate(phase[run]), noise)
+        downs, ups = stances(path[run], np.maximum.accumulate(phase[run]), noise, is_sinusoid)
         if len(downs) and len(ups):
             stretches.append(_Stretch(run, downs + run.start, ups + run.start))
     return stretches

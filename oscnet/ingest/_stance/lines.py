@@ -15,7 +15,7 @@ _INSIDE = 1.0  # samples; derived: further in than this, interpolation does not 
 _BY_LAG, _BY_TURN = 5.0, 3.0
 
 
-def stances(path: Floats, phase: Floats, noise: float) -> tuple[Floats, Floats]:
+def stances(path: Floats, phase: Floats, noise: float, is_sinusoid: bool) -> tuple[Floats, Floats]:
     """The touch-downs and the lift-offs of one unbroken stretch, whose `noise` is a standard deviation.
 
     Stance lasts while a line through the middle of a backward stroke lies between its front and its back. So
@@ -26,7 +26,7 @@ def stances(path: Floats, phase: Floats, noise: float) -> tuple[Floats, Floats]:
     following = np.searchsorted(backs, fronts)
     is_whole = (following < len(backs)) & (np.diff(following, append=-1) != 0)
     front, back = fronts[is_whole], backs[following[is_whole]]
-    if not len(front):
+    if is_sinusoid or not len(front):
         return fronts.astype(float), backs.astype(float)
     middle, level, speed = _lines(path, front, back, _PLANTED)
     if _is_rounded(_lines(path, front, back, _CENTRAL)[2], speed):

@@ -43,6 +43,7 @@ class Hidden(NamedTuple):
 
     shares: Floats  # `[leg, (start, end)]`, of the swing's own duration
     doubt: float = 0.0  # by about how much a duty factor may still be off
+    is_sinusoid: bool = False  # the gentlest swing of all, in which no foot is planted
 
 
 class _Steps(NamedTuple):
@@ -81,9 +82,10 @@ def hidden_swing(tracks: Sequence[Floats], swings: Sequence[Floats]) -> Hidden:
     used = slice(np.flatnonzero(is_seen.any(axis=0))[-1] + 1)
     steps = _Steps(time[:, used], way[:, used], is_seen[:, used], duration)
     fit = _fitted(steps)
-    of_sinusoid, *of_shapes = _log_likelihoods(fit, steps)
-    if max(of_shapes) < of_sinusoid + _BEATS_A_SINUSOID:  # the gentlest swing of all, with no foot planted
-        return Hidden(shares)
+    off_sinusoid = _about_a_sinusoid(steps) / fit.length
+    of_sinusoid, *of_shapes = _log_likelihoods(np.hstack([off_sinusoid[:, None], fit.residuals]), steps)
+    if max(of_shapes) < of_sinusoid + _BEATS_A_SINUSOID:
+        return Hidden(shares, is_sinusoid=_misfit(off_sinusoid, steps) < _MISFIT[1])
     weights, wider = special.softmax(np.outer([1, 1 / 2], of_shapes) / _TEMPERING, axis=1)
     reach = np.column_stack([-fit.start @ weights, fit.end @ weights]) / steps.duration[:, None] - 1 / 2
     for at in np.unique(leg):
@@ -156,11 +158,8 @@ def _fitted(steps: _Steps) -> _Fit:
     return _Fit(middle - duration / 2, middle + duration / 2, residuals * np.abs(length) / usual, usual[:, 0])
 
 
-def _log_likelihoods(fit: _Fit, steps: _Steps) -> Floats:
-    """Of a sinusoid, then of each shape. Each swing has its own noise, so a wrong one counts little."""
-    residuals = np.concatenate(
-        [_about_a_sinusoid(steps)[:, None] / fit.length[:, None], fit.residuals], axis=1
-    )
+def _log_likelihoods(residuals: Floats, steps: _Steps) -> Floats:
+    """From `residuals[swing, shape, sample]`. Each swing has its own noise, so a wrong one counts little."""
     squares, free = np.sum(residuals**2, axis=2), steps.is_seen.sum(axis=1) - _UNKNOWNS
     noise = np.median(squares.min(axis=1) / free) + np.finfo(float).tiny
     return -(free + _SHARED_NOISE) @ np.log(squares + _SHARED_NOISE * noise) / 2
