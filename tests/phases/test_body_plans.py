@@ -182,3 +182,13 @@ def test_an_insect_without_its_middle_legs(middle):
         for n, stroke in enumerate([20, middle, 20]):
             parts[f"{side}{n + 1}"] = body + 60 - 60 * n + across + stroke * np.cos(2 * np.pi * CYCLES)
     assert plan_of(parts).place.sel(part=["L1", "L3", "R1", "R3"]).values.tolist() == [0, 2, 0, 2]
+
+
+@pytest.mark.parametrize("noise", [0, 0.02])
+@pytest.mark.filterwarnings("ignore::oscnet.OscnetWarning")  # of a guessed stance
+def test_a_row_that_swings_as_one_is_no_midline(noise):
+    points = np.random.default_rng(0).normal(0, noise, (300, 2, 3))
+    points[:, 0] += np.arange(3)
+    points[:, 1] += np.cos(2 * np.pi * np.arange(300) / 50)[:, None]
+    found = read_phases(pose_dataset(points, keypoints=["a", "b", "c"]))
+    assert Frequency()(found).period.median() == pytest.approx(50, rel=0.02)

@@ -52,7 +52,7 @@ def is_a_chain(points: Floats) -> bool:
     lengths = np.linalg.norm(np.diff(chain, axis=1), axis=2)
     usual = known_median(lengths)
     is_rigid = known_median(np.abs(lengths - usual), None) < _RIGID * known_median(usual)
-    return bool(is_rigid and known_median(np.abs(_bending(chain)), None) < _SMOOTH)
+    return bool(is_rigid and known_median(np.abs(bending(chain)), None) < _SMOOTH)
 
 
 def midline_signals(chain: Floats) -> dict[str, Floats]:
@@ -68,14 +68,15 @@ def midline_signals(chain: Floats) -> dict[str, Floats]:
         [lengths[:, max(0, at - reach) : at + reach].sum(axis=1) for at in range(1, count)]
     )
     return {
-        "bending": _bending(chain),
+        "bending": bending(chain),
         "stretching": spans / known_median(spans) - 1,
         "surging": _speeds(part_by_part(lambda point: bridged(point, 2), chain))
         / known_median(lengths, None),
     }
 
 
-def _bending(chain: Floats) -> Floats:
+def bending(chain: Floats) -> Floats:
+    """The angle between the two links at each inner point."""
     links = np.diff(chain, axis=1)
     if chain.shape[2] == 2:
         links = np.pad(links, [(0, 0), (0, 0), (0, 1)])

@@ -3,13 +3,14 @@
 import numpy as np
 
 from oscnet._support.values import Floats
-from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, is_a_chain
+from oscnet.ingest._body.midline import FEWEST_POINTS, bending, chain_order, is_a_chain
 from oscnet.ingest._body.names import LEFT, RIGHT, imply_legs, limbs_of, may_be_legs, naturally
-from oscnet.ingest._series import known_median, lengths
+from oscnet.ingest._series import known_mean, known_median, lengths
 
 # Chosen, and tried on synthetic swimmers, a lamprey, a larva and a zebrafish.
 _KINK = 0.3  # radians; a midline's angle passes through 0, so in a tenth of the frames it is less than this
 _SELDOM = 0.5  # of the frames in which most parts are seen
+_LASTING = 0.3  # the sum of two autocorrelations
 _MOST_FRAMES = 150  # bounds the cost
 
 
@@ -32,11 +33,20 @@ def spine_among(points: Floats, names: list[str]) -> list[str]:
         kinks = _kinks(some[:, chain])
         if kinks.max() < _KINK:
             is_spine = is_a_chain(some[:, chain]) and not _outswing(some[:, beside], some[:, chain])
-            return naturally(names[at] for at in chain) if is_spine else []
+            return naturally(names[at] for at in chain) if is_spine and _flexes(points[:, chain]) else []
         # A point that lies to one side kinks the chain at its neighbours too.
         choices = [np.delete(chain, kinks.argmax() + step) for step in range(3)]
         chain = min(choices, key=lambda choice: _kinks(some[:, choice]).sum())
     return []
+
+
+def _flexes(chain: Floats) -> bool:
+    """Whether it changes its shape by more than noise, which a row of legs that step as one does not."""
+    shape = np.hstack([lengths(np.diff(chain, axis=1)), bending(chain)])
+    shape = np.nan_to_num(shape - known_mean(shape)).round(9)
+    # At two lags, since a rhythm of four frames a cycle shows nothing at one.
+    lasting = sum(np.abs(np.sum(shape[lag:] * shape[:-lag], axis=0)) for lag in (1, 2))
+    return bool((lasting > _LASTING * np.sum(shape**2, axis=0)).any())
 
 
 def _kinks(chain: Floats) -> Floats:
