@@ -11,8 +11,9 @@ from oscnet._support.values import Floats, checked, positive, wrapped
 from oscnet.analysis._base import Analysis
 from oscnet.analysis._inference import flow
 from oscnet.analysis._inference.blocks import best_length, longest_length
-from oscnet.analysis._inference.model import dependencies, require_comparable
+from oscnet.analysis._inference.model import dependencies, feels_absolute_phase, require_comparable
 from oscnet.analysis._inference.noise import RESOLUTION, long_run_draws
+from oscnet.analysis._inference.protophase import to_phases
 from oscnet.analysis._inference.recordings import Recordings, Remarks, analyse
 from oscnet.analysis._inference.series import PhaseSeries
 from oscnet.analysis._inference.steps import Steps
@@ -26,8 +27,9 @@ class PredictiveScore(Analysis):
 
     The network is run without noise from each observed state for `horizon`, and compared with what was
     observed then. ``skill = 1 − (error / steady error)²``, where the steady error is that of each oscillator
-    turning at its observed mean rate. Phases with jitter are first averaged over a few samples. Call it on a
-    phase Dataset, or on a list of them, which are pooled. Use data that the network was not fitted to.
+    turning at its observed mean rate. As in `Fit`, phases that run unevenly within each cycle are first made
+    even, and those with jitter are averaged over a few samples. Call it on a phase Dataset, or on a list of
+    them, which are pooled. Use data that the network was not fitted to.
 
     Parameters
     ----------
@@ -106,6 +108,8 @@ class PredictiveScore(Analysis):
         return self.horizon
 
     def _score(self, pool: list[PhaseSeries], remarks: Remarks) -> xr.Dataset:
+        if not any(map(feels_absolute_phase, self._networks)):
+            pool = to_phases(pool)
         # The blocks depend on the data alone, so that every model faces the same test.
         length = best_length(pool, longest_length(pool, 0.0))
         steps = Steps.of(pool, dependencies(*self._networks), length, self._horizon_for(pool))

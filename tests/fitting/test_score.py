@@ -5,7 +5,7 @@ import xarray as xr
 
 from oscnet import Network
 from oscnet.analysis import PredictiveScore
-from oscnet.couplings import Kuramoto
+from oscnet.couplings import Kuramoto, Millipede
 from oscnet.topologies import Chain
 
 
@@ -64,3 +64,12 @@ def test_a_relative_score_ignores_the_pace_that_all_share(short_chain, observe):
     score = PredictiveScore(short_chain, horizon=0.5, relative=True)
     assert score(hurried).error.item() == pytest.approx(score(run).error.item(), rel=1e-6)
     assert PredictiveScore(short_chain, horizon=0.5)(hurried).error > 1.5 * score(run).error
+
+
+def test_a_phase_that_runs_unevenly_scores_as_the_true_one_does():
+    network = Network(Chain(6), Millipede(2.2, -1.6, 3), omega=12.6, noise=0.08)
+    run = network.simulate(30, initial_phase=1.9 * np.arange(6), sample_interval=0.01, seed=0)
+    score = PredictiveScore(network, relative=True)
+    uneven = run.assign(phase=run.phase + 0.4 * np.sin(2 * run.phase))
+    assert score(uneven).skill == pytest.approx(score(run).skill.item(), abs=0.02)
+    assert score(uneven).skill_lower > 0
