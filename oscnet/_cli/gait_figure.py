@@ -19,6 +19,7 @@ _MOST_SAMPLES = 20_000  # for the panels of the wave
 
 def gait_figure(walk: xr.Dataset, title: str) -> Figure:
     """The body plan and orbits; phases and footfalls; the wave over time; r_wavy, or the lags of few legs."""
+    reference = walk["phase"].dropna("oscillator", how="all").isel(oscillator=0)  # as in the tables
     walk = walk.sel(oscillator=in_body_order(walk["phase"])["oscillator"])
     heights = [1.3, 1, 1, 0.9] if "location" in walk or "orbit" in walk else [1, 1, 0.9]
     figure = Figure(figsize=(12, 3 * sum(heights)), layout="constrained")
@@ -46,7 +47,7 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
         plots.wavenumber_profile(thinned, ax=left)
         plots.order_parameter(WavyOrder(walk["k"].item())(thinned), ax=right)
     else:
-        _draw_lags(walk["phase"], bottom.subplots())
+        _draw_lags(walk["phase"], reference, bottom.subplots())
     return figure
 
 
@@ -59,13 +60,15 @@ def _excerpt(walk: xr.Dataset, cycles: int) -> xr.Dataset:
     return walk.sel(time=slice(start, np.fmin(stop, start + cycles * bout["bout_period"].item())))
 
 
-def _draw_lags(phase: xr.DataArray, ax: Axes) -> None:
-    """Each leg's lead over the first, sample by sample: a tight cloud is a steady gait."""
+def _draw_lags(phase: xr.DataArray, reference: xr.DataArray, ax: Axes) -> None:
+    """Each leg's lead over the `reference`, sample by sample: a tight cloud is a steady gait."""
     stepping = phase.dropna("oscillator", how="all")
-    shown = stepping.transpose("time", "oscillator").values[:: 1 + stepping.sizes["time"] // 2000]
-    lead = ((shown - shown[:, :1]) / (2 * np.pi) + 0.25) % 1 - 0.25  # so that neither 0 nor ½ is on an edge
+    shown = (
+        (stepping - reference.variable).transpose("time", ...).values[:: 1 + stepping.sizes["time"] // 2000]
+    )
+    lead = (shown / (2 * np.pi) + 0.25) % 1 - 0.25  # so that neither 0 nor ½ is on an edge
     rows = np.arange(shown.shape[1]) + np.linspace(-0.3, 0.3, len(shown))[:, None]
     ax.scatter(lead, rows, 5, linewidths=0, alpha=0.5)
     ax.set(xlim=(-0.25, 0.75), xticks=np.arange(-1, 4) / 4, ylim=(shown.shape[1] - 0.5, -0.5))
-    ax.set_xlabel(f"lead over {literal(stepping['oscillator'].values[0])} (cycles)")
+    ax.set_xlabel(f"lead over {literal(reference['oscillator'].item())} (cycles)")
     label_oscillators(ax.yaxis, stepping)

@@ -18,7 +18,7 @@ _LEG_COLUMNS = [name for name in LEG_FORMATS if name != "name"]
 
 def write_animals(animals: list[Animal], path: Path) -> None:
     """One row for each animal; and for several, a row of means and one of standard deviations."""
-    header = ["name", "stepping_legs", "period", "time_units", *WAVE]
+    header = ["name", "stepping_legs", "period", "time_units", *WAVE, "gait"]
     rows = list(animals)
     if len(animals) > 1:
         rows += [{"name": label, **values} for label, values in over_animals(animals).items()]

@@ -8,6 +8,7 @@ from oscnet.plots._sides import SIDE_COLOURS
 from oscnet.plots._style import axes_or_new, literal
 
 _MOST_NAMES = 6  # of one side
+_MARGIN = 0.15
 
 
 def body_plan(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
@@ -57,7 +58,9 @@ def body_plan(data: xr.Dataset, *, ax: Axes | None = None) -> Axes:
             literal(names[part]), location[part], (0, 5), textcoords="offset points", ha="center", size=7
         )
     ax.set(xlabel=f"backward ({units})", ylabel=f"across ({units})")
-    ax.margins(0.2)
+    # Margins alone would be given up for the equal aspect, and the frame would cross the names.
+    low, high = np.nanmin(location, axis=0), np.nanmax(location, axis=0)
+    ax.update_datalim([low - _MARGIN * (high - low), high + _MARGIN * (high - low)])
     ax.set_aspect("equal", adjustable="datalim")
     ax.legend(frameon=False, fontsize="small", ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
     return ax

@@ -48,7 +48,7 @@ def sweep_map(
     Parameters
     ----------
     data : xarray.Dataset or xarray.DataArray
-        The result of `sweep` or `StabilityMap`, with one or two dimensions.
+        The result of `sweep` or `stability_map`, with one or two dimensions.
     variable : str, optional
         Which to draw. It may be left out where the choice is plain.
     ax : matplotlib.axes.Axes, optional

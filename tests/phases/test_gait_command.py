@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from phases.bodies import Body, draw
 from phases.walks import PERIOD, K, walk
 
-from oscnet import load, phase_dataset, save
+from oscnet import load, phase_dataset, phases_from_events, save
 from oscnet._cli import gait_figure
+from oscnet._cli.gait_measures import with_measures
 from oscnet.ingest._formats.signals import read_signals
 from oscnet.millipede import write_deeplabcut
 
@@ -157,7 +158,16 @@ def test_a_table_of_footfalls(oscnet_command, blank_figures, unit, scale, flags)
     pd.DataFrame({"foot": ["left", "right"] * 6} | times).round(6).to_csv("steps.csv", index=False)
     (walker,) = json.loads(oscnet_command("gait", "steps.csv", *flags, "--json").out)["animals"]
     assert (walker["period"], walker["duty_factor"]) == pytest.approx((1.1, 0.6))
-    assert walker["gait"] == "walk"
+    assert walker["gait"] == rows_of("gait/steps.gait.csv")[0]["gait"] == "walk"
+
+
+def test_the_figure_counts_lags_from_the_leg_that_the_tables_do():
+    beats = np.arange(8)
+    steps = phases_from_events({"LH": beats, "LF": beats + 0.75, "RH": beats + 0.5, "RF": beats + 0.25})
+    lags = gait_figure.gait_figure(with_measures(steps), "steps").axes[-1]
+    assert lags.get_xlabel() == "lead over LH (cycles)"
+    leads, rows = lags.collections[0].get_offsets().T
+    assert np.ma.median(leads[rows < 0.5]) == pytest.approx(0.25)  # LF is drawn first
 
 
 def test_footfalls_of_different_legs_or_trials_are_not_pooled(oscnet_command):
