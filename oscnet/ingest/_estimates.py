@@ -67,7 +67,7 @@ def dataset_of(
         data.coords["frame"] = ("time", time["frame"].values)
     if rows is not None:
         data.coords.update(rows.as_coords(stays))
-        warn_of_a_change(data["phase"])
+        warn_of_a_change(data["phase"], stacklevel=5)
     warn_of_stalls(data["phase"])
     if not correct and any(estimate.method not in (IDLE, EVENTS) for estimate in kept):
         data["phase"].attrs["kind"] = PROTOPHASE

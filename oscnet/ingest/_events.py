@@ -11,6 +11,7 @@ from oscnet._io.dataset import phase_dataset
 from oscnet._support.memory import require_room
 from oscnet._support.values import Floats, finite_array, positive
 from oscnet.ingest._body.named_rows import rows_by_name
+from oscnet.ingest._gait_change import warn_of_a_change
 from oscnet.ingest._series import running_median, runs_of
 
 _SAMPLES_A_CYCLE = 100  # chosen: the default grid resolves a hundredth of the quickest leg's usual stride
@@ -76,6 +77,7 @@ def phases_from_events(
         data["contact"] = (("time", "oscillator"), np.column_stack(contact), {"units": "1"})
     if rows := rows_by_name(data["oscillator"].values, np.ones(len(downs), dtype=bool)):
         data.coords.update(rows.as_coords())
+        warn_of_a_change(data["phase"], stacklevel=3)
     return data
 
 

@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.1
 _MOST_SAMPLES = 5000  # bounds the cost
 
 
-def warn_of_a_change(phase: xr.DataArray) -> None:
+def warn_of_a_change(phase: xr.DataArray, stacklevel: int) -> None:
     """Warn where two legs keep one lag up to some time, and another from then on."""
     if not 2 <= phase.sizes["oscillator"] <= _MOST_LEGS:
         return
@@ -39,7 +39,7 @@ def warn_of_a_change(phase: xr.DataArray) -> None:
             "gait's name fit neither part. Either the gait changes, or the tracker swaps two legs there. "
             "Choose frames to measure each part alone.",
             OscnetWarning,
-            stacklevel=5,
+            stacklevel=stacklevel,
         )
 
 

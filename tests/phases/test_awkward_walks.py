@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from phases.bodies import FPS, Body, draw
 
-from oscnet import OscnetWarning, phases_from_signals, read_phases
+from oscnet import OscnetWarning, phases_from_events, phases_from_signals, read_phases
 from oscnet.analysis import Bouts, Frequency, Gait, Strides
 from oscnet.ingest import body_plan, clean_tracks, pose_dataset
 from oscnet.millipede import write_deeplabcut
@@ -143,3 +143,10 @@ def test_the_sides_of_a_biped_with_y_up(feet):
     plan = body_plan(clean_tracks(pose_dataset(position, keypoints=[*feet, "C7", "SACR"])), legs=feet)
     assert plan.side.sel(part=feet).values.tolist() == ["left", "right"]
     assert ("assumed" in plan.side.attrs) == (feet[0] == "foot1")
+
+
+def test_a_change_of_gait_in_footfalls_is_flagged():
+    beats = np.arange(24)[:, None]
+    times = beats + np.where(beats < 12, [0, 0.25, 0.5, 0.75], [0, 0.5, 0.5, 1])
+    with pytest.warns(OscnetWarning, match=r"changes at about the time 1[12]\."):
+        phases_from_events(dict(zip(["LH", "LF", "RH", "RF"], times.T, strict=True)))
