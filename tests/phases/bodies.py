@@ -32,6 +32,7 @@ class Body:
     view: str = "above"  # or below, side, 3d
     heading: float = 0.0
     turning: float = 0.0  # radians over the whole walk
+    bend: float = 0.0  # radians from head to tail, on a circle, in place of `turning`
     treadmill: bool = False
     backward: float = 0.0  # the last share of the walk, in which it retraces its steps
     period: float = 30.0  # frames
@@ -88,6 +89,7 @@ def random_body(seed):
         missing=pick(0, 0.02, 0.1),
         swaps=pick(0, 0, 3) * (sides == 2),
         over_ground=pick("", pick(*SWINGS)),
+        bend=pick(0, rng.uniform(-1.5, 1.5)) * (turns and pairs >= 10),
         seed=seed,
     )
 
@@ -171,6 +173,9 @@ def _filmed(points, way, body):
         facing = np.sign(facing.real) + 0j
     path = np.cumsum(np.diff(way, prepend=0) * facing) * (not body.treadmill)
     ground = path[:, None] + facing[:, None] * (points[..., 0] + 1j * points[..., 1])
+    if body.bend:
+        radius, along = LENGTH / body.bend, way[:, None] + points[..., 0]
+        ground = -1j * (radius - points[..., 1]) * np.exp(1j * (body.heading + along / radius))
     if body.view == "3d":
         return np.stack([ground.real, ground.imag, points[..., 2]], axis=-1)
     if body.view == "side":  # from a little above, and tilted

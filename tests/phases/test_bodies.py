@@ -69,7 +69,8 @@ def test_legs_that_are_each_given_from_their_own_hip_keep_their_order():
 def test_the_tracks_outrank_names_that_are_wrong():
     poses, _ = draw(Body(pairs=5, cycles=6))
     names = [{"leg_L2": "leg_R4", "leg_R4": "leg_L2"}.get(name, name) for name in poses.keypoint.values]
-    walk = read_phases(poses.assign_coords(keypoint=names)).sel(oscillator="leg_R4")
+    with pytest.warns(OscnetWarning, match="leg_L2, leg_R4 lie in the other row"):
+        walk = read_phases(poses.assign_coords(keypoint=names)).sel(oscillator="leg_R4")
     assert (walk.side, walk.place) == ("left", 1)
 
 

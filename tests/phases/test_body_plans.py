@@ -192,3 +192,32 @@ def test_a_row_that_swings_as_one_is_no_midline(noise):
     points[:, 1] += np.cos(2 * np.pi * np.arange(300) / 50)[:, None]
     found = read_phases(pose_dataset(points, keypoints=["a", "b", "c"]))
     assert Frequency()(found).period.median() == pytest.approx(50, rel=0.02)
+
+
+@pytest.mark.parametrize("bend", [-0.5, 1.0, 2.0])
+@pytest.mark.parametrize(
+    ("naming", "view", "sides"), [("prefix", "below", 2), ("anonymous", "3d", 2), ("shuffled", "above", 1)]
+)
+def test_a_long_body_that_stays_bent_keeps_its_rows(bend, naming, view, sides):
+    poses, truth = draw(Body(pairs=20, sides=sides, bend=bend, naming=naming, view=view, cycles=5))
+    plan = body_plan(clean_tracks(poses)).sel(part=truth.oscillator.values)
+    np.testing.assert_array_equal(plan.place, truth.place)
+    assert len(set(plan.side.values)) == sides
+    assert sides == 1 or (plan.side.values == truth.side.values).all()
+
+
+def test_a_fish_that_mostly_lies_straight_has_no_legs():
+    swimming = np.abs(np.arange(900) - 450) < 90
+    cycles = np.cumsum(swimming) / 30
+    bends = 0.5 * swimming[:, None] * np.sin(2 * np.pi * (cycles[:, None] - np.arange(len(FISH)) / 10))
+    points = (
+        np.cumsum(-16 * np.exp(1j * (bends + 0.02 * np.arange(len(FISH)))), axis=1) + 80 * cycles[:, None]
+    )
+    assert midline_of(dict(zip(FISH, points.T, strict=True))) == FISH[1:-1]
+
+
+def test_markers_on_the_pelvis_are_no_legs():
+    feet = {"LHEE": 150j + 400 * np.cos(2 * np.pi * CYCLES), "RHEE": -150j - 400 * np.cos(2 * np.pi * CYCLES)}
+    pelvis = {"LASI": 100 + 120j, "RASI": 100 - 120j, "SACR": -100 + 0j}
+    plan = plan_of({name: offset + 2200 * CYCLES for name, offset in (feet | pelvis).items()})
+    assert plan.part[plan.role == "leg"].values.tolist() == list(feet)

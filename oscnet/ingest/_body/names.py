@@ -10,7 +10,7 @@ _TIP_WORDS = ("leg", "paw", "foot", "hoof", "tarsus", "claw", "toe", "heel", "da
 _JOINT_WORDS = re.compile("hip|knee|ankle|shoulder|elbow|wrist|coxa|femur|tibia|base")
 _TRUNK_WORDS = re.compile(
     r"head|nose|snout|tail|telson|abdomen|thorax$|neck|spine|body|cent(er|re)|eye|(?<![a-z])ear|jaw|mouth"
-    r"|wing|antenn|whisker|belly"
+    r"|wing|antenn|whisker|belly|pelvis|sacr|^[lr].?[ap]sis?$"
 )
 _FIN_WORDS = re.compile("fin(?!g)|pec|pelvic|caudal|peduncle|gill|opercul|barbel")
 _LEGGED_WORDS = re.compile("(?<![a-z])(ear|wing|hip)|(left|right)(ear|wing|hip)|whisker|shoulder")

@@ -8,7 +8,7 @@ import numpy as np
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, way_of_travel
-from oscnet.ingest._body.names import UNKNOWN, limbs_of, way_by_names, with_their_like
+from oscnet.ingest._body.names import LEFT, RIGHT, UNKNOWN, Limb, limbs_of, way_by_names, with_their_like
 from oscnet.ingest._body.rows import NO_PLACE, along_the_rows, places_of, sides_of
 from oscnet.ingest._body.survey import Survey
 from oscnet.ingest._body.tips import outermost
@@ -93,12 +93,23 @@ def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool,
     if not ends:
         flat = along_the_rows(flat, limbs, survey.stroke)
     side, is_unnamed = sides_of(flat, limbs, survey.stroke, bool(ends))
+    _warn_of_overruled_names(names_of_tips, side, limbs)
     is_heaped = np.fmax.reduce(flat[:, 0]) - np.fmin.reduce(flat[:, 0]) < _HEAPED * survey.stroke
     place = _listed_ranks(side) if is_heaped else places_of(flat[:, 0], side, limbs)
     if keep_all:
         return Roles(names, LEG, ends, side[leg], place[leg], is_unnamed)
     order = np.arange(len(tips)) if is_named else np.lexsort([place, side])
     return Roles([names_of_tips[at] for at in order], LEG, ends, side[order], place[order], is_unnamed)
+
+
+def _warn_of_overruled_names(names: list[str], side: np.ndarray, limbs: list[Limb]) -> None:
+    named = np.array([limb.side for limb in limbs])
+    if {LEFT, RIGHT} <= set(named) and (overruled := (named != UNKNOWN) & (named != side)).any():
+        _warn(
+            f"{', '.join(np.array(names)[overruled])} lie in the other row than their names say, and were "
+            "given that row's side. If the names are right, correct `side` and `place` in the result of "
+            "ingest.body_plan."
+        )
 
 
 def _listed_ranks(sides: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import across, along_body
+from oscnet.ingest._body.bend import straightened
 from oscnet.ingest._body.heading import carried_along
 from oscnet.ingest._body.stroke import stroke_axis, swing_of
 from oscnet.ingest._body.wagging import steadied_ends
@@ -61,16 +62,21 @@ def survey_of(points: Floats, parts: list[str], movers: Sequence[str], ends: Seq
         offsets, _, backward, up, travels, _ = carried_along(points, moving, period)
         body = despiked(offsets) @ _upright_axes(backward, up).T
     swing = swing_of(body, period)
-    location = _centres(body, swing[:, moving], period)
+    active = _while_active(body, swing[:, moving], period)
+    location = _centres(body, active)
     if not ends:
         location -= known_mean(location[moving] if body.shape[2] == 2 else _top_of(location))
+    rightward = _rightward(location, moving)
+    bent = np.column_stack([location[:, 0], location[:, 1:] @ rightward])
+    flat = straightened(bent, moving, [parts.index(name) for name in ends])
+    location += np.column_stack([(flat - bent)[:, 0], np.outer((flat - bent)[:, 1], rightward)])
     axis = stroke_axis(swing[:, moving], period)
     size = np.sqrt(known_mean((swing @ axis) ** 2))
     return Survey(
         parts,
         location,
-        np.column_stack([location[:, 0], _rightward(location, moving)]),
-        known_median(np.linalg.norm((body - known_median(body))[..., 1:], axis=2)),
+        flat,
+        known_median(np.linalg.norm((active - known_median(active))[..., 1:], axis=2)),
         swing @ axis,
         size,
         _STROKE * float(np.nan_to_num(known_median(size[moving]))),
@@ -80,10 +86,13 @@ def survey_of(points: Floats, parts: list[str], movers: Sequence[str], ends: Seq
     )
 
 
-def _centres(body: Floats, swing: Floats, period: float) -> Floats:
-    """The middle of each part's range while the legs move: at rest, a leg may stand anywhere."""
+def _while_active(body: Floats, swing: Floats, period: float) -> Floats:
     activity = ndimage.uniform_filter1d(np.nan_to_num(known_mean(np.abs(swing), (1, 2))), odd(period))
-    active = body[: len(swing)][activity >= _ACTIVE * np.quantile(activity, 0.95)]
+    return body[: len(swing)][activity >= _ACTIVE * np.quantile(activity, 0.95)]
+
+
+def _centres(body: Floats, active: Floats) -> Floats:
+    """The middle of each part's range while the legs are `active`: at rest, a leg may stand anywhere."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # a part that is never seen is NaN
         middle = np.nanquantile(active, _RANGE, axis=0).mean(axis=0)
@@ -110,9 +119,9 @@ def _upright_axes(backward: Floats, vertical: Floats) -> Floats:
 
 
 def _rightward(location: Floats, moving: list[int]) -> Floats:
-    """The offsets across the body. In 3D, they are taken the way in which the legs lie furthest apart."""
+    """The direction across the body. In 3D, it is the one in which the legs lie furthest apart."""
     if location.shape[1] == 2:
-        return location[:, 1]
+        return np.ones(1)
     spread = np.nan_to_num(location[moving, 1:] - known_mean(location[moving, 1:]))
     widest = np.linalg.eigh(spread.T @ spread)[1][:, -1]
-    return location[:, 1:] @ widest * (-1 if widest[1] > 0 else 1)  # the third axis points left
+    return widest * (-1 if widest[1] > 0 else 1)  # the third axis points left
