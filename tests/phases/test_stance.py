@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from phases.bodies import SWINGS, Body, draw
+from phases.bodies import SWINGS, Body, draw, random_body
 
 from oscnet import OscnetWarning, read_phases
 from oscnet.analysis import Strides
@@ -79,3 +79,16 @@ def test_a_camera_that_follows_gives_no_short_strides_unannounced():
     with pytest.warns(OscnetWarning, match="creep backward in the image, at 7%"):
         Strides()(filmed_following(0.065)[0])
     assert "length" not in Strides()(filmed_following(0.12)[0])
+
+
+@pytest.mark.parametrize("view", ["side", "3d"])
+def test_a_run_whose_swing_overshoots_is_no_walk(view, monkeypatch):
+    monkeypatch.setitem(SWINGS, "over", lambda s: SWINGS["cosine"](s) - 0.08 * np.sin(2 * np.pi * s))
+    poses, _ = draw(Body(pairs=1, period=60.3, duty=0.35, over_ground="over", view=view, noise=0.005))
+    assert Strides()(read_phases(poses)).duty_factor.median() == pytest.approx(0.35, abs=0.04)
+
+
+@pytest.mark.filterwarnings("ignore:The tracker swaps")
+def test_a_few_odd_steps_do_not_make_abrupt_swings_gentle():
+    body = random_body(110068)
+    assert Strides()(read_phases(draw(body)[0])).duty_factor.mean() == pytest.approx(body.duty, abs=0.03)

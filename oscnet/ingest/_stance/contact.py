@@ -15,12 +15,13 @@ from oscnet.ingest._events import contact_between
 from oscnet.ingest._faults.jumps import noise_of
 from oscnet.ingest._rhythm.hilbert import Rhythm
 from oscnet.ingest._series import bridged, in_threads, odd, running_median, runs_of
+from oscnet.ingest._stance.lift import lifted_share
 from oscnet.ingest._stance.lines import stances
 from oscnet.ingest._stance.swing import hidden_swing
 
 GUESSED, VAGUE = "guessed", "vague"  # the attribute `stance` of a contact that may be inverted, or ill timed
 
-_LARGE_DOUBT = 0.07  # chosen: in the duty factor
+_LARGE_DOUBT = 0.06  # chosen: in the duty factor
 _NEIGHBOURS = 5  # chosen: swings, whose median is the usual one at that time
 _ROOM = 0.4  # derived: of the time to the next event; under a half, so that two never cross
 _ABOUT_TURN = 1.5  # cycles left out where the way changes; derived: Strides takes no longer span for a stride
@@ -74,6 +75,10 @@ def contacts_of(
     shares, doubt, is_sinusoid = hidden_swing(tips or [stroke[:, None] for stroke in strokes], swings)
     if is_sinusoid:  # which one noisy leg alone does not always show
         legs = timed(is_sinusoid=True)
+    elif tips:
+        lifted = np.array([lifted_share(*leg) for leg in zip(tips, swings, strict=True)])[:, None]
+        if lifted.all():  # from above, a leg that drags sideways seems lifted too
+            shares = np.maximum(shares, lifted)
     contacts = in_turn(
         lambda at: _contact(legs[at], swings[at], shares[at], len(reversing)), range(len(legs))
     )

@@ -30,6 +30,7 @@ _UNKNOWNS = 6  # derived: a swing's start, end and length, and the level, slope 
 # Tuned on synthetic walks with eleven shapes of swing, and on public recordings of mice and people.
 _DAMPING, _LARGEST_STEP = 1e-2, 0.2
 _SHARED_NOISE = 4  # samples' worth of the usual noise, towards which each swing's own is pulled
+_STRAYS = 0.1  # of the swings
 _TEMPERING = 1.5  # of the likelihoods, since no shape is exact; twice this for the doubt
 _BEATS_A_SINUSOID = 8.0  # in log-likelihood
 _ABSORBED = 4.0  # variances that a fit to pure noise takes from the sum of neighbouring residuals' products
@@ -162,7 +163,10 @@ def _log_likelihoods(residuals: Floats, steps: _Steps) -> Floats:
     """From `residuals[swing, shape, sample]`. Each swing has its own noise, so a wrong one counts little."""
     squares, free = np.sum(residuals**2, axis=2), steps.is_seen.sum(axis=1) - _UNKNOWNS
     noise = np.median(squares.min(axis=1) / free) + np.finfo(float).tiny
-    return -(free + _SHARED_NOISE) @ np.log(squares + _SHARED_NOISE * noise) / 2
+    each = -(free[:, None] + _SHARED_NOISE) * np.log(squares + _SHARED_NOISE * noise) / 2
+    each -= each.max(axis=1, keepdims=True)
+    # An abrupt shape does not find a swing that was first timed far off, and must not lose by those few.
+    return np.sum(np.maximum(each, np.quantile(each, _STRAYS, axis=0)), axis=0)
 
 
 def _about_a_sinusoid(steps: _Steps) -> Floats:
