@@ -20,12 +20,11 @@ from oscnet.ingest._rhythm.evidence import which_step
 from oscnet.ingest._rhythm.hilbert import Rhythm, rhythm_of
 from oscnet.ingest._series import in_threads, is_known
 from oscnet.ingest._stance.contact import GUESSED, VAGUE, contacts_of
+from oscnet.ingest._stroke_count import check_strokes
 
 Method = Literal["auto", "orbit", "hilbert"]
 
 _LEAST_SWING = 0.2  # of that of the legs that step widely; tuned on synthetic walks with idle legs
-# Chosen: a full stroke crosses the middle 60% of a leg's range, and a few legs are enough to count them by.
-_STROKE_ENDS, _MOST_STROKES_A_TURN, _LEGS_COUNTED = (0.2, 0.8), 1.7, 6
 
 
 def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = False) -> xr.Dataset:
@@ -82,7 +81,8 @@ def body_phases(body: xr.Dataset, *, method: Method = "auto", kralemann: bool = 
     data["side"].attrs.update(body["side"].attrs)
     _warn_of_lost_turns(names, estimates)
     if kind == "stroke":
-        _warn_of_uncounted_strokes(estimates, paths)
+        strokes = [(one.rhythm.phase, path[:, 0]) for one, path in legs if one.method != IDLE]
+        check_strokes(strokes, period, body["frame"].values)
     kept = np.flatnonzero(np.isin(names, data["oscillator"].values))
     if orbits is not None:
         stacked = np.stack([orbits[leg] for leg in kept], axis=1)
@@ -150,29 +150,3 @@ def _warn_of_lost_turns(names: np.ndarray, estimates: Sequence[Estimate]) -> Non
             OscnetWarning,
             stacklevel=4,
         )
-
-
-def _warn_of_uncounted_strokes(estimates: Sequence[Estimate], paths: Sequence[Floats]) -> None:
-    """An animal that stops at even intervals has a second, slower rhythm, which can pass for the stride."""
-    legs = [
-        (one.rhythm.phase, path[:, 0])
-        for one, path in zip(estimates, paths, strict=True)
-        if one.method != IDLE
-    ]
-    counts = [_strokes_a_turn(*leg) for leg in legs[:_LEGS_COUNTED]]
-    if counts and (strokes := float(np.median(counts))) > _MOST_STROKES_A_TURN:
-        warnings.warn(
-            f"The legs make about {strokes:.1f} full strokes in each period that was found, so it is "
-            "probably not the stride, but a cycle of stops. Give a rough stride as period (--period).",
-            OscnetWarning,
-            stacklevel=4,
-        )
-
-
-def _strokes_a_turn(phase: Floats, stroke: Floats) -> float:
-    seen, turns = stroke[~np.isnan(phase + stroke)], abs(np.nansum(np.diff(phase))) / (2 * np.pi)
-    if turns < 1:
-        return 0.0
-    front, back = np.interp(_STROKE_ENDS, (0, 1), np.quantile(seen, (0.02, 0.98)))
-    at_back = seen[(seen < front) | (seen > back)] > back
-    return float(np.count_nonzero(np.diff(at_back)) / 2 / turns)

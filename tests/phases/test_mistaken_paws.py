@@ -44,7 +44,7 @@ def test_the_paw_that_leaps_onto_another_is_dropped(start, stop, stray):
 
 
 def test_paws_that_always_lie_together_keep_their_phases_with_a_warning():
-    with pytest.warns(OscnetWarning, match="on one another in frames 0-719"):
+    with pytest.warns(OscnetWarning, match="on another foot's in frames 0-719"):
         walk = read(from_the_side(replace(TROT, side_lag=0)))
     assert Gait()(walk).gait == "bound"
     assert walk.phase.notnull().mean() > 0.95

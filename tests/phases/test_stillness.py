@@ -7,7 +7,7 @@ from phases.bodies import Body, draw, judged, random_body
 
 from oscnet import OscnetWarning, phases_from_signals, read_phases
 from oscnet.analysis import Bouts, Frequency, Strides
-from oscnet.ingest import pose_dataset
+from oscnet.ingest import body_frame, body_phases, body_plan, clean_tracks, pose_dataset
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -72,3 +72,18 @@ def test_a_hesitation_that_never_comes_to_rest_is_flagged():
     pace = np.where(TIME % 200 < 160, 1, 0.4)
     with pytest.warns(OscnetWarning, match=r"stall in frames 1[3-6].-2[0-3]., .*median"):
         signals(np.cos(2 * np.pi * (np.cumsum(pace)[:, None] / PERIOD + [0, 0.25])))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_slow_stance_of_two_legs_is_no_pause(seed):
+    body = Body(pairs=2, sides=1, duty=0.89, period=60, unevenness=0.2, noise=0.025, lag=0.1, seed=seed)
+    assert read_phases(draw(body)[0]).phase.notnull().mean() > 0.95
+
+
+@pytest.mark.filterwarnings("ignore:The phases are known")
+def test_full_strokes_outside_the_bouts_are_flagged():
+    tracks = clean_tracks(draw(Body(cycles=12))[0])
+    body = body_frame(tracks, body_plan(tracks))
+    body["walking"][:200] = False
+    with pytest.warns(OscnetWarning, match=r"also make full strokes in frames \d\d?-199"):
+        body_phases(body)

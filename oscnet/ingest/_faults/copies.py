@@ -49,8 +49,8 @@ def copied_points(points: Floats, parts: Sequence[str], frames: np.ndarray) -> n
         )
     if undecided.any():
         _warn(
-            f"The tracks of {', '.join(names[undecided.any(axis=1)])} lie on one another in frames "
-            f"{frame_ranges(frames, undecided.sum(axis=0) > 0)}, so their lag is 0 there. That is right for "
+            f"The tracks of {', '.join(names[undecided.any(axis=1)])} each lie on another foot's in frames "
+            f"{frame_ranges(frames, undecided.sum(axis=0) > 0)}, so that pair's lag is 0. That is right for "
             "a hop or a bound seen from the side. If the video shows two labels on one foot, leave the wrong "
             "one out of the legs (--legs), or choose other frames."
         )

@@ -6,7 +6,7 @@ A filter runs on through a short pause, and a spectrum shows evenly spaced ones 
 import numpy as np
 from scipy import ndimage
 
-from oscnet._support.values import Floats
+from oscnet._support.values import Floats, Integers
 from oscnet.ingest._rhythm.rests import while_moving
 from oscnet.ingest._series import bridged, known_mean, known_median, odd, runs_of
 
@@ -22,6 +22,7 @@ _SHORTEST = 0.25  # periods
 _EVERY_STROKE = 0.7  # stillness in such a share of the strokes is a part of the waveform
 _LONGER = 1.5  # than that, to be a pause all the same
 _LEAST_GAP = 0.6  # periods; derived: Frequency counts a gap of under half a cycle as time taken
+_SINUSOID = 1.3  # derived: its usual speed, over its root mean square
 _MOST_SAMPLES = 20_000  # bounds the cost
 
 
@@ -30,13 +31,18 @@ def stroke_period(signals: Floats, walking: np.ndarray) -> float:
     return float(known_median(np.array([_stroke_period(series, walking) for series in signals.T])))
 
 
-def _stroke_period(series: Floats, walking: np.ndarray) -> float:
+def stroke_turns(series: Floats, walking: np.ndarray) -> Integers:
+    """The samples at which the series has crossed the middle of the range that it has when `walking`."""
     seen = series[walking & ~np.isnan(series)]
     if not len(seen):
-        return np.nan
+        return np.zeros(0, dtype=int)
     low, high = np.interp(_STROKE_ENDS, (0, 1), np.quantile(seen, (0.02, 0.98)))
     times = np.flatnonzero((series < low) | (series > high))
-    turns = times[1:][np.diff(series[times] > high)]
+    return times[1:][np.diff(series[times] > high)]
+
+
+def _stroke_period(series: Floats, walking: np.ndarray) -> float:
+    turns = stroke_turns(series, walking)
     strokes = (turns[2:] - turns[:-2])[walking[turns[1:-1]]]
     return float(np.quantile(strokes, 1 / 3)) if len(strokes) else np.nan
 
@@ -81,8 +87,12 @@ def _speed(signals: Floats, period: float, walking: np.ndarray) -> Floats:
     """The root mean square of the signals' speeds, over its usual value."""
     squares = np.array([_squared_speed(series, period, walking) for series in signals.T])
     speed = np.sqrt(np.maximum(known_mean(squares), 0))
-    moving = speed[walking & (speed > 0)]
-    return speed / while_moving(moving) if len(moving) else speed * np.nan
+    moving = walking & (speed > 0)
+    if not moving.any():
+        return speed * np.nan
+    # Beside the quick swings of a few legs, their slow stance would seem still.
+    by_cycle = np.sqrt(np.abs(ndimage.uniform_filter1d(np.nan_to_num(speed) ** 2, odd(period))))
+    return speed / min(while_moving(speed[moving]), _SINUSOID * while_moving(by_cycle[moving]))
 
 
 def _squared_speed(series: Floats, period: float, walking: np.ndarray) -> Floats:
