@@ -319,6 +319,14 @@ def test_a_guessed_stance_is_flagged_and_can_be_corrected(changes, tmp_path):
     assert Strides()(body_phases(body)).duty_factor.mean() == pytest.approx(animal.duty, abs=0.04)
 
 
+@pytest.mark.parametrize(("view", "duty"), [("above", 0.7), ("side", 0.6), ("3d", 0.4)])
+def test_a_stance_exchanged_against_the_ground_is_the_swing(view, duty):
+    tracks = clean_tracks(draw(dataclasses.replace(TROT, view=view, duty=duty, eased=False))[0])
+    body = body_frame(tracks, body_plan(tracks))
+    body["reversing"][:] = True
+    assert Strides()(body_phases(body)).duty_factor.mean() == pytest.approx(1 - duty, abs=0.04)
+
+
 @pytest.mark.parametrize(("view", "duty"), [("above", 0.7), ("3d", 0.4)])
 def test_a_change_of_way_on_a_treadmill_is_flagged(view, duty):
     poses, _ = draw(dataclasses.replace(TROT, treadmill=True, backward=0.4, view=view, duty=duty))

@@ -15,7 +15,7 @@ from oscnet.ingest._events import contact_between
 from oscnet.ingest._faults.jumps import noise_of
 from oscnet.ingest._rhythm.hilbert import Rhythm
 from oscnet.ingest._series import bridged, in_threads, odd, running_median, runs_of
-from oscnet.ingest._stance.lift import lifted_share
+from oscnet.ingest._stance.lift import lifted_share, moves_in_swing
 from oscnet.ingest._stance.lines import stances
 from oscnet.ingest._stance.swing import hidden_swing
 
@@ -72,6 +72,8 @@ def contacts_of(
 
     legs = timed(is_sinusoid=False)
     swings = [np.vstack([np.zeros((0, 4)), *map(_whole_swings, leg)]) for leg in legs]
+    if tips and not any(map(moves_in_swing, tips, swings)):  # the user has exchanged stance and swing
+        tips = None
     shares, doubt, is_sinusoid = hidden_swing(tips or [stroke[:, None] for stroke in strokes], swings)
     if is_sinusoid:  # which one noisy leg alone does not always show
         legs = timed(is_sinusoid=True)

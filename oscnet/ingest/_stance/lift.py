@@ -38,6 +38,15 @@ def lifted_share(track: Floats, swings: Floats) -> float:
     return float(low + (low - high) * _LOW / (_HIGH - _LOW))  # carried on down to the ground
 
 
+def moves_in_swing(track: Floats, swings: Floats) -> bool:
+    """Whether the foot is quicker over the ground in these `swings` than on average."""
+    before, up, down, after = swings[:: 1 + len(swings) // _MOST_SWINGS].T
+    swing, stride = (
+        lengths(_at(track, b) - _at(track, a)) / (b - a) for a, b in ((up, down), (before, after))
+    )
+    return bool(np.sum(swing > stride) > np.sum(swing < stride))
+
+
 def _at(track: Floats, times: Floats) -> Floats:
     whole = np.clip(times.astype(int), 0, len(track) - 2)
     return track[whole] + (times - whole)[..., None] * (track[whole + 1] - track[whole])
