@@ -29,7 +29,7 @@ class _Heading(NamedTuple):
 
 
 def is_event_table(path: Path) -> bool:
-    """Whether some headings name a column of legs and one of touch-downs."""
+    """Whether some headings name a column of touch-downs, and one of legs or only one of lift-offs."""
     return has_sheet_with(path, _heading_row) and not readers_recognising(path)
 
 
@@ -41,6 +41,8 @@ def read_event_table(path: Path, fps: float | None, table: str | None = None) ->
         assert headings is not None
         events = _columns(headings, _TOUCH_DOWN)[:1] + _columns(headings, _LIFT_OFF)[:1]
         names, recordings = _columns(headings, _LEG), _columns(headings, _RECORDING)
+        if not names:
+            raise ValueError("Nothing says whose footfalls these are. Add a column 'leg' that names each.")
         cells = sheet.table(headings, events, names + recordings)
         for column in recordings:
             if len(set(cells.names(column)[0]) - {""}) > 1:
@@ -104,9 +106,11 @@ def _refuse_mixed_points(legs: np.ndarray, downs: np.ndarray, lines: np.ndarray)
 
 
 def _heading_row(sheet: Sheet) -> Row | None:
-    return next(
-        (row for row in sheet.worded_rows if _columns(row, _LEG) and _columns(row, _TOUCH_DOWN)), None
-    )
+    def is_heading(row: Row) -> bool:
+        has_only_events = len(row.cells) == 2 and _columns(row, _LIFT_OFF)
+        return bool(_columns(row, _TOUCH_DOWN) and (_columns(row, _LEG) or has_only_events))
+
+    return next(filter(is_heading, sheet.worded_rows), None)
 
 
 def _heading(cell: str) -> _Heading:
@@ -132,4 +136,11 @@ def _legs(cells: Table, columns: list[int]) -> np.ndarray:
     for other in others:
         if len(set(joined := other + " " + legs)) > len(set(legs)):
             legs = joined
+    names, firsts, counts = np.unique(legs, return_index=True, return_counts=True)
+    if counts.min() == 1:
+        lone = counts.argmin()
+        raise ValueError(
+            f"Only line {cells.lines[firsts[lone]]} names the leg {names[lone]!r}, and a stride takes two "
+            "footfalls. Correct the name if it is misspelt, or delete the line."
+        )
     return legs

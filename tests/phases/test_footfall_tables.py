@@ -1,9 +1,9 @@
-"""A point in a column of milliseconds or frames may mark thousands or decimals."""
+"""Tables of footfalls that could be misread, or refused for the wrong cause."""
 
 import pytest
 
 from oscnet.analysis import Frequency
-from oscnet.ingest._event_table import read_event_table
+from oscnet.ingest._event_table import is_event_table, read_event_table
 
 
 def footfalls(folder, unit, times):
@@ -39,3 +39,17 @@ def test_a_decimal_point_is_read(tmp_path, unit, times, period):
 def test_whole_numbers_show_a_thousands_point_where_no_unit_does(tmp_path, times):
     with pytest.raises(ValueError, match=r"1\.4.0 in line . seems to mark thousands"):
         read_event_table(footfalls(tmp_path, "", times), None)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("leg,touch_down\nleft,0.5\nlfet,1.5\nleft,2.5\nleft,3.5\n", "Only line 3 names the leg 'lfet'"),
+        ("touch_down,lift_off\n0.5,1.1\n1.5,2.1\n2.5,3.1\n", "Add a column 'leg'"),
+    ],
+)
+def test_a_wrong_or_missing_name_is_the_cause_given(tmp_path, text, cause):
+    (path := tmp_path / "steps.csv").write_text(text)
+    assert is_event_table(path)
+    with pytest.raises(ValueError, match=cause):
+        read_event_table(path, None)
