@@ -143,7 +143,7 @@ def _rectified(signals: Floats, names: np.ndarray) -> Floats:
 
 def _smooth_estimates(signals: Floats, hint: float | None) -> list[Estimate]:
     despiked = np.hstack([without_jumps(series[:, None]) for series in signals.T])
-    shared = find_stepping(despiked, hint, quorum=0.0)
+    shared = find_stepping(despiked, hint)
     if shared is None and (hint is None or np.isnan(signals).all()):
         nothing = Stepping(float(len(signals)), np.zeros(len(signals), dtype=bool))
         estimates = [_estimate(series, nothing) for series in signals.T]

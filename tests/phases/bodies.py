@@ -252,7 +252,7 @@ COLOURS = {
 
 
 def noise_passes(seed, colour):
-    """Whether 1 to 12 signals, or legs, of nothing but noise are given phases."""
+    """Whether 1 to 12 legs, signals, points of a midline or joint angles of pure noise are given phases."""
     rng = np.random.default_rng([seed, 2])
     count, frames = rng.choice([1, 1, 2, 4, 6, 12]), int(np.exp(rng.uniform(np.log(60), np.log(3000))))
     noise = COLOURS[colour](
@@ -262,7 +262,12 @@ def noise_passes(seed, colour):
         warnings.simplefilter("ignore", OscnetWarning)
         try:
             if seed % 2:
-                phases_from_signals(xr.DataArray(noise[:, 0, 2:], dims=("time", "oscillator")))
+                values = noise[:, 0, 2:] if seed % 4 == 1 else np.diff(noise[:, 0], 2)
+                phases_from_signals(xr.DataArray(values, dims=("time", "oscillator")))
+            elif seed % 4:
+                layout = np.outer([20, 0], np.arange(count + 2))
+                names = [f"p{n}" for n in range(count + 2)]
+                read_phases(pose_dataset(layout + noise / noise.std(), keypoints=names), midline=names)
             else:
                 layout = np.array([[0, 400, *np.linspace(50, 350, count)], [0, 0, *[60] * count]])
                 names = ["head", "tail", *(f"leg{n}" for n in range(count))]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from phases.bodies import Body, draw, judged, random_body
+from scipy import ndimage
 
 from oscnet import OscnetWarning, phases_from_signals, read_phases
 from oscnet.analysis import Bouts, Frequency, Strides
@@ -87,3 +88,30 @@ def test_full_strokes_outside_the_bouts_are_flagged():
     body["walking"][:200] = False
     with pytest.warns(OscnetWarning, match=r"also make full strokes in frames \d\d?-199"):
         body_phases(body)
+
+
+def straight_fish(bends, noise):
+    """Poses of nine links 17 long, which make the angles `bends[time, link]` with the x axis."""
+    points = -np.cumsum(np.pad(17 * np.exp(1j * bends), [(0, 0), (1, 0)]), axis=1)
+    position = np.stack([points.real, points.imag], axis=1) + 0.5 * noise / noise.std()
+    return pose_dataset(position, keypoints=[f"p{n}" for n in range(10)])
+
+
+@pytest.mark.parametrize("smoothing", [0.1, 3, 6])
+def test_errors_that_neighbouring_angles_share_are_no_rhythm(smoothing):
+    noise = ndimage.gaussian_filter1d(np.random.default_rng(0).normal(size=(2000, 2, 10)), smoothing, axis=0)
+    with pytest.raises(ValueError, match="No steady rhythm"):
+        read_phases(straight_fish(np.zeros((2000, 9)), noise), midline="p*")
+    with pytest.raises(ValueError, match="No steady rhythm"):
+        phases_from_signals(xr.DataArray(np.diff(noise[:, 0], 2), dims=("time", "oscillator")))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_long_rests_of_a_noisy_fish_are_not_its_rhythm(seed):
+    time, along = np.arange(2000)[:, None], np.linspace(0, 1, 9)
+    swims = ndimage.gaussian_filter1d((abs(time % 700 - 350) < 50) * 1.0, 4, axis=0)
+    bends = swims * (0.1 + 0.6 * along**2) * np.sin(2 * np.pi * (time / 20 - along))
+    fish = straight_fish(bends, np.random.default_rng(seed).normal(size=(2000, 2, 10)))
+    with pytest.warns(OscnetWarning, match="known in only 1[3-6]"):
+        swim = read_phases(fish, midline="p*")
+    assert Frequency()(swim).period.median() == pytest.approx(20, rel=0.04)

@@ -12,6 +12,8 @@ FEWEST_POINTS = 3
 _SMOOTH = 0.6  # radians; the usual angle between the links of a chain
 _RIGID = 0.25  # the usual change of a link's length, as a share of it
 _STRETCH_REACH = 0.1  # of the body, on each side of a point
+_TOGETHER = 0.3  # the correlation of neighbours' speeds
+_HEADWAY = 0.2  # the mean speed over its deviation
 
 
 def chain_order(points: Floats) -> list[int]:
@@ -73,6 +75,16 @@ def midline_signals(chain: Floats) -> dict[str, Floats]:
         "surging": _speeds(part_by_part(lambda point: bridged(point, 2), chain))
         / known_median(lengths, None),
     }
+
+
+def is_a_crawl(speeds: Floats) -> bool:
+    """Whether the points surge together and get somewhere. The speed of smoothed noise has a rhythm too."""
+    surges = speeds - known_mean(speeds)
+    power = known_mean(surges**2, (0, 1))
+    together = known_mean(surges[:, 1:] * surges[:, :-1], (0, 1)) if speeds.shape[1] > 1 else power
+    return bool(
+        together > _TOGETHER * power and known_mean(np.abs(known_mean(speeds))) > _HEADWAY * np.sqrt(power)
+    )
 
 
 def bending(chain: Floats) -> Floats:

@@ -10,7 +10,7 @@ from oscnet._support.values import Floats
 from oscnet.ingest._body.axes import along_body, on_body_axes
 from oscnet.ingest._body.backing import contrary_times
 from oscnet.ingest._body.heading import carried_along
-from oscnet.ingest._body.midline import midline_signals
+from oscnet.ingest._body.midline import is_a_crawl, midline_signals
 from oscnet.ingest._body.reversing import contrary_spells, is_stance_in_doubt, reversing_times
 from oscnet.ingest._body.rows import Rows
 from oscnet.ingest._body.stroke import against_the_push, swing_of, turned_to
@@ -25,6 +25,7 @@ from oscnet.ingest._faults.jumps import (
     without_strays,
 )
 from oscnet.ingest._faults.swaps import side_swaps
+from oscnet.ingest._rhythm.evidence import OF_A_MIDLINE, OF_LEGS
 from oscnet.ingest._rhythm.period import (
     NO_RHYTHM,
     ROUGH,
@@ -95,7 +96,7 @@ def movement_of_legs(points: Floats, rows: Rows, has_ends: bool, hint: float | N
     length = known_median(lengths(points[:, -1] - points[:, -2])) if has_ends else 1.0
     guides = despiked(points[:, -2:] if has_ends else points[:, : count : 1 + count // _MOST_GUIDES])
     path = known_mean(part_by_part(bridged, guides), 1) / length
-    stepping = required(find_stepping(rough[..., 0], hint, path=path), hint, len(points))
+    stepping = required(find_stepping(rough[..., 0], hint, source=OF_LEGS, path=path), hint, len(points))
     if guess and guess != hint and is_near(guess, stepping.period, _SAME_PERIOD):
         stepping = stepping._replace(period=guess)
 
@@ -161,10 +162,13 @@ def movement_of_midline(chain: Floats, hint: float | None) -> Movement:
     signals = {
         kind: despiked(values[..., None])[..., 0] for kind, values in midline_signals(despiked(chain)).items()
     }
-    found = {kind: find_stepping(values, hint) for kind, values in signals.items()}
+    found = {kind: find_stepping(values, hint, source=OF_A_MIDLINE) for kind, values in signals.items()}
     # A fish that bursts and coasts surges once in several beats.
     longest_surge = _CLEARLY_BETTER * found["bending"].period if found["bending"] else np.inf
-    if found["surging"] and not _SHORTEST_SURGE <= found["surging"].period <= longest_surge:
+    if found["surging"] and not (
+        _SHORTEST_SURGE <= found["surging"].period <= longest_surge
+        and is_a_crawl(signals["surging"][found["surging"].walking])
+    ):
         found["surging"] = None
     way = {kind: _way_swung(signals[kind], stepping) for kind, stepping in found.items()}
     kind = "stretching" if way["stretching"] > _CLEARLY_BETTER * way["bending"] else "bending"

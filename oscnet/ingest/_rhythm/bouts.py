@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from oscnet._support.values import Floats
-from oscnet.ingest._rhythm.evidence import Coordination, coordination, independence, irregularity
+from oscnet.ingest._rhythm.evidence import Coordination, Source, coordination, independence, irregularity
 from oscnet.ingest._rhythm.hilbert import WINDOW, Rhythm
 from oscnet.ingest._rhythm.spectrum import FEWEST_CYCLES
 from oscnet.ingest._series import known_median, lasting, lengths, odd, runs_of
@@ -47,7 +47,7 @@ class _Signs(NamedTuple):
 
 
 def walking_times(
-    rhythms: Sequence[Rhythm], sharp_peak: bool, quorum: float, path: Floats
+    rhythms: Sequence[Rhythm], sharp_peak: bool, source: Source, path: Floats
 ) -> tuple[np.ndarray, bool]:
     """Which samples lie in bouts, none if noise might do as well; and whether the body travels in them.
 
@@ -57,10 +57,10 @@ def walking_times(
     period = rhythms[0].period
     unexplained, movers = irregularity(rhythms)
     seen = np.sum([~np.isnan(rhythm.size) for rhythm in rhythms], axis=0)
-    moving = (movers > 0) & (movers >= quorum * seen)
+    moving = (movers > 0) & (movers >= source.quorum * seen)
     if moving.sum() < FEWEST_CYCLES * period:
         return np.zeros_like(moving), False
-    signs = _Signs(period, moving, pace_of(rhythms), unexplained, coordination(rhythms))
+    signs = _Signs(period, moving, pace_of(rhythms), unexplained, coordination(rhythms, source))
     bouts = _by_legs(signs, movers * independence(rhythms), sharp_peak)
 
     times = np.arange(len(path))

@@ -27,6 +27,16 @@ _IN_PHASE = 0.5  # radians
 _PAIRS_ALIKE = 1.5  # pairs share signals, so this many count as one
 
 
+class Source(NamedTuple):
+    """What the signals are of."""
+
+    quorum: float  # the share of them that must move in a bout
+    shares_points: bool  # as the angles at neighbouring joints do
+
+
+OF_LEGS, OF_A_MIDLINE, OF_ANYTHING = Source(0.5, False), Source(0.5, True), Source(0.0, True)
+
+
 class Coordination(NamedTuple):
     """`match[time]` is 1 where all pairs keep their usual lags, and about 0 for unrelated signals."""
 
@@ -51,17 +61,18 @@ def independence(rhythms: Sequence[Rhythm]) -> float:
     )
 
 
-def coordination(rhythms: Sequence[Rhythm]) -> Coordination:
+def coordination(rhythms: Sequence[Rhythm], source: Source) -> Coordination:
     """How well the signals keep their lags.
 
     An error in tracking the body moves all legs alike, so pairs that are in phase prove nothing, and are
-    left out.
+    left out. So are those in anti-phase if they may share a point, whose error bends them opposite ways.
     """
     phasors = np.array([_phasors(rhythm) for rhythm in rhythms])
     first, second = np.triu_indices(len(rhythms), 1)
     products = phasors[first] * phasors[second].conj()
     total, cycles = products.sum(axis=1), np.abs(products).sum(axis=1) / rhythms[0].period
-    apart = (np.abs(np.angle(total)) > _IN_PHASE) & (cycles >= FEWEST_CYCLES)
+    lag, widest = np.abs(np.angle(total)), np.pi - _IN_PHASE * source.shares_points
+    apart = (lag > _IN_PHASE) & (lag <= widest) & (cycles >= FEWEST_CYCLES)
     if not apart.any():
         return Coordination(np.zeros(phasors.shape[1]), 0.0, 0)
     products, total, cycles = products[apart], total[apart], cycles[apart]

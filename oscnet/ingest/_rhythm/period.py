@@ -13,7 +13,7 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, positive
 from oscnet.ingest._rhythm.bouts import pace_of, walking_times
 from oscnet.ingest._rhythm.counting import counted_pace
-from oscnet.ingest._rhythm.evidence import most_regular
+from oscnet.ingest._rhythm.evidence import OF_ANYTHING, Source, most_regular
 from oscnet.ingest._rhythm.harmonics import stride_period
 from oscnet.ingest._rhythm.hilbert import LEAST_SIZE, Rhythm, rhythm_of
 from oscnet.ingest._rhythm.padding import MOST_DRIFT
@@ -85,15 +85,14 @@ def required(stepping: Stepping | None, hint: float | None, samples: int) -> Ste
 
 
 def find_stepping(
-    signals: Floats, hint: float | None = None, *, quorum: float = 0.5, path: Floats | None = None
+    signals: Floats, hint: float | None = None, *, source: Source = OF_ANYTHING, path: Floats | None = None
 ) -> Stepping | None:
     """The rhythm that `signals[time, signal]` share. A `hint` only chooses among those that are there.
 
-    At least the share `quorum` of the signals must move in a bout. `path[time, space]` is that of the body,
-    in the units of the signals.
+    `path[time, space]` is that of the body, in the units of the signals.
     """
     path = np.zeros((len(signals), 1)) if path is None else path
-    found = _search(signals, hint, quorum, path)
+    found = _search(signals, hint, source, path)
     best = signals[:, found.places] if found else signals[:, :: 1 + signals.shape[1] // _MOST_SIGNALS]
     period, walking, travels = found.stepping if found else Stepping(np.inf, np.ones(len(best), dtype=bool))
     stroke = stroke_period(best, walking)
@@ -103,15 +102,15 @@ def find_stepping(
         going = ~pauses_of(best, stroke, walking)
         near = (stroke / _SAME_RHYTHM, stroke * _SAME_RHYTHM)
         peak = clearest_peak(signals[going], near) if (walking & ~going).any() else None
-        again = peak and _trial(signals[going], path[going], quorum, peak)
+        again = peak and _trial(signals[going], path[going], source, peak)
         if again and again.stepping.walking.sum() > (walking & going).sum() / 2:
             period, walking[going], travels = again.stepping
             return Stepping(period, walking & ~widened(~going, period), travels)
     return found and Stepping(period, walking & ~widened(pauses_of(best, period, walking), period), travels)
 
 
-def _search(signals: Floats, hint: float | None, quorum: float, path: Floats) -> _Trial | None:
-    trial = functools.partial(_trial, signals, path, quorum)
+def _search(signals: Floats, hint: float | None, source: Source, path: Floats) -> _Trial | None:
+    trial = functools.partial(_trial, signals, path, source)
     peak = clearest_peak(signals)
     if peak is not None:
         peak = peak._replace(period=stride_period(signals, peak.period))
@@ -152,7 +151,7 @@ def _periods(signals: Floats, hint: float | None) -> list[float]:
 
 
 def _trial(
-    signals: Floats, path: Floats, quorum: float, peak: Peak, most_samples: int | None = None
+    signals: Floats, path: Floats, source: Source, peak: Peak, most_samples: int | None = None
 ) -> _Trial | None:
     """The bouts at about one period, if there are any and their own pace bears that period out."""
     thinning = max(1, int(peak.period / _SAMPLES_A_CYCLE))
@@ -165,7 +164,7 @@ def _trial(
         return None
     chosen = excerpt[:, places]
     path = block_means(path, thinning)[span]
-    walking, travels = walking_times(rhythms, peak.stands_out, quorum, path)
+    walking, travels = walking_times(rhythms, peak.stands_out, source, path)
     sizes = known_mean(np.array([rhythm.size for rhythm in rhythms]).T / np.nanstd(chosen, axis=0), axis=1)
     steady = walking & ~np.isnan(sizes)
     if not steady.any() or _is_a_ripple(chosen, rhythms, walking):
