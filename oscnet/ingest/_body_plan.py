@@ -22,6 +22,7 @@ from oscnet.ingest._body.roles import (
     leg_roles,
     midline_roles,
     unnamed_legs,
+    with_forelegs,
 )
 from oscnet.ingest._body.rows import NO_PLACE
 from oscnet.ingest._body.spine import spine_among
@@ -119,6 +120,7 @@ def body_plan(
         roles = midline_roles(excerpt, parts, line, ends, _is_list(midline or legs, parts))
     else:
         movers = given or unnamed_legs(survey, unnamed, unseen)
+        movers = chosen or with_forelegs(survey, movers, unnamed)
         roles = leg_roles(survey, movers, ends, chosen is not None, is_named=bool(given))
         roles = checked_against_names(roles, survey, _is_list(legs, parts), head is not None)
     plan = _as_dataset(roles, survey, tracked)

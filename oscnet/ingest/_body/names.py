@@ -8,6 +8,9 @@ LEFT, RIGHT, UNKNOWN = "left", "right", "unknown"
 
 _TIP_WORDS = ("leg", "paw", "foot", "hoof", "tarsus", "claw", "toe", "heel", "dactyl")
 _JOINT_WORDS = re.compile("hip|knee|ankle|shoulder|elbow|wrist|coxa|femur|tibia|base")
+_ARM_WORDS = re.compile("hand|wrist|finger|thumb|elbow|shoulder|^[lr](wr[abi]|fin|elb|sho)$")
+_LOWER_LEG_WORDS = re.compile("ankle|^[lr](hee|ank)$")
+_LETTERED_JOINT = re.compile(r"(?<=\d)[\W_]?[bfhm]$", re.IGNORECASE)  # the B of L1B is no "back"
 _TRUNK_WORDS = re.compile(
     r"head|nose|snout|tail|telson|abdomen|thorax$|neck|spine|body|cent(er|re)|eye|(?<![a-z])ear|jaw|mouth"
     r"|wing|antenn|whisker|belly|pelvis|sacr|^[lr].?[ap]sis?$"
@@ -75,7 +78,7 @@ def _side_among(name: str, names: Sequence[str]) -> str:
 
 
 def _limb(name: str) -> Limb:
-    spaced = _JOINED_WORDS.sub(lambda word: f" {word.group().lower()} ", name)
+    spaced = _JOINED_WORDS.sub(lambda word: f" {word.group().lower()} ", _LETTERED_JOINT.sub("", name))
     words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", spaced)]
     for word in list(words):
         for side, girdle in (word, word[::-1]) if len(word) == 2 else ():
@@ -106,6 +109,24 @@ def named_as_tips(parts: Sequence[str]) -> list[str]:
         if (limb := _limb(part)).side != UNKNOWN and limb.girdle is not None and limb[:2] not in covered
     ]
     return naturally(tips + others)
+
+
+def is_of_an_arm(part: str) -> bool:
+    """Whether the name is such as hand or elbow, which may be of a foreleg too."""
+    return bool(_ARM_WORDS.search(part.lower())) and not named_as_tips([part])
+
+
+def is_of_a_foot(part: str) -> bool:
+    """Whether the name is such as paw or ankle."""
+    return bool(called_legs([part]) or _LOWER_LEG_WORDS.search(part.lower()))
+
+
+def below_the_knees(parts: Sequence[str]) -> list[str]:
+    """Without the hips and knees of the legs that have an ankle."""
+    with_ankles = {_limb(part) for part in parts if "ankle" in part.lower()}
+    return [
+        part for part in parts if not (re.search("hip|knee", part.lower()) and _limb(part) in with_ankles)
+    ]
 
 
 def off_the_trunk(parts: Iterable[str]) -> list[str]:

@@ -8,7 +8,18 @@ import numpy as np
 from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats
 from oscnet.ingest._body.midline import FEWEST_POINTS, chain_order, way_of_travel
-from oscnet.ingest._body.names import LEFT, RIGHT, UNKNOWN, Limb, limbs_of, way_by_names, with_their_like
+from oscnet.ingest._body.names import (
+    LEFT,
+    RIGHT,
+    UNKNOWN,
+    Limb,
+    below_the_knees,
+    is_of_a_foot,
+    is_of_an_arm,
+    limbs_of,
+    way_by_names,
+    with_their_like,
+)
 from oscnet.ingest._body.rows import NO_PLACE, along_the_rows, places_of, sides_of
 from oscnet.ingest._body.survey import Survey
 from oscnet.ingest._body.tips import outermost
@@ -19,6 +30,7 @@ LEG, MIDLINE, HEAD, TAIL, OTHER = "leg", "midline", "head", "tail", "other"
 _LEAST_SWING = 0.3  # of the widest, for a part whose name does not call it a leg
 _IN_ORDER = 0.9  # the correlation between names and places, for the names to count along the body
 _FEWEST_IN_ORDER = 3
+_LIKE_A_FOOT, _AHEAD = 0.6, 0.7  # a forefoot's swing, and its distance from the hind feet, over their swing
 _HEAPED = 0.25  # strokes; legs this close together, as when each is given from its own hip, keep their order
 
 
@@ -69,6 +81,7 @@ def _way_without_ends(chain: list[str], travel: int, is_in_order: bool, is_list:
 
 def unnamed_legs(survey: Survey, names: list[str], unseen: list[str]) -> list[str]:
     """The parts that swing widely, with those that are idle or never seen but named like them."""
+    names = below_the_knees(names)
     size = np.nan_to_num(survey.size[survey.columns(names)])
     swinging = np.array(names)[size >= _LEAST_SWING * np.quantile(size, 0.9)].tolist()
     if len(swinging) == 1:
@@ -79,12 +92,30 @@ def unnamed_legs(survey: Survey, names: list[str], unseen: list[str]) -> list[st
     return with_their_like(swinging, names + unseen, unseen)
 
 
+def with_forelegs(survey: Survey, legs: list[str], tracked: list[str]) -> list[str]:
+    """Beside feet, hands are legs if they step well ahead of them, as a rat's do and a person's do not."""
+    feet = [leg for leg in legs if not is_of_an_arm(leg)]
+    if not any(map(is_of_a_foot, feet)):
+        return legs
+    hind, hands = survey.columns(feet), list(filter(is_of_an_arm, tracked))
+    size, front = np.fmax.reduce(survey.size[hind]), np.fmin.reduce(survey.flat[hind, 0])
+    return feet + [
+        hand
+        for hand, at in zip(hands, survey.columns(hands), strict=True)
+        if survey.size[at] > _LIKE_A_FOOT * size and front - survey.flat[at, 0] > _AHEAD * size
+    ]
+
+
 def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool, is_named: bool) -> Roles:
     """One tip for each leg; or with `keep_all`, every part, at the place of its leg."""
     columns, limbs = survey.columns(names), limbs_of(names)
     side, _ = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
     if ends and not ((survey.flat[columns, 1] > 0).any() and (survey.flat[columns, 1] < 0).any()):
         side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
+    limbs = [
+        limb._replace(girdle=0) if is_of_an_arm(name) else limb
+        for name, limb in zip(names, limbs, strict=True)
+    ]
     tip = outermost(survey.swing[:, columns], survey.location[columns], side, limbs)
     tips, leg = np.unique(tip, return_inverse=True)
     names_of_tips = [names[at] for at in tips]
