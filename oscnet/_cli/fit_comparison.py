@@ -76,7 +76,7 @@ def print_report(result: xr.Dataset) -> None:
         f"on {summary['held_back']}, after fitting to the rest:"
     )
     print_table(
-        ["coupling", "skill", "95% interval", f"less {first}'s", "95% interval", ""],
+        ["coupling", "skill", "95% interval", f"difference from {first}", "95% interval", ""],
         (
             [name, *_cells(scores, "skill"), *(["", "", ""] if name == first else _difference(scores))]
             for name, scores in summary["candidates"].items()

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from oscnet import plots
 from oscnet.analysis import WavyOrder
 from oscnet.plots._one_run import label_oscillators
-from oscnet.plots._sides import in_body_order
+from oscnet.plots._sides import in_body_order, sides_of
 from oscnet.plots._style import literal
 
 _TRACED_LEGS = 6
@@ -32,15 +32,16 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
         ]
         for plot, ax in zip(shown, top.subplots(1, len(shown), squeeze=False)[0], strict=True):
             plot(walk.isel(time=walk["phase"].notnull().any("oscillator")), ax=ax)
-    first = max(0, (walk.sizes["oscillator"] - _TRACED_LEGS) // 2)
-    traced = _excerpt(walk.isel(oscillator=slice(first, first + _TRACED_LEGS)), _TRACED_CYCLES)
+    traced = _excerpt(walk.isel(oscillator=_neighbours(walk["phase"])), _TRACED_CYCLES)
     if "contact" in walk:
         left, right = cycles.subplots(1, 2)
         plots.footfalls(_excerpt(walk, _FOOTFALL_CYCLES), ax=right)
     else:
         left = cycles.subplots()
     plots.phase_traces(traced, ax=left)
-    plots.phase_map(walk, ax=whole.subplots())
+    mapped = plots.phase_map(walk, ax=whole.subplots())
+    if walk["phase"].isnull().any():
+        mapped.set_title("green: no phase", loc="right", fontsize="small")
     if "k" in walk and walk["k"].notnull():
         left, right = bottom.subplots(1, 2)
         thinned = walk[["phase"]].isel(time=slice(None, None, 1 + walk.sizes["time"] // _MOST_SAMPLES))
@@ -49,6 +50,14 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
     else:
         _draw_lags(walk["phase"], reference, bottom.subplots())
     return figure
+
+
+def _neighbours(phase: xr.DataArray) -> slice:
+    """All of a few legs, or else those in the middle of the first row."""
+    sides = list(sides_of(phase))
+    row = sides.count(sides[0]) if len(sides) > _TRACED_LEGS else len(sides)
+    first = max(0, (row - _TRACED_LEGS) // 2)
+    return slice(first, first + _TRACED_LEGS)
 
 
 def _excerpt(walk: xr.Dataset, cycles: int) -> xr.Dataset:
@@ -72,3 +81,4 @@ def _draw_lags(phase: xr.DataArray, reference: xr.DataArray, ax: Axes) -> None:
     ax.set(xlim=(-0.25, 0.75), xticks=np.arange(-1, 4) / 4, ylim=(shown.shape[1] - 0.5, -0.5))
     ax.set_xlabel(f"lead over {literal(reference['oscillator'].item())} (cycles)")
     label_oscillators(ax.yaxis, stepping)
+    ax.set_title("a dot for each sample; time runs down each row", loc="right", fontsize="small")
