@@ -24,6 +24,7 @@ _RAGGED_MARGIN = 0.1
 _RAGGED_MULTIPLE = 1.5
 _FLAWLESS = 0.003  # an unexplained share below which more regularity proves no more
 _IN_PHASE = 0.5  # radians
+_OPPOSED = 0.25  # chosen: the signs of neighbouring angles' errors have a correlation of −0.46
 _PAIRS_ALIKE = 1.5  # pairs share signals, so this many count as one
 
 
@@ -34,7 +35,13 @@ class Source(NamedTuple):
     shares_points: bool  # as the angles at neighbouring joints do
 
 
-OF_LEGS, OF_A_MIDLINE, OF_ANYTHING = Source(0.5, False), Source(0.5, True), Source(0.0, True)
+OF_LEGS, OF_A_MIDLINE = Source(0.5, shares_points=False), Source(0.5, shares_points=True)
+
+
+def source_of(signals: Floats) -> Source:
+    """For signals of anything. Those that share a point jitter opposite ways from sample to sample."""
+    jitter = np.sign(np.nan_to_num(np.diff(signals, 2, axis=0)))
+    return Source(0.0, bool((jitter.T @ jitter < -_OPPOSED * (np.abs(jitter).T @ np.abs(jitter))).any()))
 
 
 class Coordination(NamedTuple):

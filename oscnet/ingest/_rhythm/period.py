@@ -13,7 +13,7 @@ from oscnet._support.errors import OscnetWarning
 from oscnet._support.values import Floats, positive
 from oscnet.ingest._rhythm.bouts import pace_of, walking_times
 from oscnet.ingest._rhythm.counting import counted_pace
-from oscnet.ingest._rhythm.evidence import OF_ANYTHING, Source, most_regular
+from oscnet.ingest._rhythm.evidence import Source, most_regular, source_of
 from oscnet.ingest._rhythm.harmonics import stride_period
 from oscnet.ingest._rhythm.hilbert import LEAST_SIZE, Rhythm, rhythm_of
 from oscnet.ingest._rhythm.padding import MOST_DRIFT
@@ -85,13 +85,14 @@ def required(stepping: Stepping | None, hint: float | None, samples: int) -> Ste
 
 
 def find_stepping(
-    signals: Floats, hint: float | None = None, *, source: Source = OF_ANYTHING, path: Floats | None = None
+    signals: Floats, hint: float | None = None, *, source: Source | None = None, path: Floats | None = None
 ) -> Stepping | None:
     """The rhythm that `signals[time, signal]` share. A `hint` only chooses among those that are there.
 
     `path[time, space]` is that of the body, in the units of the signals.
     """
     path = np.zeros((len(signals), 1)) if path is None else path
+    source = source or source_of(signals)
     found = _search(signals, hint, source, path)
     best = signals[:, found.places] if found else signals[:, :: 1 + signals.shape[1] // _MOST_SIGNALS]
     period, walking, travels = found.stepping if found else Stepping(np.inf, np.ones(len(best), dtype=bool))
