@@ -1,6 +1,6 @@
 """How often random synthetic bodies are read rightly, and how often noise passes for a rhythm.
 
-The thresholds were chosen with lower seeds in view, so these start at 120,000.
+The thresholds were chosen with lower seeds in view, so these start at 130,000.
 """
 
 import sys
@@ -9,10 +9,10 @@ from pathlib import Path
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from phases.bodies import COLOURS, judged, noise_passes, random_body
 
-FIRST_SEED = 120_000
+FIRST_SEED = 130_000
 
 
-def main(count: int = 200) -> None:
+def main(count: int = 600) -> None:
     seeds = range(FIRST_SEED, FIRST_SEED + count)
     wrong = silent = 0
     for seed in seeds:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from phases.bodies import Body, draw
 
 from oscnet.ingest import body_plan, clean_tracks, pose_dataset
 
@@ -61,3 +62,11 @@ def test_a_letter_that_counts_joints_does_not_mean_back():
         for at, letter in enumerate("ABCDE")
     }
     assert legs_of(parts) == {f"{side}{number}E": number - 1 for side in "LR" for number in (1, 2, 3)}
+
+
+@pytest.mark.parametrize("duty", [0.35, 0.7])
+@pytest.mark.parametrize("pairs", [2, 3])
+def test_numbers_order_even_two_legs_where_neither_a_head_nor_travel_does(pairs, duty):
+    poses, truth = draw(Body(pairs=pairs, sides=1, ends=False, treadmill=True, duty=duty))
+    plan = body_plan(clean_tracks(poses))
+    assert plan.place.sel(part=truth.oscillator.values).values.tolist() == list(range(pairs))

@@ -158,8 +158,7 @@ def checked_against_names(roles: Roles, survey: Survey, is_list: bool, head_is_g
             rank[roles.side == side] = np.sort(roles.place[roles.side == side])
     usable = (roles.place != NO_PLACE) & ~np.isnan(rank)
     agreement = 0.0
-    is_enough = usable.sum() >= (2 if by_girdle else _FEWEST_IN_ORDER)
-    if is_enough and np.ptp(rank[usable]) and np.ptp(roles.place[usable]):
+    if usable.any() and np.ptp(rank[usable]) and np.ptp(roles.place[usable]):
         agreement = np.corrcoef(rank[usable], roles.place[usable])[0, 1]
     is_long = roles.place.max() >= _FEWEST_IN_ORDER
     if (
