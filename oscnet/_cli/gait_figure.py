@@ -54,9 +54,8 @@ def gait_figure(walk: xr.Dataset, title: str) -> Figure:
 
 def _neighbours(phase: xr.DataArray) -> slice:
     """All of a few legs, or else those in the middle of the first row."""
-    sides = list(sides_of(phase))
-    row = sides.count(sides[0]) if len(sides) > _TRACED_LEGS else len(sides)
-    first = max(0, (row - _TRACED_LEGS) // 2)
+    sides = sides_of(phase)
+    first = max(0, (sides.count(sides[0]) - _TRACED_LEGS) // 2)
     return slice(first, first + _TRACED_LEGS)
 
 

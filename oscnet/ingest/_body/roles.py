@@ -112,6 +112,7 @@ def leg_roles(survey: Survey, names: list[str], ends: list[str], keep_all: bool,
     side, _ = sides_of(survey.flat[columns], limbs, survey.stroke, bool(ends))
     if ends and not ((survey.flat[columns, 1] > 0).any() and (survey.flat[columns, 1] < 0).any()):
         side = np.array([limb.side for limb in limbs])  # from the side, joints make rows of their own
+    # Or a hand that moves with the foot behind it, as in a pace, would be a point on the same leg.
     limbs = [
         limb._replace(girdle=0) if is_of_an_arm(name) else limb
         for name, limb in zip(names, limbs, strict=True)

@@ -41,7 +41,9 @@ OF_LEGS, OF_A_MIDLINE = Source(0.5, shares_points=False), Source(0.5, shares_poi
 def source_of(signals: Floats) -> Source:
     """For signals of anything. Those that share a point jitter opposite ways from sample to sample."""
     jitter = np.sign(np.nan_to_num(np.diff(signals, 2, axis=0)))
-    return Source(0.0, bool((jitter.T @ jitter < -_OPPOSED * (np.abs(jitter).T @ np.abs(jitter))).any()))
+    moves = np.abs(jitter)
+    are_opposed = jitter.T @ jitter < -_OPPOSED * (moves.T @ moves)
+    return Source(quorum=0.0, shares_points=bool(are_opposed.any()))
 
 
 class Coordination(NamedTuple):
