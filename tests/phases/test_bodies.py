@@ -41,7 +41,7 @@ def test_random_bodies_give_the_truth_or_a_warning():
 
 @pytest.mark.parametrize("colour", COLOURS)
 def test_noise_is_no_rhythm(colour):
-    assert not any(noise_passes(seed, colour) for seed in range(5000, 5006))
+    assert not any(noise_passes(seed, colour) for seed in range(5000, 5012))
 
 
 @pytest.mark.parametrize(("naming", "side_lag"), [("suffix", 0), ("anonymous", 0.25)])
